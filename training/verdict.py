@@ -9,7 +9,7 @@ import numpy as np
 from umat_nn import ConvergenceError, Material, Network, NetworkSolver, drive
 from umat_nn.codegen.scheme import Status
 from umat_nn.laws.law import parameters
-from umat_nn.material import elastic_response
+from umat_nn.material import elastic_response, engine_of
 
 from .collocation import yielding_points
 from .ranges import Ranges
@@ -85,7 +85,7 @@ def measure(network: Network, ranges: Ranges, random: np.random.Generator) -> Er
         solved = status == Status.DONE  # a step that the law itself cannot take says nothing about the network
         strain, old, stress, tangent = strain[solved], old[solved], stress[solved], tangent[solved]
         answers = [_attempt(material, strain, old) for material in materials]
-        peak = _peak(stress, elastic_response(exact, strain.reshape(-1, *exact._strain_shape), old).stress)
+        peak = _peak(stress, elastic_response(exact, strain.reshape(-1, *engine_of(exact).strain_shape), old).stress)
         stiffness = np.abs(_attempt(exact, 0 * strain[:1], 0 * old[:1])[1]).max()
         errors.stress.append(np.abs(answers[0][0] - stress).max(axis=1) / peak)
         errors.tangent.append(np.abs(answers[0][1] - tangent).max(axis=1) / stiffness)
@@ -105,8 +105,8 @@ def _peak(stress: np.ndarray, trial: np.ndarray) -> float:
 
 def _attempt(material: Material, strain: np.ndarray, old: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Stress and tangent with a row for each point, and each point's status instead of an exception."""
-    stress, _, tangent, _, status = results = material._empty(len(strain))
-    material._run(material._kernels, strain, old, results)
+    results = engine_of(material).attempt(strain, old)
+    stress, tangent, status = results.stress, results.tangent, results.status
     return stress.reshape(len(strain), -1), tangent.reshape(len(strain), -1), status
 
 

@@ -18,7 +18,7 @@ from .errors import ConvergenceError
 from .laws import Law
 from .laws.equations import equations_of, values_of
 from .laws.lookup import unknown
-from .material import Material, Response, elastic_response, real_array
+from .material import Material, Response, elastic_response, engine_of, real_array
 
 CHUNK = 50_000  # rows at a time, where NumPy's temporaries would outgrow the results
 
@@ -63,7 +63,7 @@ def drive(material: Material, strains: ArrayLike, components: Sequence[str] | No
     if strains.shape[1:] != (len(given),) and not (strains.ndim == len(given) == 1):
         wanted = "(n,)" if len(given) == 1 else f"(n, {len(given)})"
         raise ValueError(f"strains must have the shape {wanted} for n steps, not {strains.shape}")
-    n, k, plan = len(strains), len(names), material._plan
+    n, k, plan = len(strains), len(names), engine_of(material).plan
     if not np.isfinite(strains).all():
         step = np.argwhere(~np.isfinite(strains))[0, 0]
         raise ValueError(f"the strain of step {step} is not finite: {strains[step].tolist()}")
@@ -76,8 +76,8 @@ def drive(material: Material, strains: ArrayLike, components: Sequence[str] | No
         (stiffness,) = elastic_response(material, np.zeros((1, k)), material.initial_state(1)).tangent
         predictor[:, held] = -np.linalg.solve(stiffness[np.ix_(free, free)], stiffness[np.ix_(free, held)])
 
-    stress, state, tangent, energy, status = material._empty(n)
-    kernels, redo = material._kernels, plan.on_miss == "fallback"
+    stress, state, tangent, energy, status = engine_of(material).empty(n)
+    kernels, redo = engine_of(material).kernels, plan.on_miss == "fallback"
     solvers = kernels[0], kernels[-1], plan.fallback.kernel() if redo else kernels[0], len(kernels), redo
     results = stress.reshape(n, k), state, tangent.reshape(n, k * k), energy, status
     done = _driver()(*solvers, plan.constants, free, predictor, strain, *results)
@@ -86,7 +86,7 @@ def drive(material: Material, strains: ArrayLike, components: Sequence[str] | No
         old = state[step - 1] if step else material.initial_state(1)[0]
         if status[step] == Status.BAD_INPUT:  # the strains are sound, so the solver's own state is not
             raise ConvergenceError(f"the solver's state has become impossible before step {step}: {old.tolist()}")
-        material._report(status, f"step {step}", strain[step], old, status[step])
+        engine_of(material).report(status, f"step {step}", strain[step], old, status[step])
     return History(stress, state, tangent, energy, status.view(bool), strain.reshape(stress.shape), material.law)
 
 

@@ -16,6 +16,7 @@ import umat_nn as un
 from umat_nn.cli import main
 from umat_nn.codegen.graph import evaluate
 from umat_nn.laws.equations import equations_of, values_of
+from umat_nn.material import engine_of
 from umat_nn.solvers.step import step_of
 from umat_nn.training import backend, levenberg, structured, train
 from umat_nn.training.collocation import yielding_points
@@ -91,7 +92,11 @@ def test_interruption_keeps_the_best_so_far_and_the_existing_file(tmp_path, monk
 def test_tangent_is_tensorflows_derivative_of_the_graph(name):
     case = CASES[name]
     material = un.Material(case.law, un.NetworkSolver(case.network, on_miss="ignore"))
-    network, equations, pool = material._plan.network, equations_of(case.law), sample(case.law, {"step": 0.003})
+    network, equations, pool = (
+        engine_of(material).plan.network,
+        equations_of(case.law),
+        sample(case.law, {"step": 0.003}),
+    )
     step, points, lib = step_of(equations), pool.take(slice(200)), backend.load()
     with backend.session():
         hidden = network.design.shapes[0][1:-1]

@@ -10,6 +10,7 @@ from umat_nn.codegen.scheme import Status
 from umat_nn.laws.equations import equations_of
 from umat_nn.laws.law import parameters
 from umat_nn.laws.lookup import unknown
+from umat_nn.material import engine_of
 from umat_nn.solvers.step import step_of
 
 from ..collocation import LONGEST, Points, estimated_step
@@ -46,8 +47,8 @@ def labelled(ranges: Ranges, random: np.random.Generator, paths: int, steps: int
         new = np.empty_like(points.old)
         for i in np.unique(which):
             material, rows = materials[i], which == i
-            _, state, _, _, status = results = material._empty(rows.sum())
-            material._run(material._kernels, points.strain[rows], points.old[rows], results)
+            results = engine_of(material).attempt(points.strain[rows], points.old[rows])
+            state, status = results.state, results.status
             new[rows] = np.where(status[:, None] == Status.DONE, state, np.nan)
         return new
 

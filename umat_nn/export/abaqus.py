@@ -7,7 +7,7 @@ from ..codegen.graph import TRUE, Node
 from ..codegen.scheme import Status
 from ..laws.equations import values_of
 from ..laws.law import bounds_of
-from ..material import Material
+from ..material import Material, engine_of
 from ..solvers.step import step_of
 from .description import introduction, listing, paragraph, parameter_rows, plain
 from .elements import DROT, family_of, turned_state
@@ -113,7 +113,7 @@ UNTURNED = """\
 
 def abaqus_files(material: Material, path: Path) -> dict[Path, str]:
     """The one file: its description, UMAT, and the routines that it calls."""
-    equations, solver = material._equations, Solver(material, Fortran)
+    equations, solver = engine_of(material).equations, Solver(material, Fortran)
     family, order = family_of(material.law)
     turned = turned_state(material.law) if family.spatial else None
     step = step_of(equations)
@@ -152,7 +152,7 @@ def _formula(solver: Solver, name: str, purpose: str, reads: list[str], values: 
 
 def _guards(material: Material) -> str:
     """The statements that stop at a mistake in the input deck."""
-    law, (family, _) = material._equations.definition, family_of(material.law)
+    law, (family, _) = engine_of(material).equations.definition, family_of(material.law)
     name, count = plain(law.name), len(law.parameters)
     fits = " .OR. ".join(f"NDI == {ndi} .AND. NSHR == {nshr}" for ndi, nshr in family.sizes)
     sizes = " or ".join(f"NTENS = {ndi + nshr} with NDI = {ndi}" for ndi, nshr in family.sizes)
@@ -173,7 +173,7 @@ def _guards(material: Material) -> str:
 
 
 def _description(material: Material) -> list[str]:
-    law, (family, _) = material._equations.definition, family_of(material.law)
+    law, (family, _) = engine_of(material).equations.definition, family_of(material.law)
     # CalculiX reads no more than 20 characters of a number.
     values = [repr(x) if len(repr(x)) <= 20 else f"{x:.12e}" for x in values_of(material.law).tolist()]
     symmetric = len(law.strain) == 1 or (law.potential == law.yield_function and not law.potential.has(*law.state))

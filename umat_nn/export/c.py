@@ -9,7 +9,7 @@ from typing import ClassVar
 from ..codegen.printer import ARITHMETIC
 from ..codegen.scheme import Status
 from ..laws.equations import values_of
-from ..material import Material
+from ..material import Material, engine_of
 from .description import introduction, listing, parameter_rows, plain
 from .routine import Routine
 from .solver import BAD_PARAMETER, REJECTED, Solver
@@ -175,7 +175,7 @@ def c_files(material: Material, path: Path) -> dict[Path, str]:
     if not re.fullmatch(r"[\w .+-]+", header.name):
         raise ValueError(f"{path.name!r} cannot stand in an #include: use letters, digits, spaces and _ . + -")
     name = "_".join(re.findall(r"[A-Za-z0-9]+", plain(path.stem)))
-    law, values = material._equations.definition, values_of(material.law).tolist()
+    law, values = engine_of(material).equations.definition, values_of(material.law).tolist()
     name = name if name[:1].isalpha() else f"material_{name}".rstrip("_")
     lines = [
         *introduction(material),

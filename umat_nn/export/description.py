@@ -7,7 +7,7 @@ import unicodedata
 from importlib.metadata import version
 
 from ..laws.law import bounds_of, parameters
-from ..material import Material
+from ..material import Material, engine_of
 from ..solvers import NetworkSolver
 
 MARK = "Written by umat_nn"
@@ -60,7 +60,7 @@ def listing(label: str, rows: list[str], first: int) -> list[str]:
 
 
 def _solver(material: Material) -> str:
-    network = material._plan.network
+    network = engine_of(material).plan.network
     if network is None:
         explicit = "one explicit step, with the hardening frozen. Its error grows with the step."
         return "Solver: " + (explicit if material.solver == "explicit" else "return mapping, to round-off.")

@@ -9,7 +9,7 @@ from ..codegen.calculus import derivative
 from ..codegen.graph import ONE, TRUE, ZERO, Node, finite, substitute, variables
 from ..codegen.scheme import ACTIVATIONS, Answer, Assign, Forward, Repeat, Scheme, Status
 from ..laws.law import bounds_of
-from ..material import Material
+from ..material import Material, engine_of
 from .routine import Routine
 
 # The statuses that exports have beyond the kernels' own.
@@ -30,7 +30,7 @@ class Solver:
     """Writes the routines of one material in one language."""
 
     def __init__(self, material: Material, language: type[Routine]) -> None:
-        self.plan, self.equations, self.language = material._plan, material._equations, language
+        self.plan, self.equations, self.language = engine_of(material).plan, engine_of(material).equations, language
         law = self.equations.definition
         self.inputs = {
             "params": (self.equations.parameters, _names("p_", law.parameter_names)),

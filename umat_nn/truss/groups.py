@@ -8,7 +8,7 @@ import trusspy
 from numpy.typing import NDArray
 from trusspy.materials import umat_el, umat_elplast_iso
 
-from ..material import Material, elastic_response
+from ..material import Material, elastic_response, engine_of
 from .structure import refuse
 
 Assignment = tuple[Material, NDArray]  # a material and the labels of its bars
@@ -26,11 +26,11 @@ class Attached:
         return self.material.initial_state(1)[0]
 
     def respond(self, strain: NDArray, state: NDArray) -> Answer:
-        response = self.material.update(strain, state[:, : self.material._state_size])
+        response = self.material.update(strain, state[:, : engine_of(self.material).state_size])
         return response.stress, response.tangent, response.state, int(np.count_nonzero(response.missed))
 
     def elastic_tangent(self, strain: NDArray, state: NDArray) -> NDArray:
-        return elastic_response(self.material, strain, state[:, : self.material._state_size]).tangent
+        return elastic_response(self.material, strain, state[:, : engine_of(self.material).state_size]).tangent
 
 
 @dataclass(frozen=True)
