@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import platformdirs
+
 PathLike = str | os.PathLike[str]
 
 
@@ -49,5 +51,4 @@ def write_text(path: PathLike, text: str) -> None:
 
 def cache_folder(name: str) -> Path:
     """Where to keep what can be made again: below ``UMAT_NN_CACHE``, or else the user's cache folder."""
-    home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
-    return Path(os.environ.get("UMAT_NN_CACHE") or Path(home) / "umat_nn") / name
+    return Path(os.environ.get("UMAT_NN_CACHE") or platformdirs.user_cache_path("umat_nn")) / name
