@@ -177,28 +177,3 @@ def adam(
             verbose=0,
             **rules,
         )
-
-
-def descent(
-    model: Any, loss: Callable[[list[Any]], Any], shape: tuple[int, int, int], compiled: bool
-) -> Callable[[float, np.ndarray], None]:
-    """An epoch of Adam on a ``loss`` of a ``SciModel``'s targets, to be called with the learning rate and the points.
-
-    Their ``shape`` is (batches, inputs, points in a batch). The loop runs inside the graph, ``compiled`` by XLA if that
-    is worth a few seconds: on small batches ``SciModel.train`` takes several times as long.
-    """
-    tf, K = load().tf, load().K
-    rate, batches = (tf.compat.v1.placeholder(K.floatx(), each) for each in ((), shape))
-    optimizer = tf.compat.v1.train.AdamOptimizer(rate, epsilon=K.epsilon())
-
-    def step(i: Any) -> Any:
-        targets = tf.nest.flatten(model.model(tf.unstack(batches[i][..., None])))
-        with tf.control_dependencies([optimizer.minimize(loss(targets), var_list=model.model.trainable_weights)]):
-            return i + 1
-
-    step(0)  # outside the loop, so that Adam makes its variables
-    current = tf.compat.v1.get_default_session()
-    current.run([weight.initializer for weight in optimizer.variables()])
-    loop = partial(tf.while_loop, lambda i: i < shape[0], step, [0], parallel_iterations=1)
-    epoch = tf.function(lambda: loop(), jit_compile=compiled, autograph=False)()
-    return lambda value, points: current.run(epoch, {rate: value, batches: points})

@@ -20,15 +20,21 @@ class Monitor:
         self.history: dict[str, dict[str, list[float]]] = {}
 
     @contextmanager
-    def stage(self, name: str, count: int) -> Iterator[Callable[..., None]]:
-        """Yields the function to call after each of ``count`` rounds, with the values to record."""
-        series = self.history.setdefault(name, {})
+    def stage(
+        self, name: str, count: int, earlier: dict[str, list[float]] | None = None
+    ) -> Iterator[Callable[..., None]]:
+        """Yields the function to call after each of ``count`` rounds, with the values to record.
+
+        A stage that is resumed gives the ``earlier`` series, which then grow in place.
+        """
+        series = self.history.setdefault(name, {} if earlier is None else earlier)
+        done = max(map(len, (earlier or {}).values()), default=0)
         hide = None if self.progress is None else not self.progress
-        with tqdm(total=count, desc=name, disable=hide, mininterval=1) as bar:
+        with tqdm(total=count, initial=done, desc=name, disable=hide, mininterval=1) as bar:
 
             def record(**values: float) -> None:
                 for key, value in values.items():
-                    series.setdefault(key, []).append(float(f"{value:.3g}"))
+                    series.setdefault(key, []).append(value if isinstance(value, int) else float(f"{value:.3g}"))
                 bar.set_postfix({key: f"{value:.1e}" for key, value in list(values.items())[:2]}, refresh=False)
                 bar.update()
 

@@ -14,7 +14,7 @@ from umat_nn.networks.network import RECIPES, Network
 
 from . import backend
 from .monitor import Monitor, whole
-from .verdict import Errors, measure
+from .verdict import Errors, measure, runaway_notice
 
 
 def train(
@@ -36,9 +36,13 @@ def train(
         progress: Show progress bars; by default on a terminal.
         options: Settings of the recipe, listed in the docs on training.
 
-    Ctrl-C ends the training with a warning, and returns the best network so far.
+    Ctrl-C ends the training with a warning, and returns the best network so far. A network that runs away along a
+    held-out path comes with a warning too.
     """
-    return train_and_measure(law, recipe, seed, ranges, progress, options)[0]
+    network, errors = train_and_measure(law, recipe, seed, ranges, progress, options)
+    if steps := errors.runaway():
+        warnings.warn(runaway_notice(steps), stacklevel=2)
+    return network
 
 
 def train_and_measure(

@@ -17,6 +17,7 @@ from .ranges import Ranges
 SETS, WALKS = 24, 6000  # sets of parameters where they vary, and random walks in all
 STEPS = (10, 100, 1000)
 MOST_CORRECTIONS = 5
+RUNAWAY = 0.5  # of the peak stress: a network that is further off than this no longer follows the law
 
 
 @dataclass
@@ -41,17 +42,33 @@ class Errors:
             "paths": sum(map(len, self.paths.values())),
             "stress": _worst(self.stress),
             "path_stress": _worst([errors for paths in self.paths.values() for errors in paths]),
+            "runaway": self.runaway(),
             "tangent": _worst(self.tangent),
             "tolerance": NetworkSolver.tolerance,
             "missed": missed[0],
             "corrections": missed.index(0) if 0 in missed else None,
         }
 
+    def runaway(self) -> int | None:
+        """The fewest steps of a path along which the network runs away, if there is one."""
+        for count, paths in self.paths.items():
+            worst = _worst(paths)
+            if worst is None or worst > RUNAWAY:
+                return count
+        return None
+
 
 def _worst(errors: list[np.ndarray]) -> float | None:
     """None where the network's answer is not even finite."""
     worst = np.concatenate([[0.0], *errors]).max()
     return float(worst) if np.isfinite(worst) else None
+
+
+def runaway_notice(steps: int) -> str:
+    return (
+        f"The network runs away: on a path of {steps:,} steps its stress is off by more than {RUNAWAY:.0%} of "
+        'the peak. With on_miss = "ignore", do not use it for so many steps. Train longer, or with another seed.'
+    )
 
 
 def describe(errors: Any) -> str:
@@ -65,6 +82,8 @@ def describe(errors: Any) -> str:
         0: "The network alone meets the tolerance.",
         None: f"Even {MOST_CORRECTIONS} corrections leave misses. Narrow the ranges, or train longer.",
     }.get(count, f"Set corrections = {count} to meet the tolerance everywhere; else return mapping redoes the misses.")
+    if errors.get("runaway"):
+        advice = runaway_notice(errors["runaway"])
     return (
         f"Network alone against return mapping, on {errors['points']:,} held-out points and {errors['paths']} paths:\n"
         f"  worst stress error   {figure('stress')} of the peak stress at points, {figure('path_stress')} along paths\n"
@@ -92,7 +111,10 @@ def measure(network: Network, ranges: Ranges, random: np.random.Generator) -> Er
         for flags, answer in zip(errors.missed, answers, strict=True):
             flags.append(answer[2] != Status.DONE)
         for count in STEPS:
-            for path in _paths(ranges, values, random, count, max(1, 8 // len(sets))):
+            paths = list(_paths(ranges, values, random, count, max(1, 8 // len(sets))))
+            if network.recipe == "paper":  # it changes the state in every call, so standing still is a test too
+                paths += [_with_pauses(path) for path in paths]
+            for path in paths:
                 errors.paths[count].append(_path_errors(materials[0], exact, path, ranges.state_limits(), peak))
     return errors
 
@@ -117,6 +139,13 @@ def _paths(ranges: Ranges, values: np.ndarray, random: Any, steps: int, count: i
         corners = np.vstack([np.zeros(size), random.uniform(-most * ranges.signed, most, (5, size))])
         path = np.column_stack([np.interp(np.linspace(0, 5, steps + 1), np.arange(6), c) for c in corners.T])
         yield path[1:] * min(1, (ranges.step or np.inf) / np.abs(np.diff(path, axis=0)).max())
+
+
+def _with_pauses(path: np.ndarray) -> np.ndarray:
+    """As many steps: a quarter at rest, then the first half of the path, and a quarter held where that ends."""
+    rest = len(path) // 4
+    half = path[: len(path) - 2 * rest]
+    return np.vstack([np.zeros_like(path[:rest]), half, np.tile(half[-1], (rest, 1))])
 
 
 def _path_errors(material: Material, exact: Material, path: np.ndarray, limits: np.ndarray, peak: float) -> np.ndarray:

@@ -6,8 +6,9 @@ from click.testing import CliRunner
 
 import umat_nn as un
 from umat_nn.cli import main
-from umat_nn.training import backend, paper, train
+from umat_nn.training import paper, train, verdict
 from umat_nn.training.monitor import Monitor
+from umat_nn.training.paper import adam
 from umat_nn.training.paper.tables import PLASTICITY
 
 pytest.importorskip("tensorflow")
@@ -66,7 +67,7 @@ def test_architecture_b_with_data_has_a_stress_network_and_two_more_terms():
 
 
 def test_no_return_mapping_runs_for_a_physics_loss_and_a_start_is_taken_as_it_is(monkeypatch, tmp_path):
-    monkeypatch.setattr(un.Material, "_run", None)
+    monkeypatch.setattr(un.Material, "__init__", None)
     start, _ = fit(STEEL, {"strain": 0.02}, activation="tanh")
     start.save(tmp_path / "start.safetensors")
     again, _ = fit(STEEL, {"strain": 0.05}, 1, start=tmp_path / "start.safetensors", hidden=None, epochs=0)
@@ -80,22 +81,64 @@ def test_a_start_that_does_not_fit_is_refused(first):
         train(PLASTICITY, "paper", start=first, hidden=[7])
 
 
+def interrupt_after(monkeypatch, epochs):
+    """Ctrl-C comes in the epoch after these. Returns the learning rate of each epoch that runs."""
+    run, rates = adam.Adam.run, []
+
+    def counted(self, rate, points):
+        if len(rates) == epochs:
+            raise KeyboardInterrupt
+        rates.append(rate)
+        return run(self, rate, points)
+
+    monkeypatch.setattr(adam.Adam, "run", counted)
+    return rates
+
+
 def test_an_interruption_keeps_the_best_network_so_far(monkeypatch, first):
-    descent = backend.descent
-
-    def interrupted(*arguments):
-        run, epochs = descent(*arguments), iter(range(TINY["epochs"], -1, -1))
-
-        def epoch(*values):
-            if not next(epochs):
-                raise KeyboardInterrupt
-            run(*values)
-
-        return epoch
-
-    monkeypatch.setattr(backend, "descent", interrupted)
+    interrupt_after(monkeypatch, TINY["epochs"])
     network, monitor = fit(epochs=50)
     assert monitor.interrupted and np.array_equal(network.flat_weights(), first.flat_weights())
+
+
+def test_a_training_goes_on_from_its_checkpoint_as_if_it_had_never_stopped(monkeypatch, tmp_path):
+    options = {"epochs": 200, "points": 100, "halving": True, "learning_rate": 0.05}
+    file = tmp_path / "run.checkpoint"
+    with monkeypatch.context() as patch:
+        rates = interrupt_after(patch, None)
+        whole, uninterrupted = fit(**options)
+    assert rates[0] == 0.05 > rates[150] > rates[-1]  # so the count of stalls has to survive too
+    with monkeypatch.context() as patch:
+        interrupt_after(patch, 151)
+        assert fit(**options, checkpoint=file)[1].interrupted
+
+    remaining = interrupt_after(monkeypatch, None)
+    resumed, monitor = fit(**options, checkpoint=file)
+    assert remaining == rates[150:]
+    assert np.array_equal(resumed.flat_weights(), whole.flat_weights())
+    assert resumed.training == whole.training and monitor.history == uninterrupted.history
+
+
+def test_a_file_that_is_not_this_trainings_checkpoint_is_refused_and_kept(first, tmp_path):
+    file = tmp_path / "run.checkpoint"
+    fit(checkpoint=file)
+    content = file.read_bytes()
+    for change, message in (({"epochs": 4}, "its epochs is 3, and not 4"), ({"seed": 1}, "its seed or start")):
+        with pytest.raises(ValueError, match=message):
+            fit(checkpoint=file, **change)
+    assert file.read_bytes() == content
+    first.save(tmp_path / "network")
+    file.write_bytes(content[:-9])
+    for path in (file, tmp_path / "network"):
+        with pytest.raises(ValueError, match="damaged, or no checkpoint"):
+            fit(checkpoint=path)
+
+
+def test_a_network_that_runs_away_says_so_in_its_verdict():
+    with pytest.warns(UserWarning, match="The network runs away: on a path of 10 steps"):
+        network = train(PLASTICITY, "paper", **{**TINY, "epochs": 0})
+    assert network.errors["runaway"] == 10
+    assert "runs away" in verdict.describe(network.errors)
 
 
 def test_a_diverging_training_warns():

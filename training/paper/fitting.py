@@ -1,7 +1,7 @@
 """Training by the paper's recipe: Adam on batches of points."""
 
+import hashlib
 import warnings
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +15,8 @@ from .. import backend
 from ..collocation import Points
 from ..monitor import Monitor
 from ..ranges import Ranges
+from .adam import Adam, learning_rate
+from .checkpoint import Checkpoint, Progress
 from .model import DTYPE, Model
 from .options import Options
 from .points import labelled, on_grid, on_paths
@@ -27,23 +29,16 @@ LOOKS, WATCHED = 100, 3000  # the losses are recorded at most this often, always
 def fit(law: Law, given: dict[str, Any], options: Options, random: Any, monitor: Monitor) -> tuple[Network, Ranges]:
     """Train, and return the network that had the lowest loss."""
     given, options = completed(law, given, options)
-    ranges, equations = replace(Ranges.read(law, given), signed=bool(options.signed)), equations_of(law)
+    ranges = replace(Ranges.read(law, given), signed=bool(options.signed))
+    equations = equations_of(law)
     outputs = len(equations.old) + len(equations.strain) * (options.architecture == "B")
     if outputs * (len(options.hidden or ()) + 1) > MOST_LAYERS:
         raise ValueError(f"a network file holds {MOST_LAYERS} layers, too few for {outputs} networks of this depth")
     points, labels = _points(ranges, options, random)
     with backend.session(DTYPE):
         model = Model(ranges, options, points, random)
-        best = model.weights()
-        with monitor.interruptible():
-            for weights in _descend(model, model.table(points, labels), options, random, monitor):
-                best = weights
-    settings = {
-        **{name: list(value) if isinstance(value, tuple) else value for name, value in vars(options).items()},
-        "weights": {name: weight for name, weight in (options.weights or {}).items() if name in model.terms},
-        "start": options.start is not None,
-        "all_points": len(points.old),
-    }
+        checkpoint = Checkpoint(options.checkpoint, _identity(ranges, model)) if options.checkpoint else None
+        best = _descend(model, model.table(points, labels), random, monitor, checkpoint)
     return Network(
         equations.definition.name,
         equations.definition.fingerprint,
@@ -53,8 +48,31 @@ def fit(law: Law, given: dict[str, Any], options: Options, random: Any, monitor:
         model.plain_layers(best),
         tangent=options.tangent,
         ranges=ranges.record(),
-        training=settings,
+        training={**_settings(model), "all_points": len(points.old)},
     ), ranges
+
+
+def _settings(model: Model) -> dict[str, Any]:
+    """The options as a network file records them. A checkpoint leaves no trace in the result."""
+    options = model.options
+    settings = {name: list(value) if isinstance(value, tuple) else value for name, value in vars(options).items()}
+    settings["weights"] = {name: weight for name, weight in options.weights.items() if name in model.terms}
+    settings["start"] = options.start is not None
+    del settings["checkpoint"]
+    return settings
+
+
+def _identity(ranges: Ranges, model: Model) -> dict[str, Any]:
+    """All that the course of a training depends on. The untrained weights stand for the seed and the start."""
+    definition = model.equations.definition
+    weights = b"".join(array.tobytes() for layers in model.weights() for layer in layers for array in layer)
+    return {
+        "law": definition.name,
+        "fingerprint": definition.fingerprint,
+        "material and range": ranges.record(),
+        **_settings(model),
+        "seed or start (as a hash)": hashlib.sha256(weights).hexdigest()[:12],
+    }
 
 
 def _points(ranges: Ranges, options: Any, random: Any) -> tuple[Points, np.ndarray]:
@@ -70,33 +88,47 @@ def _points(ranges: Ranges, options: Any, random: Any) -> tuple[Points, np.ndarr
 
 
 def _descend(
-    model: Model, table: np.ndarray, options: Any, random: Any, monitor: Monitor
-) -> Iterator[list[list[Layer]]]:
-    """Yield each set of weights that is the best so far."""
-    inputs, count = table.shape
+    model: Model, table: np.ndarray, random: Any, monitor: Monitor, checkpoint: Checkpoint | None
+) -> list[list[Layer]]:
+    """Run the epochs that the checkpoint lacks, and return the weights that had the lowest loss."""
+    options, count = model.options, table.shape[1]
     points = min(count, options.points)
     batch = min(points, options.batch)
     batches = -(-points // batch)  # the last is filled up with points of the first
-    compiled = batches * options.epochs >= LONG
-    run = backend.descent(model.model, lambda r: model.mean_squares(r)["loss"], (batches, inputs, batch), compiled)
     watched = table[:, random.choice(count, min(count, WATCHED), replace=False)]
-    first, last = np.broadcast_to(options.learning_rate, 2)
-    lowest, looks = model.losses(watched)["loss"], min(options.epochs, LOOKS)
-    with monitor.stage("Adam", looks) as record:
-        for epochs in np.array_split(np.arange(options.epochs), looks) if looks else ():
-            for epoch in epochs:
-                rate = last + (first - last) * (1 + np.cos(np.pi * epoch / max(options.epochs - 1, 1))) / 2
-                drawn = np.resize(random.choice(count, points, replace=False), (batches, batch))
-                run(rate, table[:, drawn].swapaxes(0, 1))
+    looks = _looks(options.epochs)
+
+    saved = checkpoint.load() if checkpoint else None
+    progress = saved or Progress(model.weights(), model.losses(watched)["loss"])
+    with monitor.interruptible(), monitor.stage("Adam", len(looks), progress.history) as record:
+        adam = Adam(model, batches, batch, compiled=batches * options.epochs >= LONG)
+        if saved:
+            adam.set(saved.adam)
+            random.bit_generator.state = saved.random
+        for epoch in range(progress.epoch, options.epochs):
+            drawn = np.resize(random.choice(count, points, replace=False), (batches, batch))
+            loss = adam.run(learning_rate(options, epoch, progress.plateau), table[:, drawn].swapaxes(0, 1))
+            progress.plateau.observe(loss, options.epochs)
+            progress.epoch = epoch + 1
+            if progress.epoch not in looks:
+                continue
             losses = model.losses(watched)
             if not np.isfinite(losses["loss"]):
                 warnings.warn(
-                    f"the loss is no longer finite in epoch {epoch + 1}: this is the best network before that. "
+                    f"the loss is no longer finite in epoch {progress.epoch}: this is the best network before that. "
                     "Lower the learning_rate, or set scaled to true",
                     stacklevel=5,
                 )
-                return
-            if not losses["loss"] >= lowest:
-                lowest = losses["loss"]
-                yield model.weights()
-            record(**losses, epoch=epoch + 1)
+                break
+            if not losses["loss"] >= progress.lowest:  # which is not finite if the law overflowed at the start
+                progress.best, progress.lowest = model.weights(), losses["loss"]
+            record(**losses, epoch=progress.epoch)
+            if checkpoint:
+                progress.adam, progress.random = adam.get(), random.bit_generator.state
+                checkpoint.save(progress)
+    return progress.best
+
+
+def _looks(epochs: int) -> set[int]:
+    """The evenly spread epochs after which the losses are recorded and a checkpoint is written."""
+    return {int(part[-1]) for part in np.array_split(np.arange(1, epochs + 1), LOOKS) if len(part)}

@@ -16,6 +16,7 @@ from ..monitor import whole
 TERMS = ("ue", "ux", "ev", "yl", "ke", "ky", "force", "data")
 CARRIERS = 2  # neurons that each layer of a scaled network gains, to carry the old state
 CHOICES = {
+    "preset": ("tables", "authors", "scaled"),
     "activation": ("relu", "tanh", "sigmoid", "swish", "softplus"),
     "architecture": ("A", "B", "C"),
     "tangent": TANGENTS,
@@ -28,9 +29,11 @@ CHOICES = {
 
 @dataclass(frozen=True)
 class Options:
-    """Settings of the paper's recipe; what is None comes from the paper's tables, or follows from the law.
+    """Settings of the paper's recipe; what is None comes from the preset.
 
     Attributes:
+        preset: The paper's ``"tables"``, the ``"authors"``' published code, or the ``"scaled"`` settings for any law.
+            By default the tables for the paper's own materials, and scaled for all others.
         hidden: Widths of the hidden layers, of each output's network.
         architecture: The forces are (A) the energy differentiated by TensorFlow, (B) further outputs, (C) analytical.
         tangent: Differentiated through the network, or the law's ``"analytical"`` one at the network's state.
@@ -46,7 +49,9 @@ class Options:
         scaled: Train in dimensionless quantities, and on the state's change. The network is a plain one all the same.
         points: The most points in an epoch; a larger set is drawn from anew each time.
         learning_rate: Of Adam: one number, or (first, last) to fall along half a cosine.
+        halving: Also halve the learning rate whenever the loss has stalled for a tenth of the epochs, as SciANN does.
         start: A network of this recipe, or its file, whose weights to start from.
+        checkpoint: A file that keeps the training's progress. If it exists, the training goes on from it.
     """
 
     hidden: tuple[int, ...] | None = None
@@ -64,11 +69,14 @@ class Options:
     path_steps: int = 100
     signed: bool | None = None
     scaled: bool | None = None
-    epochs: int = 1000
+    epochs: int | None = None
     points: int | None = None
     batch: int | None = None
     learning_rate: float | tuple[float, float] | None = None
     start: Network | PathLike | None = None
+    preset: str | None = None
+    halving: bool | None = None
+    checkpoint: PathLike | None = None
 
     def __post_init__(self) -> None:
         for name, value in list(vars(self).items()):
@@ -82,7 +90,7 @@ def _checked(name: str, value: Any) -> Any:
         return _choice(name, value, CHOICES[name])
     if name in ("paths", "path_steps", "points", "batch", "epochs"):
         return whole(name, value, 0 if name == "epochs" else 1)
-    if name in ("signed", "scaled"):
+    if name in ("signed", "scaled", "halving"):
         if not isinstance(value, bool):
             raise ValueError(f"{name} must be true or false, not {value!r}")
         return value
@@ -100,6 +108,10 @@ def _checked(name: str, value: Any) -> Any:
         if len(value) != 2:
             raise ValueError(f"learning_rate must be one number, or the pair (first, last), not {value!r}")
         return tuple(_number(name, rate) for rate in value)
+    if name == "checkpoint":
+        if not isinstance(value, str | os.PathLike) or not os.fspath(value):
+            raise TypeError(f"checkpoint must be the path of a file, not {value!r}")
+        return os.fspath(value)
     if name == "start":
         network = Network.load(value) if isinstance(value, str | os.PathLike) else value
         if not isinstance(network, Network):

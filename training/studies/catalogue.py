@@ -35,8 +35,8 @@ def joined(results: Iterable[Result]) -> Result:
 
 def scaled(setup: Setup) -> Setup:
     """Not the paper's tables, but what the recipe does for any other law, and with that budget."""
-    own = {name: value for name, value in tables.OTHERS.items() if name not in ("ranges", "signed")}
-    return setup.but(**own, epochs=1000, points=tables.BATCHES * tables.OTHERS["batch"])
+    own = {name: value for name, value in tables.SCALED.items() if name not in ("ranges", "signed")}
+    return setup.but(**own, points=tables.BATCHES * tables.SCALED["batch"])
 
 
 def h2(law: Law) -> str:

@@ -54,7 +54,7 @@ class Lab:
 
     def network(self, setup: Setup) -> Network:
         options = {**(FULL if self.full else BRIEF), **setup.options}
-        options["epochs"] = max(1, round(self.effort * options.get("epochs", Options.epochs)))
+        options["epochs"] = max(1, round(self.effort * options.get("epochs", 1000)))
         ranges, settings = completed(setup.law, setup.ranges, Options(**options))
         facts = [version("umat_nn"), equations_of(setup.law).definition.fingerprint, repr(setup.law), self.seed]
         key = hashlib.sha256(json.dumps([facts, ranges, asdict(settings)], sort_keys=True).encode()).hexdigest()

@@ -22,7 +22,19 @@ import click
 @click.option(
     "--report", type=click.Path(file_okay=False, path_type=Path), help="A folder for plots of loss and error."
 )
-def command(material: Path, out: Path | None, recipe: str | None, seed: int | None, report: Path | None) -> None:
+@click.option(
+    "--checkpoint",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Paper recipe: keep the training's progress in this file, and go on from it if it exists.",
+)
+def command(
+    material: Path,
+    out: Path | None,
+    recipe: str | None,
+    seed: int | None,
+    report: Path | None,
+    checkpoint: Path | None,
+) -> None:
     """Train a network on the equations of the law in the TOML file MATERIAL, and judge it on held-out points.
 
     The file's [ranges] table says how far strain and state go and which parameters vary; its [training] table holds
@@ -38,7 +50,8 @@ def command(material: Path, out: Path | None, recipe: str | None, seed: int | No
     for path in (out, *([report / "loss.png"] if report else [])):
         check_output(path)
     settings: dict[str, Any] = {"recipe": "structured", "seed": 0, **file.training}
-    settings.update({name: value for name, value in (("recipe", recipe), ("seed", seed)) if value is not None})
+    flags = {"recipe": recipe, "seed": seed, "checkpoint": checkpoint}
+    settings.update({name: value for name, value in flags.items() if value is not None})
     run, verdict = import_module("umat_nn.training.run"), import_module("umat_nn.training.verdict")
     network, errors = run.train_and_measure(
         file.law, settings.pop("recipe"), settings.pop("seed"), file.ranges, True, settings
