@@ -1,14 +1,28 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+# FEniCSx needs Python 3.12 or newer, and so has an environment of its own.
+FENICSX = $(VENV)/fenicsx
+NEWER = python3.12 python3.13 python3.14
+FENICSX_PYTHON ?= $(shell for python in $(PYTHON) $(NEWER) $$(for name in $(NEWER); do pyenv whence --path $$name; done 2>/dev/null); do \
+	$$python -c 'import sys; sys.exit(sys.version_info < (3, 12))' 2>/dev/null && echo $$python && break; done)
 
-.PHONY: demo test lint bench networks
+.PHONY: demo test test-fenicsx test-calculix lint bench bench-fenicsx networks
 
 demo: $(VENV)/.base
 	$(BIN)/umat-nn compare lattice --out results
 
 test: $(VENV)/.dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile \
+		--ignore tests/fenicsx --ignore tests/export/test_calculix.py
+
+test-fenicsx: $(FENICSX)/.installed
+	OPENBLAS_NUM_THREADS=1 $(FENICSX)/bin/python -m pytest tests/fenicsx
+
+# docs/abaqus.md says where the source comes from.
+test-calculix: $(VENV)/.dev
+	$(if $(CALCULIX_SOURCE),,$(error Set CALCULIX_SOURCE to a CalculiX source tree))
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -s tests/export/test_calculix.py
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -18,6 +32,9 @@ lint: $(VENV)/.dev
 bench: $(VENV)/.base
 	$(BIN)/pip install --quiet openseespy
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks
+
+bench-fenicsx: $(FENICSX)/.installed
+	OPENBLAS_NUM_THREADS=1 $(FENICSX)/bin/python -m benchmarks.fenicsx
 
 # Trains every network in the repository again, from the material file beside it.
 networks: $(VENV)/.dev
@@ -31,4 +48,9 @@ $(VENV)/.base: setup.cfg
 
 $(VENV)/.dev: $(VENV)/.base
 	$(BIN)/pip install --quiet --no-compile --editable ".[dev,train,felupe]"
+	touch $@
+
+$(FENICSX)/.installed: setup.cfg
+	$(or $(FENICSX_PYTHON),$(error FEniCSx needs Python 3.12 or newer: set FENICSX_PYTHON to one)) -m venv $(FENICSX)
+	$(FENICSX)/bin/pip install --quiet --editable ".[fenicsx,felupe]" hypothesis pytest
 	touch $@

@@ -14,9 +14,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def examples(page):
-    """Those that train a network take minutes, and are left to the tests of training."""
+    """Those that train a network take minutes, and are left to the tests of training. FEniCSx has its own too."""
     blocks = re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
-    return [block for block in blocks if "train(" not in block]
+    return [block for block in blocks if "train(" not in block and "dolfinx" not in block]
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from .laws import Law
+
 SOLID = ("11", "22", "33", "12", "13", "23")
 PLANE_STRESS = ("11", "22", "12")
 
@@ -11,6 +13,17 @@ def positions(components: Sequence[str], wanted: Sequence[str]) -> list[int] | N
     names = [name.lower().translate(str.maketrans("xyz", "123")) for name in components]
     names = ["".join(sorted(name)) if name.isdigit() else name for name in names]
     return [names.index(name) for name in wanted] if sorted(names) == sorted(wanted) else None
+
+
+def solid_layout(law: Law) -> tuple[tuple[str, ...], list[int]]:
+    """``SOLID`` or ``PLANE_STRESS``, and where each of those components lies among the law's."""
+    for wanted in (SOLID, PLANE_STRESS):
+        if order := positions(law.components, wanted):
+            return wanted, order
+    raise ValueError(
+        f"a solid needs a law with the components {' '.join(SOLID)}, or {' '.join(PLANE_STRESS)} in plane stress, "
+        f"and {type(law).__name__} has {' '.join(law.components)}"
+    )
 
 
 def axes(name: str) -> tuple[int, int]:

@@ -1,0 +1,201 @@
+"""The adapter on one rank."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from fenicsx.bar import NEWTON, Bar
+
+import umat_nn as un
+from umat_nn.fe_examples import cylinder, plate
+from umat_nn.felupe.comparing import compare
+from umat_nn.fenicsx import SolidMaterial
+from umat_nn.material_file import read_material_file
+
+# isort: split
+import basix.ufl
+import ufl
+from dolfinx import fem, mesh
+from dolfinx.fem.petsc import NonlinearProblem
+from mpi4py import MPI
+
+ROOT = Path(__file__).parents[2]
+J2 = un.J2Plasticity(E=200_000, nu=0.3, sigma_y0=400, h1=265, h2=17)
+VOCE = un.VocePlasticity(E=200_000, sigma_y0=400, h1=265, h2=17)
+STEEL = un.Material(J2, "return_mapping")
+SHEET = un.Material(read_material_file(ROOT / "examples/hill48.toml").law, "return_mapping")
+CYCLE = [0.005, 0.01, 0.02, 0.018, 0.01, 0, -0.01, -0.008]
+BOTH = pytest.mark.parametrize("solver", ["network", "return_mapping"])
+
+
+@BOTH
+def test_a_thick_cylinder_collapses_at_the_closed_form_pressure(solver):
+    law, (a, b) = cylinder.LAW, (cylinder.INNER, cylinder.OUTER)
+    pressure, widening = np.array(cylinder.collapse(un.Material(law, solver))).T
+    lame = (1 + law.nu) / law.E * a**2 / (b**2 - a**2) * ((1 - 2 * law.nu) * a + b**2 / a)
+    assert widening[1] == pytest.approx(lame * pressure[1], rel=2e-3)
+    assert pressure[-1] == pytest.approx(2 / np.sqrt(3) * 450 * np.log(2), rel=1e-3)
+
+
+def test_the_plate_has_the_reactions_that_it_has_in_felupe():
+    """The same eight-node elements. The ninth node of the geometry lies where theirs puts the middle."""
+    material, field, boundaries, moves = plate.setup(un.Material(plate.LAW))
+    comparison = compare(material, field, boundaries, moves)
+    expected = comparison.network.reactions[1:, boundaries["move"].points, 0].sum(axis=1)
+
+    points, cells = field.region.mesh.points, field.region.mesh.cells
+    middles = points[cells[:, 4:]].sum(axis=1) / 2 - points[cells[:, :4]].sum(axis=1) / 4
+    cells = np.column_stack([cells[:, [0, 1, 3, 2, 4, 7, 5, 6]], len(points) + np.arange(len(cells))])
+    geometry = basix.ufl.element("Lagrange", "quadrilateral", 2, shape=(2,))
+    domain = mesh.create_mesh(MPI.COMM_SELF, cells, geometry, np.vstack([points, middles]))
+    legendre = {"lagrange_variant": basix.LagrangeVariant.legendre, "dpc_variant": basix.DPCVariant.legendre}
+    space = fem.functionspace(domain, basix.ufl.element("S", "quadrilateral", 2, shape=(2,), **legendre))
+
+    def dofs(axis, place):
+        facets = mesh.locate_entities_boundary(domain, 1, lambda x: np.isclose(x[axis], place))
+        return fem.locate_dofs_topological(space.sub(axis), 1, facets)
+
+    u, unit, end = fem.Function(space), fem.Function(space), dofs(0, plate.HALF_WIDTH)
+    unit.interpolate(lambda x: np.array([1 + 0 * x[0], 0 * x[0]]))
+    unit.x.array[np.setdiff1d(np.arange(len(unit.x.array)), end)] = 0
+    given, held = fem.Function(space), np.sort(np.concatenate([dofs(0, 0), dofs(1, 0), end]))
+    supports = [fem.dirichletbc(given, [held, held], space)]
+    solid = SolidMaterial(material, u)
+    problem = NonlinearProblem(
+        solid.residual, u, J=solid.jacobian, bcs=supports, petsc_options_prefix="plate_", petsc_options=NEWTON
+    )
+    found = []
+    for move in moves:
+        given.x.array[:] = move * unit.x.array
+        solid.solve(problem)
+        found.append(fem.assemble_vector(problem.F).array @ unit.x.array)
+    np.testing.assert_allclose(found, expected, rtol=0, atol=1e-9 * expected.max())
+    assert solid.missed == 0
+
+
+@BOTH
+def test_a_cube_follows_the_1d_law_through_large_reversals(solver):
+    """With the plastic tangent at the start of an increment, Newton's method would diverge at the reversal."""
+    bar, expected = Bar(un.Material(J2, solver)), un.drive(un.Material(VOCE, "return_mapping"), CYCLE)
+    tolerance = 1e-5 if solver == "network" else 1e-10
+    np.testing.assert_allclose(bar.pull(CYCLE), expected.stress, rtol=tolerance)
+    np.testing.assert_allclose(bar.by_cell(bar.solid.state)[:, 6], expected.state[-1, 1], rtol=tolerance)
+
+
+def test_plane_stress_follows_a_tensile_test():
+    expected = un.drive(SHEET, CYCLE, components=["11"])
+    np.testing.assert_allclose(Bar(SHEET, dim=2).pull(CYCLE), expected.stress[:, 0], rtol=1e-10)
+
+
+def test_plane_strain_keeps_the_stress_across_the_plane():
+    bar = Bar(STEEL, dim=2)
+    expected = un.drive(STEEL, np.outer(CYCLE, [1, 0]), components=["11", "33"])
+    bar.pull(CYCLE)
+    np.testing.assert_allclose(bar.by_cell(bar.solid.stress)[0], expected.stress[-1], atol=1e-7)
+
+
+def test_two_materials_in_series_carry_one_force():
+    """Without contraction or shear between them: both are free of Poisson's effect, and the second stays elastic."""
+    soft, stiff = replace(J2, nu=0, E=100_000), replace(J2, nu=0)
+    bar = Bar({1: un.Material(soft), 2: un.Material(stiff, "return_mapping")})
+    assert bar.pull([0.001]) == pytest.approx(0.001 / (0.5 / soft.E + 0.5 / stiff.E), rel=1e-10)
+
+
+def test_only_the_weak_material_yields():
+    bar = Bar({1: un.Material(replace(J2, sigma_y0=4000)), 2: STEEL})
+    bar.pull([0.002, 0.004])
+    xi = bar.by_cell(bar.solid.state)[:, 6]
+    assert not xi[:8].any() and xi[8:].all()
+
+
+def test_components_are_found_by_name():
+    @dataclass(frozen=True)
+    class Voigt(un.J2Plasticity):
+        components = ("yy", "zz", "xx", "yz", "xy", "zx")
+
+    mixed, plain = Bar({1: un.Material(Voigt(**vars(J2)), "return_mapping"), 2: STEEL}, 3, True), Bar(STEEL, 3, True)
+    np.testing.assert_allclose(mixed.pull(CYCLE[:2]), plain.pull(CYCLE[:2]), rtol=1e-10)
+    np.testing.assert_allclose(mixed.solid.stress.x.array, plain.solid.stress.x.array, atol=1e-7)
+    assert mixed.iterations == plain.iterations
+
+
+def test_a_heated_bar_between_walls_yields_in_compression():
+    bar = Bar(STEEL, thermal_strain=0.01)
+    assert bar.pull([0]) == pytest.approx(un.drive(un.Material(VOCE, "return_mapping"), [-0.01]).stress)
+
+
+@pytest.mark.parametrize("newton", [{"snes_max_it": 2}, {"snes_max_it": 2, "snes_error_if_not_converged": True}])
+def test_an_increment_that_does_not_converge_changes_nothing(newton):
+    bar, twin = Bar(STEEL, clamped=True, newton=newton), Bar(STEEL, clamped=True)
+    bar.pull([0.001])
+    before = [function.x.array.copy() for function in (bar.u, bar.solid.stress, bar.solid.state)]
+    with pytest.raises(un.ConvergenceError, match=r"no equilibrium in 2 iterations \(DIVERGED_MAX_IT\)"):
+        bar.pull([0.05])
+    for function, values in zip((bar.u, bar.solid.stress, bar.solid.state), before, strict=True):
+        assert np.array_equal(function.x.array, values)
+    assert bar.pull([0.0015]) == pytest.approx(twin.pull([0.001, 0.0015])[-1], rel=1e-12)
+
+
+@pytest.mark.parametrize("search", ["none", "bt"])
+def test_a_point_that_fails_ends_the_increment_and_the_solver_lives_on(search):
+    strict = un.Material(J2, un.NetworkSolver(tolerance=1e-16, on_miss="raise"))
+    bar = Bar(strict, newton={"snes_linesearch_type": search})
+    with pytest.raises(un.MissError):
+        bar.pull([0.1])
+    assert not bar.u.x.array.any() and not bar.solid.state.x.array.any()
+    assert bar.pull([0.001]) == pytest.approx(200)
+
+
+def test_a_solver_that_ends_without_a_residual_commits_its_solution():
+    assert Bar(STEEL, newton={"snes_type": "ksponly"}).pull([0.001]) == pytest.approx(200)
+
+
+def test_updates_do_not_add_up_before_a_commit():
+    bar = Bar(un.Material(J2, un.NetworkSolver(tolerance=1e-16, on_miss="ignore")))
+    for shear in (0.5, 0.01):
+        bar.u.interpolate(lambda x, shear=shear: np.array([shear * x[1], 0 * x[0], 0 * x[0]]))
+        bar.solid.update()
+    assert not bar.solid.state.x.array.any() and bar.solid.missed == 2 * 16 * 8
+    bar.solid.commit()
+    expected = STEEL.update([[0, 0, 0, 0.01, 0, 0]], STEEL.initial_state(1))
+    np.testing.assert_allclose(bar.by_cell(bar.solid.state)[0], expected.state[0], atol=1e-8)
+
+
+def scalar_field():
+    return fem.Function(fem.functionspace(mesh.create_unit_square(MPI.COMM_SELF, 1, 1), ("Lagrange", 1)))
+
+
+def half_tagged(bar):
+    return {"tags": mesh.meshtags(bar.mesh, 3, np.arange(6, dtype=np.int32), 1)}
+
+
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [
+        (lambda: Bar(J2), "expected a Material"),
+        (lambda: Bar(un.Material(VOCE)), "a solid needs a law with the components 11 22 33 12 13 23"),
+        (lambda: Bar(SHEET), "plane stress needs a 2D mesh"),
+        (lambda: Bar({1: SHEET, 2: STEEL}, dim=2), "some of the laws are in plane stress"),
+        (lambda: Bar({1: STEEL}), "no material is given for the cells with the tag 2"),
+        (lambda: Bar({1: STEEL}, tags=None), "need the cells' tags"),
+        (lambda: Bar({1: STEEL}, fields=half_tagged), "10 cells have no tag"),
+        (lambda: Bar(STEEL, temperature="hot"), "temperature must be a number"),
+        (lambda: Bar(STEEL, thermal_strain=ufl.Identity(3)), "thermal_strain must be a number, or a scalar"),
+        (lambda: SolidMaterial(STEEL, scalar_field()), "2 or 3 displacement components"),
+        (lambda: SolidMaterial(STEEL, scalar_field().function_space), "must be a dolfinx.fem.Function"),
+        (lambda: Bar(STEEL).solid.solve(Bar(STEEL).problem), "whose unknown is this displacement"),
+        (lambda: Bar(STEEL).solid.commit(), "nothing to commit"),
+    ],
+)
+def test_mistakes(mistake, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        mistake()
+
+
+def test_the_examples_of_the_manual_run():
+    names = {}
+    for block in re.findall(r"```python\n(.*?)```", (ROOT / "docs/fenicsx.md").read_text("utf-8"), re.DOTALL):
+        exec(block, names)
+    assert names["solid"].state.x.array.any()
