@@ -7,7 +7,7 @@ NEWER = python3.12 python3.13 python3.14
 FENICSX_PYTHON ?= $(shell for python in $(PYTHON) $(NEWER) $$(for name in $(NEWER); do pyenv whence --path $$name; done 2>/dev/null); do \
 	$$python -c 'import sys; sys.exit(sys.version_info < (3, 12))' 2>/dev/null && echo $$python && break; done)
 
-.PHONY: demo test test-fenicsx test-calculix lint bench bench-fenicsx networks
+.PHONY: demo test test-fenicsx test-calculix lint bench bench-fenicsx networks paper-networks
 
 demo: $(VENV)/.base
 	$(BIN)/umat-nn compare lattice --out results
@@ -40,6 +40,9 @@ bench-fenicsx: $(FENICSX)/.installed
 networks: $(VENV)/.dev
 	for file in umat_nn/networks/shipped/*.toml examples/swift.toml examples/ductile_damage.toml examples/hill48.toml; do \
 		OPENBLAS_NUM_THREADS=1 $(BIN)/umat-nn train $$file || exit; done
+
+paper-networks: $(VENV)/.dev
+	for file in training/studies/shipped/*.toml; do OPENBLAS_NUM_THREADS=1 $(BIN)/umat-nn train $$file || exit; done
 
 $(VENV)/.base: setup.cfg
 	$(PYTHON) -m venv $(VENV)

@@ -17,18 +17,19 @@ FLAGS = {
     "g++": "-std=c++11 -pedantic -Wall -Wextra -Werror",
     "gfortran": "-std=f2008 -Wall -Wextra -Wconversion-extra -Wno-unused-dummy-argument -Werror -fcheck=bounds",
 }
+SCALARS = {"sse": 0, "spd": 0, "time": 0, "dtime": 0, "temp": 0, "dtemp": 0, "pnewdt": 1e36}
 # Calls UMAT once with what it reads, in a process that UMAT may stop.
 HOST = """\
 program host
   implicit none
   integer :: ndi, nshr, nstatv, nprops
-  double precision :: props(20) = 0, statev(20) = 0, stress(6) = 0, dstran(6) = 0, stran(6) = 0, drot(9) = 0
-  double precision :: ddsdde(36), sse = 0, spd = 0, pnewdt = 1d36, x(9) = 0
+  double precision :: props(40) = 0, statev(40) = 0, stress(6) = 0, dstran(6) = 0, stran(6) = 0, drot(9) = 0
+  double precision :: ddsdde(36), sse = 0, spd = 0, pnewdt = 1d36, dtime = 0, temp = 0, x(9) = 0
   character(80) :: name = 'STEEL'
-  namelist /point/ ndi, nshr, nstatv, nprops, props, statev, stress, dstran, drot
+  namelist /point/ ndi, nshr, nstatv, nprops, props, statev, stress, dstran, drot, dtime, temp, name
   read (*, point)
-  call umat(stress, statev, ddsdde, sse, spd, x, x, x, x, x, stran, dstran, x, x, x, x, x, x, name, ndi, nshr, &
-    ndi + nshr, nstatv, props, nprops, x, drot, pnewdt, x, x, x, 12, 3, 1, 1, [1, 1, 0, 0], 1)
+  call umat(stress, statev, ddsdde, sse, spd, x, x, x, x, x, stran, dstran, x, dtime, temp, x, x, x, name, &
+    ndi, nshr, ndi + nshr, nstatv, props, nprops, x, drot, pnewdt, x, x, x, 12, 3, 1, 1, [1, 1, 0, 0], 1)
   print *, 'returned'
 end program
 """
@@ -71,21 +72,23 @@ class Exported:
         status = library.law_update(given, pointer(strain), pointer(old), *map(pointer, results.values()))
         return SimpleNamespace(status=status, **results)
 
-    def umat(self, sizes, stran, dstran, statev, stress=None, spd=0.0, props=None, drot=None):
-        """One call, with ``sizes`` = (NDI, NSHR)."""
+    def umat(self, sizes, stran, dstran, statev, stress=None, props=None, drot=None, name="STEEL", **scalars):
+        """One call, with ``sizes`` = (NDI, NSHR). The ``scalars`` are any of those in ``SCALARS``."""
         k, spare = sum(sizes), pointer(room := np.zeros(36))
         props = values_of(self.material.law) if props is None else props
         stran, dstran, statev, props = (np.array(x, float, ndmin=1) for x in (stran, dstran, statev, props))
         stress = np.zeros(k) if stress is None else np.array(stress, float, ndmin=1)
         ddsdde, drot = np.full((k, k), np.nan, order="F"), np.asfortranarray(np.eye(3) if drot is None else drot)
-        sse, spd, pnewdt = np.array(0.0), np.array(spd), np.array(1e36)
+        sse, spd, time, dtime, temp, dtemp, pnewdt = (np.array(x, float) for x in (SCALARS | scalars).values())
+        time = np.array([time, time])
         ndi, nshr, ntens, nstatv, nprops, one = (
             ctypes.byref(ctypes.c_int(n)) for n in (*sizes, k, len(statev), len(props), 1)
         )
         self.library("abaqus").umat_(
-            *map(pointer, (stress, statev, ddsdde, sse, spd)), *[spare] * 5, pointer(stran), pointer(dstran),
-            *[spare] * 6, b"STEEL".ljust(80), ndi, nshr, ntens, nstatv, pointer(props), nprops, spare, pointer(drot),
-            pointer(pnewdt), *[spare] * 3, *[one] * 6, ctypes.c_size_t(80),
+            *map(pointer, (stress, statev, ddsdde, sse, spd)), *[spare] * 5,
+            *map(pointer, (stran, dstran, time, dtime, temp, dtemp)), spare, spare, name.encode().ljust(80),
+            ndi, nshr, ntens, nstatv, pointer(props), nprops, spare, pointer(drot), pointer(pnewdt), *[spare] * 3,
+            *[one] * 4, spare, one, ctypes.c_size_t(80),
         )  # fmt: skip
         assert not room.any()
         return SimpleNamespace(stress=stress, statev=statev, ddsdde=ddsdde, sse=sse, spd=spd, pnewdt=pnewdt)
@@ -97,8 +100,8 @@ class Exported:
             (self.folder / "host.f90").write_text(HOST)
             arguments = "host.f90", self.folder / "libabaqus.so", "-o", "host"
             run_compiler("gfortran", *arguments, folder=self.folder, strict=False)
-        props = values_of(self.material.law)
-        values = {"props": props, "nprops": len(props), "nstatv": 20, "drot": np.eye(3), **values}
+        props = values["props"] if "props" in values else values_of(self.material.law)
+        values = {"props": props, "nprops": len(props), "nstatv": 40, "drot": np.eye(3), **values}
         text = " ".join(f"{name}={','.join(map(str, np.ravel(value)))}" for name, value in values.items())
         done = subprocess.run(self.folder / "host", input=f"&point {text} /\n", capture_output=True, text=True)
         return done.returncode, done.stdout
@@ -109,9 +112,9 @@ def exported(tmp_path_factory):
     made = {}
 
     def build(material):
-        if material not in made:
-            made[material] = Exported(material, tmp_path_factory.mktemp("export"))
-        return made[material]
+        if id(material) not in made:
+            made[id(material)] = Exported(material, tmp_path_factory.mktemp("export"))
+        return made[id(material)]
 
     return build
 

@@ -96,7 +96,7 @@ def assert_agree(found, expected):
 def run_umat(program, sizes, strains, state_size, **more):
     rows, statev, stress, spd = [], np.zeros(state_size + 1), None, 0.0
     for before, after in pairwise([0 * strains[0], *strains]):
-        rows.append(row := program.umat(sizes, before, after - before, statev, stress, spd, **more))
+        rows.append(row := program.umat(sizes, before, after - before, statev, stress, spd=spd, **more))
         statev, stress, spd = row.statev, row.stress, row.spd
         assert row.pnewdt == 1e36
     return {name: np.array([getattr(row, name) for row in rows]) for name in vars(rows[0])}

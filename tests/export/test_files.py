@@ -13,7 +13,7 @@ import umat_nn as un
 from umat_nn.cli import main
 from umat_nn.export import export
 from umat_nn.export.description import plain
-from umat_nn.export.elements import turned_state
+from umat_nn.export.elements import turned_point
 from umat_nn.material_file import read_material_file
 
 STEEL = 'law = "voce"\n[parameters]\nE = 206900\nsigma_y0 = 450\nh1 = 265\nh2 = 16.93\nH = 1.2345678901234567e-5\n'
@@ -32,11 +32,18 @@ def test_the_header_has_the_lines_for_the_input_deck(run):
     text = Path("out/steel.f").read_text("ascii")
     lines = [line[6:].strip() for line in text.splitlines()]
     start = lines.index("*USER MATERIAL, CONSTANTS=5")
-    assert lines[start + 1 : start + 4] == ["206900.0, 450.0, 265.0, 16.93, 1.234567890123e-05", "*DEPVAR", "3"]
+    assert lines[start + 1 : start + 4] == ["206900.0, 450.0, 265.0, 16.93, 1.234567890123e-05", "*DEPVAR", "5"]
     assert {"PROPS(2)  sigma_y0 = 450.0 (above 0)", "STATEV(2)  xi"} <= set(lines)
     code = [line for line in text.splitlines() if not line.startswith("C")]
     assert max(map(len, code)) <= 72
     assert not re.findall(r"(?<![\w.])\d+\.\d*(?![\dD])", "\n".join(code)), "a constant in single precision"
+
+
+def test_several_files_make_one_umat(run):
+    Path("alu-6061.toml").write_text(STEEL.replace("206900", "70000"))
+    assert run("steel.toml alu-6061.toml --to abaqus --out job.f").exit_code == 0
+    assert re.findall(r"\*MATERIAL, NAME=(.*)", Path("job.f").read_text()) == ["STEEL", "ALU-6061"]
+    assert "a C file holds one material" in run("steel.toml alu-6061.toml --to c --out job.c").output
 
 
 def test_an_export_may_be_repeated_and_gives_the_same_text(run):
@@ -56,6 +63,7 @@ def test_an_export_may_be_repeated_and_gives_the_same_text(run):
         ("steel.toml --to c --out folder.c", "cannot write folder.h"),
         ('steel.toml --to c --out a"b.c', "cannot stand in an #include"),
         ("steel.toml --to ansys --out steel.f", "'ansys' is not one of"),
+        ("steel.toml steel.toml --to abaqus --out job.f", "have the same name"),
         ("absent.toml --to c --out steel.c", "absent.toml: No such file"),
     ],
 )
@@ -74,6 +82,12 @@ def test_the_function_names_its_bad_arguments(tmp_path):
         export(law, tmp_path / "a.c", "c")
     with pytest.raises(ValueError, match="Did you mean 'abaqus'"):
         export(un.Material(law), tmp_path / "a.f", "Abacus")
+    with pytest.raises(ValueError, match="cannot name a material: use up to 40"):
+        export({"it's": un.Material(law)}, tmp_path / "a.f", "abaqus")
+    with pytest.raises(ValueError, match="two materials have the name STEEL"):
+        export({"steel": un.Material(law), "Steel": un.Material(law)}, tmp_path / "a.f", "abaqus")
+    with pytest.raises(TypeError, match="expected a Material"):
+        export({}, tmp_path / "a.f", "abaqus")
 
 
 def test_components_that_no_element_has(tmp_path):
@@ -88,7 +102,7 @@ def test_components_that_no_element_has(tmp_path):
 
 def test_isotropy_that_only_some_parameters_have_does_not_count():
     sheet = read_material_file(Path(__file__).parents[2] / "examples/hill48.toml").law
-    assert turned_state(replace(sheet, r0=1, r45=1, r90=1)) is None
+    assert turned_point(replace(sheet, r0=1, r45=1, r90=1)) is None
 
     @dataclass(frozen=True)
     class Mises(type(sheet)):
@@ -96,7 +110,7 @@ def test_isotropy_that_only_some_parameters_have_does_not_count():
             s11, s22, s12 = force.eps_p
             return sp.sqrt(s11**2 - s11 * s22 + s22**2 + 3 * s12**2) - (self.sigma_y0 - force.xi)
 
-    assert turned_state(Mises(**vars(sheet))) is not None
+    assert turned_point(Mises(**vars(sheet))) is not None
 
 
 def test_plain_text_is_inert():

@@ -1,5 +1,6 @@
 """What the exported code promises its caller, beyond the right numbers."""
 
+import re
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,13 +13,16 @@ from scipy.spatial.transform import Rotation
 
 import umat_nn as un
 from umat_nn.export import export
+from umat_nn.laws.scales import yield_strain
 from umat_nn.material_file import read_material_file
 
 VOCE = un.Material(un.VocePlasticity(E=200_000, sigma_y0=400, h1=265, h2=17))
 STRICT = un.Material(VOCE.law, un.NetworkSolver(tolerance=1e-15, on_miss="raise"))
 J2 = un.Material(un.J2Plasticity(E=200_000, nu=0.3, sigma_y0=400, h1=265, h2=17), "return_mapping")
 COHESIVE = un.Material(un.CohesiveDamage3D(Ks1=0.5, Ks2=2, Kn=5, Y0=0.1, h1=2, h2=100), "explicit")
+GLUE = un.Material(COHESIVE.law, "return_mapping")
 SHEET = un.Material(read_material_file(Path(__file__).parents[2] / "examples/hill48.toml").law, "explicit")
+JOB = {"steel": VOCE, "steel_hot": un.Material(un.CohesiveDamage(K=5, Y0=0.1, h1=2, h2=100), "explicit")}
 ROWS, COLUMNS, ENGINEERING = [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2], np.array([1, 1, 1, 2, 2, 2])
 
 
@@ -142,6 +146,65 @@ def test_the_state_turns_with_drot(exported):
     assert umat((3, 3), strain, increment, first.statev, drot=np.zeros((3, 3))).stress.tolist() == still.stress.tolist()
 
 
+def test_the_strain_of_an_initial_stress_turns_too(exported):
+    stress, rotation = np.array([200, -50, 0, 80, 0, 30.0]), Rotation.from_rotvec([0.3, -0.5, 0.8]).as_matrix()
+    first = exported(J2).umat((3, 3), np.zeros(6), np.zeros(6), np.zeros(15), stress)
+    moved = exported(J2).umat((3, 3), np.zeros(6), np.zeros(6), first.statev, drot=rotation, time=1)
+    np.testing.assert_allclose(moved.stress, turned(stress, rotation), atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("material", "sizes", "order"), [(VOCE, (1, 0), [0]), (J2, (3, 1), [0, 1, 2, 3]), (GLUE, (1, 2), [2, 0, 1])]
+)
+@pytest.mark.parametrize("unloaded", [1, 0.7])
+def test_a_job_goes_on_from_the_stress_and_state_of_another(material, sizes, order, unloaded, exported):
+    """The second job counts its strain from zero. Nothing moves in its first increment."""
+    random, size = np.random.default_rng(0), len(material.law.components)
+    strains = np.zeros((4, size))
+    strains[:, order] = 2 * yield_strain(material.law) * random.uniform(0.5, 1, (4, len(order))).cumsum(axis=0)
+    strains[1] = unloaded * strains[0]
+    history = un.drive(material, strains if size > 1 else strains[:, 0])
+    stresses = history.stress.reshape(4, size)[:, order]
+    assert history.state[1].any() and (history.state[3] != history.state[1]).any()
+
+    statev, stress, before = np.r_[history.state[1], np.zeros(size + 2)], stresses[1], np.zeros(len(order))
+    for time, row in enumerate([1, 2, 3]):
+        after = (strains[row] - strains[1])[order]
+        result = exported(material).umat(sizes, before, after - before, statev, stress, time=time)
+        np.testing.assert_allclose(result.stress, stresses[row], rtol=1e-7)
+        statev, stress, before = result.statev, result.stress, after
+
+
+def test_a_plastic_strain_without_stress_gives_no_stress(exported):
+    """The mark and the offset are those of the job that the state was mapped from."""
+    earlier = exported(VOCE).umat((1, 0), 0, 0.01, np.zeros(5), stress=100)
+    assert abs(exported(VOCE).umat((1, 0), 0, 0, earlier.statev).stress) < 1e-9
+    assert exported(VOCE).umat((1, 0), 0, 0.001, earlier.statev).stress == pytest.approx(200)
+
+
+def test_a_later_pass_through_zero_strain_is_no_new_start(exported):
+    first = exported(VOCE).umat((1, 0), 0, 0, np.zeros(5), stress=100)
+    softer = [100_000, 400, 265, 17, 0]  # as after a change of temperature
+    later = exported(VOCE).umat((1, 0), 0, 0, first.statev, first.stress, props=softer, time=1)
+    assert (first.stress, later.stress) == (pytest.approx(100), pytest.approx(50))
+
+
+def test_statev_that_other_routines_use_is_left_alone(exported):
+    result = exported(VOCE).umat((1, 0), 0, 0.001, [0, 0, 0, 1, 0.5])
+    assert result.stress == pytest.approx(200) and result.statev.tolist() == [0, 0, 0, 1, 0.5]
+
+
+def test_without_props_the_exported_ones_serve(exported):
+    assert exported(VOCE).umat((1, 0), 0, 0.001, [0, 0, 0], props=[]).stress == pytest.approx(200)
+
+
+@pytest.mark.parametrize(
+    ("name", "stiffness"), [("STEEL", 200_000), ("_STEEL", 200_000), ("Steel-2", 200_000), ("STEEL_HOT_1", 5)]
+)
+def test_the_name_chooses_the_material(name, stiffness, exported):
+    assert exported(JOB).umat((1, 0), 0, 0.001, np.zeros(5), props=[], name=name).ddsdde == stiffness
+
+
 @pytest.mark.parametrize(
     ("material", "given", "message"),
     [
@@ -150,11 +213,18 @@ def test_the_state_turns_with_drot(exported):
         (COHESIVE, {"ndi": 2, "nshr": 1}, "cohesive elements: NTENS = 3 with NDI = 1"),
         (VOCE, {"ndi": 3, "nshr": 3}, "NTENS = 1"),
         (VOCE, {"nprops": 4}, "too few PROPS: VocePlasticity needs *USER MATERIAL, CONSTANTS=5"),
-        (VOCE, {"nstatv": 2}, "too few STATEV: VocePlasticity needs *DEPVAR 3"),
+        (VOCE, {"nstatv": 2}, "too few STATEV: VocePlasticity needs *DEPVAR 5"),
+        (VOCE, {"nprops": 6}, "too many PROPS: VocePlasticity needs *USER MATERIAL, CONSTANTS=5"),
         (J2, {"ndi": 3, "nshr": 1, "props": [1, 0.5, 1, 1, 1, 0]}, "PROPS(2), nu, must be above -1 and below 0.5"),
         (FRICTION, {"nshr": 2, "props": [100, -1, 0]}, "would yield at rest"),
         (VOCE, {"statev": [0, -1]}, "STATEV is not finite, or outside the bounds"),
-        (VOCE, {"stress": 100}, "an initial stress is not supported"),
+        (VOCE, {"stress": 100, "nstatv": 3}, "an initial stress or state needs *DEPVAR 5"),
+        (VOCE, {"statev": [0.01, 0.01], "nstatv": 3}, "an initial stress or state needs *DEPVAR 5"),
+        (VOCE, {"stress": 100, "statev": [0, 0, 0, 0, 7]}, "with the last 2 left at zero"),
+        (VOCE, {"stress": 410}, "more than 1 % outside the yield surface"),
+        (VOCE, {"stress": 100, "props": [-1, 400, 265, 17, 0]}, "PROPS(1), E, must be above 0"),
+        (COHESIVE, {"nshr": 2, "stress": [0.1, 0, 0], "statev": [1 - 1e-12, 1]}, "no strain gives the initial stress"),
+        (JOB, {"name": "'STEELY'", "props": [1]}, "no exported material has this name. They are STEEL, STEEL_HOT"),
         (STRICT, {"dstran": 0.05}, "the network missed its tolerance"),
         (SHEET, {"ndi": 2, "nshr": 1, "drot": Rotation.from_rotvec([0, 0, 0.01]).as_matrix()}, "*ORIENTATION"),
     ],
@@ -162,7 +232,7 @@ def test_the_state_turns_with_drot(exported):
 def test_a_mistake_stops_the_analysis_with_a_message(material, given, message, exported):
     code, printed = exported(material).host(**{"ndi": 1, "nshr": 0, **given})
     assert code != 0 and "returned" not in printed
-    assert "material STEEL, element 12, point 3" in printed and message in printed
+    assert re.search("material STEELY?, element 12, point 3", printed) and message in printed
 
 
 def test_the_same_host_runs_without_a_mistake(exported):

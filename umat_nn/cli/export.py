@@ -6,7 +6,9 @@ import click
 
 
 @click.command("export", short_help="Write a material as C, or as a UMAT for Abaqus.")
-@click.argument("material", type=click.Path(dir_okay=False, path_type=Path))
+@click.argument(
+    "paths", metavar="MATERIAL...", nargs=-1, required=True, type=click.Path(dir_okay=False, path_type=Path)
+)
 @click.option("--to", type=click.Choice(["c", "abaqus"]), required=True, help="C99 with a header, or a Fortran UMAT.")
 @click.option(
     "--out",
@@ -14,18 +16,23 @@ import click
     required=True,
     help="The source file to write: NAME.c, which gets NAME.h beside it, or NAME.f or NAME.for.",
 )
-def command(material: Path, to: str, out: Path) -> None:
+def command(paths: tuple[Path, ...], to: str, out: Path) -> None:
     """Write the material in the TOML file MATERIAL as source code with no dependencies.
 
     The code holds the law, the solver that the file names, a network's weights and the check of every answer.
     Its header says how to call it. CalculiX takes the same UMAT as Abaqus/Standard.
+
+    A UMAT may hold several materials. The input deck then calls each by the name of its file: STEEL for steel.toml.
     """
     from ..export import export
     from ..files import check_output
     from ..material import Material
     from ..material_file import read_material_file
 
-    file = read_material_file(material)
-    check_output(out, material, *([file.network] if file.network else []))
-    written = export(Material(*file.law_and_solver()), out, to)
+    files = {path.stem: read_material_file(path) for path in paths}
+    if len(files) < len(paths):
+        raise ValueError("two of the files have the same name, so their materials would too: rename one")
+    check_output(out, *paths, *(file.network for file in files.values() if file.network))
+    materials = {name: Material(*file.law_and_solver()) for name, file in files.items()}
+    written = export(materials if len(paths) > 1 else materials[paths[0].stem], out, to)
     click.echo(f"Wrote {' and '.join(map(str, written))}")

@@ -1,198 +1,171 @@
 """The export to Abaqus/Standard and CalculiX: one fixed-form file with the subroutine UMAT."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from ..codegen.graph import TRUE, Node
+from ..codegen.graph import TRUE, ZERO, Node, lift
 from ..codegen.scheme import Status
 from ..laws.equations import values_of
 from ..laws.law import bounds_of
 from ..material import Material, engine_of
 from ..solvers.step import step_of
-from .description import introduction, listing, paragraph, parameter_rows, plain
-from .elements import DROT, family_of, turned_state
-from .fortran import Fortran, comment, fixed, string
+from .deck import file_header, material_header, state_counts
+from .description import filled, plain
+from .elements import DROT, family_of, turned_point
+from .fortran import comment, fixed, fortran_named, string
 from .solver import BAD_PARAMETER, REJECTED, Solver
 
-UMAT = """\
-      SUBROUTINE UMAT(STRESS, STATEV, DDSDDE, SSE, SPD, SCD,
-     &  RPL, DDSDDT, DRPLDE, DRPLDT,
-     &  STRAN, DSTRAN, TIME, DTIME, TEMP, DTEMP, PREDEF, DPRED, CMNAME,
-     &  NDI, NSHR, NTENS, NSTATV, PROPS, NPROPS, COORDS, DROT, PNEWDT,
-     &  CELENT, DFGRD0, DFGRD1, NOEL, NPT, LAYER, KSPT, JSTEP, KINC)
-      IMPLICIT NONE
-      CHARACTER(80) CMNAME
-      INTEGER NDI, NSHR, NTENS, NSTATV, NPROPS, NOEL, NPT, LAYER, KSPT,
-     &  JSTEP(*), KINC
-      DOUBLE PRECISION STRESS(NTENS), STATEV(NSTATV),
-     &  DDSDDE(NTENS, NTENS), SSE, SPD, SCD, RPL, DDSDDT(NTENS),
-     &  DRPLDE(NTENS), DRPLDT, STRAN(NTENS), DSTRAN(NTENS), TIME(2),
-     &  DTIME, TEMP, DTEMP, PREDEF(*), DPRED(*), PROPS(NPROPS),
-     &  COORDS(3), DROT(3, 3), PNEWDT, CELENT, DFGRD0(3, 3),
-     &  DFGRD1(3, 3)
-
-C     The law has NP parameters, NS state variables and NC components.
-C     The host's component I is the law's ORDER(I).
-      INTEGER, PARAMETER :: NP = {parameters}, NS = {state}, NC = {size}
-      INTEGER, PARAMETER :: ORDER(NC) = (/ {order} /)
-      INTEGER, EXTERNAL :: NN_CHECK, NN_UPDATE, NN_ELASTIC
-      INTEGER STATUS, I
-      DOUBLE PRECISION BEFORE(NC), STRAIN(NC), OLD(NS), SIGMA(NC),
-     &  STATE(NS), TANGENT(NC, NC), ENERGY(1), REST(1), LOST(1)
-
-{guards}
-      BEFORE = 0.0D0
-      STRAIN = 0.0D0
-      BEFORE(ORDER(:NTENS)) = STRAN
-      STRAIN(ORDER(:NTENS)) = STRAN + DSTRAN
-      OLD = STATEV(:NS)
-{rotation}
-C     The stress follows from the total strain, so an initial stress
-C     would vanish without a word.
-      IF (MAXVAL(ABS(BEFORE)) + MAXVAL(ABS(OLD)) <= 0.0D0) THEN
-        IF (NN_ELASTIC(PROPS, BEFORE, OLD, SIGMA, STATE, TANGENT,
-     &    ENERGY) == {done} .AND. MAXVAL(ABS(STRESS)) > 0.0D0) THEN
-          IF (MAXVAL(ABS(STRESS - SIGMA(ORDER(:NTENS))))
-     &      > 1.0D-9 * MAXVAL(ABS(TANGENT))) CALL NN_STOP(CMNAME,
-     &      NOEL, NPT, 'an initial stress is not supported')
-        END IF
-      END IF
-
-      STATUS = NN_UPDATE(PROPS, STRAIN, OLD, SIGMA, STATE, TANGENT,
-     &  ENERGY, LOST)
-      IF (STATUS == {bad_input} .AND. ALL(ABS(STRAIN) <= HUGE(STRAIN)))
-     &  CALL NN_STOP(CMNAME, NOEL, NPT,
-     &  'STATEV is not finite, or outside the bounds of the law')
-      IF (STATUS == {rejected}) CALL NN_STOP(CMNAME, NOEL, NPT,
-     &  'the network missed its tolerance, and on_miss is "raise"')
-      IF (STATUS <= {missed}) THEN
-        STRESS = SIGMA(ORDER(:NTENS))
-        STATEV(:NS) = STATE
-        IF (STATUS == {missed}) STATEV(NS + 1) = STATEV(NS + 1) + 1.0D0
-        CALL NN_REST(PROPS, REST)
-        SSE = ENERGY(1) - REST(1)
-        SPD = SPD + LOST(1)
-      ELSE
-        PNEWDT = 0.25D0
-      END IF
-
-C     With no increment, round-off would choose between the elastic and
-C     the plastic tangent, and the plastic one overshoots at a reversal.
-      IF (STATUS > {missed} .OR. ALL(ABS(DSTRAN) <= 0.0D0)) THEN
-        IF (NN_ELASTIC(PROPS, BEFORE, OLD, SIGMA, STATE, TANGENT,
-     &    ENERGY) /= {done}) TANGENT = 0.0D0
-      END IF
-C     The routines below store the tangent row by row.
-      DO I = 1, NTENS
-        DDSDDE(I, :) = TANGENT(ORDER(:NTENS), ORDER(I))
-      END DO
-      END
-
-C     End the analysis with a message.
-      SUBROUTINE NN_STOP(CMNAME, NOEL, NPT, WHY)
-      IMPLICIT NONE
-      CHARACTER(*) CMNAME, WHY
-      INTEGER NOEL, NPT
-      WRITE (*, '(3A, I0, A, I0, 2A)') 'UMAT error in material ',
-     &  TRIM(CMNAME), ', element ', NOEL, ', point ', NPT, ': ', WHY
-      STOP 1
-      END
-"""
-
-TURNED = """\
-C     The host has turned STRAN already. Some leave DROT at zero.
-      IF (MAXVAL(ABS(DROT)) > 0.0D0) CALL NN_TURN(STATEV, DROT, OLD)
-"""
-UNTURNED = """\
-      IF (ABS(DROT(1, 2)) + ABS(DROT(1, 3)) + ABS(DROT(2, 3)) > 1.0D-10)
-     &  CALL NN_STOP(CMNAME, NOEL, NPT,
-     &  'this law cannot be turned by DROT: give the section an ' //
-     &  '*ORIENTATION, whose axes turn with the material')
-"""
+NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,39}")
+ARGUMENTS = (
+    "STRESS, STATEV, DDSDDE, SSE, SPD, STRAN, DSTRAN, TIME, DTIME, TEMP, DTEMP, CMNAME, NDI, NSHR, NTENS, NSTATV, "
+    "PROPS, NPROPS, DROT, NOEL, NPT, TURNS, FAILED"
+)
+UNTURNED = "this law cannot be turned by DROT: give the section an *ORIENTATION, whose axes turn with the material"
 
 
-def abaqus_files(material: Material, path: Path) -> dict[Path, str]:
-    """The one file: its description, UMAT, and the routines that it calls."""
-    equations, solver = engine_of(material).equations, Solver(material, Fortran)
+def abaqus_files(materials: Material | Mapping[str, Material], path: Path) -> dict[Path, str]:
+    """The one file: how to use each material, UMAT, and each material's routines.
+
+    A single material serves under any name. Those of a mapping are chosen by theirs.
+    """
+    named = {"": materials} if isinstance(materials, Material) else _by_deck_name(materials)
+    prefixes = {name: f"NN{number}_" for number, name in enumerate(named, 1)}
+    header = [*file_header(), *(line for name, each in named.items() for line in material_header(each, name))]
+    parts = [comment(header), filled("umat.f", calls=_calls(prefixes))]
+    for name, material in named.items():
+        parts += _routines(material, prefixes[name])
+    return {path: "\n".join(parts)}
+
+
+def _by_deck_name(materials: Mapping[str, Material]) -> dict[str, Material]:
+    """The materials by their names in capitals, as both solvers pass them."""
+    named = {}
+    for name, material in materials.items():
+        if not isinstance(name, str) or not NAME.fullmatch(name):
+            raise ValueError(f"{name!r} cannot name a material: use up to 40 letters, digits, _ and -, a letter first")
+        if name.upper() in named:
+            raise ValueError(f"two materials have the name {name.upper()}: an input deck ignores the case")
+        named[name.upper()] = material
+    return named
+
+
+def _calls(prefixes: dict[str, str]) -> str:
+    """The statements that hand a point to its material."""
+    calls = {name: f"CALL {prefix}POINT({ARGUMENTS})" for name, prefix in prefixes.items()}
+    if "" in calls:
+        return _statements(calls[""])
+    lines: list[str] = []
+    for name in sorted(calls, key=len, reverse=True):  # STEEL_HOT must be tried before STEEL
+        lines += [f"{'ELSE IF' if lines else 'IF'} (NN_NAMED(CMNAME, '{name}')) THEN", f"  {calls[name]}"]
+    unknown = f"no exported material has this name. They are {', '.join(calls)}"
+    return _statements(*lines, "ELSE", f"  {_stop(unknown)}", "END IF")
+
+
+def _routines(material: Material, prefix: str) -> list[str]:
+    """The source of one material's ``POINT``, and of all that it calls."""
+    equations, solver = engine_of(material).equations, Solver(material, fortran_named(prefix))
     family, order = family_of(material.law)
-    turned = turned_state(material.law) if family.spatial else None
     step = step_of(equations)
     stress = equations.stress(equations.old)
     frozen = step.results(equations.old, stress, [{} for _ in order], Status.DONE, Status.FAILED)
     elastic = replace(step.scheme([], frozen), valid=TRUE, active=TRUE)
     rest = solver.at_rest(equations.energy(equations.old))
+    exported = [lift(value) for value in values_of(material.law)]
     routines = [
         *reversed(solver.routines()),
         solver.scheme("elastic", "The results with the state frozen.", elastic),
-        _formula(solver, "rest", "The free energy at zero strain and state.", ["params"], [rest]),
+        _formula(solver, "initial", "The state of a virgin point.", ["params"], [ZERO for _ in equations.old]),
+        _formula(solver, "rest", "The free energy of a virgin point.", ["params"], [rest]),
+        _formula(solver, "exported", "The parameters that were exported.", [], exported),
     ]
-    rotation = "" if not family.spatial else TURNED if turned else UNTURNED
-    if turned:
-        routines.append(_formula(solver, "turn", "The state after the rotation DROT.", ["old", "drot"], turned))
-    umat = UMAT.format(
-        parameters=len(equations.parameters),
-        state=len(equations.old),
-        size=len(order),
-        order=", ".join(str(i + 1) for i in order),
-        guards=_guards(material),
-        rotation=rotation,
+
+    rotation = []
+    if family.spatial and (turned := turned_point(material.law)):
+        routines.append(_turning(solver, turned))
+        rotation = [f"IF (TURNS) CALL {prefix}TURN(DROT, OFFSET, OLD)"]
+    elif family.spatial:
+        rotation = [f"IF (TURNS .AND. ABS(DROT(1, 2)) + ABS(DROT(1, 3)) + ABS(DROT(2, 3)) > 1.0D-10) {_stop(UNTURNED)}"]
+
+    _, full = state_counts(material)
+    point = filled(
+        "material.f",
+        prefix=prefix,
+        sizes=_statements(
+            f"INTEGER, PARAMETER :: NP = {len(equations.parameters)}, NS = {len(equations.old)}, NC = {len(order)}",
+            f"INTEGER, PARAMETER :: ORDER(NC) = (/ {', '.join(str(i + 1) for i in order)} /)",
+        ),
+        guards=_stops(_deck_mistakes(material)),
+        refusals=_stops(_refusals(material)),
+        rotation=_statements(*rotation),
+        cramped=_statements(
+            _stop(f"an initial stress or state needs *DEPVAR {full}, with the last {len(order) + 1} left at zero")
+        ),
+        done=Status.DONE.value,
+        missed=Status.MISSED.value,
         rejected=REJECTED,
-        **{status.name.lower(): status.value for status in Status},
     )
-    return {path: "\n".join([comment(_description(material)), umat, *routines])}
+    return [point, *routines]
 
 
 def _formula(solver: Solver, name: str, purpose: str, reads: list[str], values: list[Node]) -> str:
     routine = solver.begin(name, purpose, reads, ["values"], values)
-    if "drot" in reads:
-        routine.load("drot", DROT)
     routine.store("values", values)
     return routine.source()
 
 
-def _guards(material: Material) -> str:
-    """The statements that stop at a mistake in the input deck."""
+def _turning(solver: Solver, turned: list[Node]) -> str:
+    routine = solver.language(
+        "turn", "Turns a strain and a state by DROT, in place.", ["drot"], ["strain", "old"], turned
+    )
+    routine.load("drot", DROT)
+    for array in ("strain", "old"):
+        routine.load(array, *solver.inputs[array])
+    size = len(solver.equations.strain)
+    routine.store("strain", turned[:size])
+    routine.store("old", turned[size:])
+    return routine.source()
+
+
+def _deck_mistakes(material: Material) -> dict[str, str]:
+    """Conditions on UMAT's arguments, each with its message."""
     law, (family, _) = engine_of(material).equations.definition, family_of(material.law)
-    name, count = plain(law.name), len(law.parameters)
+    name, count, (least, full) = plain(law.name), len(law.parameters), state_counts(material)
     fits = " .OR. ".join(f"NDI == {ndi} .AND. NSHR == {nshr}" for ndi, nshr in family.sizes)
     sizes = " or ".join(f"NTENS = {ndi + nshr} with NDI = {ndi}" for ndi, nshr in family.sizes)
-    deck = {
+    constants = f"PROPS: {name} needs *USER MATERIAL, CONSTANTS={count}"
+    return {
         f"NTENS /= NDI + NSHR .OR. .NOT. ({fits})": f"{name} is for {family.name}: {sizes}",
-        "NPROPS < NP": f"too few PROPS: {name} needs *USER MATERIAL, CONSTANTS={count}",
-        "NSTATV < NS + 1": f"too few STATEV: {name} needs *DEPVAR {len(law.state) + 1}",
+        "NPROPS > 0 .AND. NPROPS < NP": f"too few {constants}",
+        "NPROPS > NP": f"too many {constants}",
+        f"NSTATV < {least}": f"too few STATEV: {name} needs *DEPVAR {full}",
     }
-    values = {
-        f"I == {i}": f"PROPS({i}), {plain(parameter)}, must be {bounds_of(law.cls, parameter)}"
-        for i, parameter in enumerate(law.parameter_names, 1)
-    } | {"I > NP": f"with these PROPS, {name} would yield at rest"}
-
-    def stops(guards: dict[str, str]) -> str:
-        return "".join(fixed(f"IF ({c}) CALL NN_STOP(CMNAME, NOEL, NPT, {string(why)})") for c, why in guards.items())
-
-    return stops(deck) + fixed("I = NN_CHECK(PROPS)") + stops(values)
 
 
-def _description(material: Material) -> list[str]:
-    law, (family, _) = engine_of(material).equations.definition, family_of(material.law)
-    # CalculiX reads no more than 20 characters of a number.
-    values = [repr(x) if len(repr(x)) <= 20 else f"{x:.12e}" for x in values_of(material.law).tolist()]
-    symmetric = len(law.strain) == 1 or (law.potential == law.yield_function and not law.potential.has(*law.state))
-    statuses = ", ".join(f"{status.value} {status.name.lower().replace('_', ' ')}" for status in Status)
-    return [
-        *introduction(material),
-        *paragraph(f"For {family.name}, with the components {' '.join(family.components)}. In the input deck:"),
-        f"*USER MATERIAL, CONSTANTS={len(values)}" + ("" if symmetric else ", UNSYMM"),
-        *(", ".join(values[start : start + 8]) for start in range(0, len(values), 8)),
-        "*DEPVAR",
-        str(len(law.state) + 1),
-        "",
-        *listing("PROPS({})", parameter_rows(material), 1),
-        "",
-        *listing("STATEV({})", [*map(plain, law.state_names), "the number of increments that the network missed"], 1),
-        "",
-        *paragraph(
-            "Shear strains are engineering strains. SSE is the free energy, which includes what hardening stores, "
-            "and SPD the dissipated energy. A point without an answer cuts the increment through PNEWDT."
-        ),
-        *paragraph(f"The routines give a status: {statuses}, {BAD_PARAMETER} bad parameter, {REJECTED} rejected.")[:-1],
+def _refusals(material: Material) -> dict[str, str]:
+    """The same for a ``STATUS``, and for the number ``I`` that the check of the parameters gives."""
+    law = engine_of(material).equations.definition
+    bounds = [
+        f"PROPS({i}), {plain(name)}, must be {bounds_of(law.cls, name)}"
+        for i, name in enumerate(law.parameter_names, 1)
     ]
+    return {
+        **{f"I == {i}": message for i, message in enumerate(bounds, 1)},
+        f"STATUS == {BAD_PARAMETER}": f"with these PROPS, {plain(law.name)} would yield at rest",
+        f"STATUS == {Status.BAD_INPUT.value}": "STATEV is not finite, or outside the bounds of the law",
+        f"STATUS == {REJECTED}": 'the network missed its tolerance, and on_miss is "raise"',
+    }
+
+
+def _stop(why: str) -> str:
+    return f"CALL NN_STOP(CMNAME, NOEL, NPT, {string(why)})"
+
+
+def _stops(messages: dict[str, str]) -> str:
+    return _statements(*(f"IF ({condition}) {_stop(why)}" for condition, why in messages.items()))
+
+
+def _statements(*statements: str) -> str:
+    """For a field that has a line of a template to itself."""
+    return "".join(map(fixed, statements)).rstrip("\n")

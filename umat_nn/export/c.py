@@ -2,6 +2,7 @@
 
 import re
 import textwrap
+from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import ClassVar
@@ -10,7 +11,7 @@ from ..codegen.printer import ARITHMETIC
 from ..codegen.scheme import Status
 from ..laws.equations import values_of
 from ..material import Material, engine_of
-from .description import introduction, listing, parameter_rows, plain
+from .description import filled, introduction, listing, parameter_rows, plain, signature
 from .routine import Routine
 from .solver import BAD_PARAMETER, REJECTED, Solver
 
@@ -24,73 +25,6 @@ STATUSES = {
     "BAD_PARAMETER": (BAD_PARAMETER, "a parameter is out of bounds, or the material yields at rest"),
     "REJECTED": (REJECTED, 'the network missed its tolerance, and on_miss is "raise"'),
 }
-
-HEADER = """\
-{description}
-#ifndef {NAME}_UMAT_NN_H
-#define {NAME}_UMAT_NN_H
-
-#ifdef __cplusplus
-extern "C" {{
-#endif
-
-enum {{ {NAME}_PARAMETER_SIZE = {parameters}, {NAME}_STRAIN_SIZE = {size}, {NAME}_STATE_SIZE = {state} }};
-
-enum {{
-{statuses}
-}};
-
-/* The parameters that were exported. */
-extern const double {name}_parameters[];
-
-/* Take one point from its old state to the total strain, and return one of the statuses above.
- *
- * tangent[i * {size} + j] is d stress[i] / d strain[j]. energy is the free energy, and dissipation what this step
- * dissipates; either may be NULL. With a status above {NAME}_MISSED nothing is written. state may be old_state
- * itself. The function allocates nothing and keeps nothing, so any number of threads may call it.
- */
-int {name}_update(const double *parameters, const double *strain, const double *old_state,
-    double *stress, double *state, double *tangent, double *energy, double *dissipation);
-
-#ifdef __cplusplus
-}}
-#endif
-
-#endif
-"""
-
-SOURCE = """\
-/* {law}, as described in {header}. The routines return the statuses listed there. */
-#include "{header}"
-
-#include <float.h>
-#include <math.h>
-#include <string.h>
-
-#if defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__
-#error "The checks rely on NaN and infinity: compile this file without -ffast-math and -Ofast."
-#endif
-
-const double {name}_parameters[] = {{{values}}};
-
-{routines}
-int {name}_update(const double *parameters, const double *strain, const double *old_state,
-    double *stress, double *state, double *tangent, double *energy, double *dissipation)
-{{
-    struct {{ double stress[{size}], state[{state}], tangent[{size} * {size}], energy, dissipation; }} r;
-    int status;
-
-    memset(&r, 0, sizeof r);
-    status = update(parameters, strain, old_state, r.stress, r.state, r.tangent, &r.energy, &r.dissipation);
-    if (status > {NAME}_MISSED) return status;
-    memcpy(stress, r.stress, sizeof r.stress);
-    memcpy(state, r.state, sizeof r.state);
-    memcpy(tangent, r.tangent, sizeof r.tangent);
-    if (energy) *energy = r.energy;
-    if (dissipation) *dissipation = r.dissipation;
-    return status;
-}}
-"""
 
 
 class C(Routine):
@@ -169,8 +103,10 @@ static void dense(int copies, int inputs, int outputs, int hidden, const double 
         return "".join(_wrapped(line) + "\n" for line in lines)
 
 
-def c_files(material: Material, path: Path) -> dict[Path, str]:
+def c_files(material: Material | Mapping[str, Material], path: Path) -> dict[Path, str]:
     """The source and its header. Their public names begin with the file's."""
+    if not isinstance(material, Material):
+        raise ValueError("a C file holds one material: export each to a file of its own, and link them together")
     header = path.with_suffix(".h")
     if not re.fullmatch(r"[\w .+-]+", header.name):
         raise ValueError(f"{path.name!r} cannot stand in an #include: use letters, digits, spaces and _ . + -")
@@ -179,6 +115,7 @@ def c_files(material: Material, path: Path) -> dict[Path, str]:
     name = name if name[:1].isalpha() else f"material_{name}".rstrip("_")
     lines = [
         *introduction(material),
+        *signature(),
         *listing("parameters[{}]", parameter_rows(material), 0),
         "",
         *listing("strain[{}]", list(map(plain, law.cls.components)), 0),
@@ -202,7 +139,7 @@ def c_files(material: Material, path: Path) -> dict[Path, str]:
         "state": len(law.state),
         "routines": "\n".join(Solver(material, C).routines()),
     }
-    return {path: SOURCE.format(**fields), header: HEADER.format(**fields)}
+    return {path: filled("material.c", **fields), header: filled("material.h", **fields)}
 
 
 def _numbers(values: list[float]) -> str:

@@ -5,6 +5,8 @@ import re
 import textwrap
 import unicodedata
 from importlib.metadata import version
+from importlib.resources import files
+from string import Template
 
 from ..laws.law import bounds_of, parameters
 from ..material import Material, engine_of
@@ -18,6 +20,11 @@ ON_MISS = {
     "ignore": "keeps the network's answer",
     "raise": "gets no answer",
 }
+
+
+def filled(template: str, /, **fields: object) -> str:
+    """One of the files in ``templates``, with its ``$fields`` filled in."""
+    return Template(files(__package__).joinpath("templates", template).read_text("ascii")).substitute(fields)
 
 
 def plain(text: str) -> str:
@@ -43,8 +50,11 @@ def introduction(material: Material) -> list[str]:
     return [
         *paragraph(f"{plain(cls.__name__)}. {plain(summary)}"),
         *paragraph(_solver(material)),
-        *paragraph(f"{MARK} {version('umat_nn')}. To change it, export again."),
     ]
+
+
+def signature() -> list[str]:
+    return paragraph(f"{MARK} {version('umat_nn')}. To change it, export again.")
 
 
 def parameter_rows(material: Material) -> list[str]:

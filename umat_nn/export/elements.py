@@ -47,8 +47,8 @@ def family_of(law: Law) -> tuple[Family, list[int]]:
     )
 
 
-def turned_state(law: Law) -> list[Node] | None:
-    """The old state after the rotation ``DROT``, or None if the law is not known to be indifferent to that.
+def turned_point(law: Law) -> list[Node] | None:
+    """The strain and the old state after the rotation ``DROT``, or None if the law may feel that rotation.
 
     A state variable with as many components as the strain is taken for a strain. That is right if turning them all
     leaves the energy and the yield function as they are and turns the flow, which is tried here at random points.
@@ -69,12 +69,13 @@ def turned_state(law: Law) -> list[Node] | None:
     spins = random.normal(size=(count, 3)) * ([1, 1, 1] if family.components == SOLID else [0, 0, 1])
     drot = dict(zip(DROT, Rotation.from_rotvec(spins).as_matrix().T.reshape(9, count), strict=True))
     given = equations.given(values, strain, state) | drot
-    inputs = evaluate([*_turned(equations.strain, places), *turned(old)], given)
+    point = [*_turned(equations.strain, places), *turned(old)]
+    inputs = evaluate(point, given)
     moved = given | dict(zip([*equations.strain, *old], inputs, strict=True))
 
     scalars, flow = [equations.energy(old), equations.yield_value(old)], equations.flow(old)
     pairs = zip(evaluate([*scalars, *turned(flow)], given), evaluate([*scalars, *flow], moved), strict=True)
-    return turned(old) if all(np.abs(a - b).max() <= 1e-10 * np.abs(a).max() for a, b in pairs) else None
+    return point if all(np.abs(a - b).max() <= 1e-10 * np.abs(a).max() for a, b in pairs) else None
 
 
 def _turned(strain: Sequence[Node], places: list[tuple[int, int]]) -> list[Node]:

@@ -9,10 +9,9 @@ from typing import ClassVar
 
 from ..codegen.graph import CONDITIONS, Node
 from ..codegen.printer import ARITHMETIC, ATOM
-from .description import WIDTH
+from .description import WIDTH, filled
 from .routine import Routine
 
-PREFIX = "NN_"  # of every routine, since all share one namespace with the host's
 TYPES = {"real": "DOUBLE PRECISION", "truth": "LOGICAL", "whole": "INTEGER"}
 CHUNK = 30  # names or numbers in one statement, which may have only so many continuation lines
 
@@ -29,25 +28,9 @@ class Fortran(Routine):
         "not": ".NOT. {}",
         "select": "MERGE({1}, {2}, {0})",
     }
+    prefix: ClassVar[str]  # of every routine, since all share one namespace with the host's
     indent, longest = "  ", 50
     huge = "HUGE(1.0D0)"
-    dense = """\
-C     One layer, for COPIES numbers a neuron: its value, then its rates.
-      SUBROUTINE NN_DENSE(COPIES, INPUTS, OUTPUTS, HIDDEN, W, X, Y)
-      IMPLICIT NONE
-      INTEGER COPIES, INPUTS, OUTPUTS, HIDDEN, J, K
-      DOUBLE PRECISION W(0:INPUTS, OUTPUTS), X(COPIES, INPUTS),
-     &  Y(COPIES, OUTPUTS)
-      DO J = 1, OUTPUTS
-        Y(:, J) = 0.0D0
-        Y(1, J) = W(0, J)
-        DO K = 1, INPUTS
-          Y(:, J) = Y(:, J) + W(K, J) * X(:, K)
-        END DO
-        IF (HIDDEN > 0) CALL NN_ACTIVATE(Y(1, J))
-      END DO
-      END
-"""
 
     @cached_property
     def functions(self) -> dict[str, None]:
@@ -76,15 +59,15 @@ C     One layer, for COPIES numbers a neuron: its value, then its rates.
         self.line(f"IF ({condition}) EXIT")
 
     def call(self, name: str, *arguments: object) -> None:
-        self.line(f"CALL {PREFIX}{name}({', '.join(map(str, arguments))})")
+        self.line(f"CALL {self.prefix}{name}({', '.join(map(str, arguments))})")
 
     def result(self, name: str, *arguments: object) -> str:
-        self.functions[PREFIX + name] = None
-        return f"{PREFIX}{name}({', '.join(map(str, arguments))})"
+        self.functions[self.prefix + name] = None
+        return f"{self.prefix}{name}({', '.join(map(str, arguments))})"
 
     def give(self, value: str, real: bool = False) -> None:
         self.gives = True
-        self.line(f"{PREFIX}{self.name} = " + (f"NINT({value})" if real else value))
+        self.line(f"{self.prefix}{self.name} = " + (f"NINT({value})" if real else value))
         if self.depth:
             self.line("RETURN")
 
@@ -94,7 +77,7 @@ C     One layer, for COPIES numbers a neuron: its value, then its rates.
         sizes = {**self.arrays, **{name: len(values) for name, values in self.tables.items()}}
         counters = ["turn"] * any(line.lstrip().startswith("DO turn") for line in body)
         lines = [
-            f"{'INTEGER FUNCTION' if self.gives else 'SUBROUTINE'} {PREFIX}{self.name}({', '.join(arguments)})",
+            f"{'INTEGER FUNCTION' if self.gives else 'SUBROUTINE'} {self.prefix}{self.name}({', '.join(arguments)})",
             "IMPLICIT NONE",
             *_declared(TYPES["real"], [f"{name}(*)" for name in arguments]),
             *_declared(TYPES["real"], [f"{name}({size})" for name, size in sizes.items()]),
@@ -117,6 +100,16 @@ C     One layer, for COPIES numbers a neuron: its value, then its rates.
         if not node.variables and node.op not in CONDITIONS:
             args = [(self._temporary(node.args[0], args[0][0]), ATOM), *args[1:]]
         return super()._operation(node, args)
+
+
+def fortran_named(name: str) -> type[Fortran]:
+    """Fortran whose routines begin with this name, so that several materials fit in one file."""
+
+    class Named(Fortran):
+        prefix = name
+        dense = filled("dense.f", prefix=name)
+
+    return Named
 
 
 def fixed(statement: str) -> str:

@@ -1,5 +1,6 @@
 """From a material to its files."""
 
+from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -13,16 +14,18 @@ from .description import MARK
 TARGETS = {"c": (c_files, (".c", ".cc", ".cpp")), "abaqus": (abaqus_files, (".f", ".for"))}
 
 
-def export(material: Material, path: PathLike, to: str) -> list[Path]:
+def export(material: Material | Mapping[str, Material], path: PathLike, to: str) -> list[Path]:
     """Write the material's law, solver and weights as source code, and return the files written.
 
     Args:
-        material: With any law and any solver.
+        material: With any law and any solver. A UMAT also takes a mapping from names in the input deck to
+            materials, since a job has only one.
         path: A ``.c`` file, which gets its header beside it, or a ``.f`` or ``.for`` file.
         to: ``"c"`` or ``"abaqus"``.
     """
-    if not isinstance(material, Material):
-        raise TypeError(f"expected a Material, such as Material(law), not {type(material).__name__}")
+    for each in material.values() if isinstance(material, Mapping) and material else [material]:
+        if not isinstance(each, Material):
+            raise TypeError(f"expected a Material, such as Material(law), not {type(each).__name__}")
     if not isinstance(to, str) or to not in TARGETS:
         raise ValueError(unknown("target", to, TARGETS))
     path, (make, suffixes) = Path(path), TARGETS[to]
