@@ -2,8 +2,9 @@
 
 import os
 import secrets
+import stat
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import platformdirs
@@ -13,7 +14,10 @@ PathLike = str | os.PathLike[str]
 
 @contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
-    """Yield a scratch path with the same suffix, which replaces ``path`` only if the block succeeds."""
+    """Yield a scratch path with the same suffix, which replaces ``path`` only if the block succeeds.
+
+    A file that is replaced keeps its permissions, and its owner where that is allowed.
+    """
     target = Path(os.path.realpath(path))
     if target.is_dir():
         raise IsADirectoryError(f"cannot write {path}: it is a folder")
@@ -22,8 +26,13 @@ def atomic(path: PathLike) -> Iterator[Path]:
         return
     target.parent.mkdir(parents=True, exist_ok=True)
     scratch = target.with_name(f".{target.stem}.{secrets.token_hex(4)}{target.suffix}")
+    old = target.stat() if target.exists() else None
     try:
+        if old:
+            scratch.touch(0o600)  # the old file may be private
         yield scratch
+        if old:
+            _inherit(scratch, old)
         os.replace(scratch, target)
     except OSError as error:
         if str(error.filename) == str(scratch):
@@ -31,6 +40,15 @@ def atomic(path: PathLike) -> Iterator[Path]:
         raise
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def _inherit(path: Path, old: os.stat_result) -> None:
+    if hasattr(os, "chown"):
+        for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(path, owner, group)
+    with suppress(OSError):  # some file systems have no permissions
+        path.chmod(stat.S_IMODE(old.st_mode))
 
 
 def check_output(path: PathLike, *inputs: PathLike) -> None:

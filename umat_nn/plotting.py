@@ -15,9 +15,13 @@ def figure(rows: int = 1, columns: int = 1, size: tuple[float, float] = (7, 5), 
     result = Figure(figsize=size, layout="constrained")
     axes = result.subplots(rows, columns, squeeze=False, **options)
     for panel in axes.flat:
-        panel.set_prop_cycle(color=COLOURS)
-        panel.grid(alpha=0.25)
+        style(panel)
     return result, axes
+
+
+def style(panel: Any) -> None:
+    panel.set_prop_cycle(color=COLOURS)
+    panel.grid(alpha=0.25)
 
 
 def save(result: Figure, path: PathLike) -> None:

@@ -1,6 +1,8 @@
 import csv
 import io
+import os
 import shutil
+import signal
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,7 @@ from click.testing import CliRunner
 
 import umat_nn as un
 from umat_nn.cli import main
+from umat_nn.measurements import results
 
 PERFECT = 'law = "voce"\n[parameters]\nE = 100\nsigma_y0 = 1\nh1 = 0\nh2 = 0\n'
 
@@ -69,6 +72,9 @@ def test_no_text_of_the_users_file_reaches_the_table():
         "fit tensile.csv --out tensile.csv",
         "fit tensile.csv --out h.csv",
         "fit h.csv --out r.toml",
+        "fit tensile.csv --law m.toml --out m.toml",
+        "fit tensile.csv --rows 900: --out r.toml",
+        "fit tensile.csv --law-units mile --out r.toml",
         "fit tensile.csv --fix E=7,5 --out r.toml",
     ],
 )
@@ -76,6 +82,67 @@ def test_mistake_changes_no_file(line):
     before = {path: path.read_bytes() for path in Path().iterdir()}
     assert "Error" in run(line, code=2).stderr
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_drive_reads_a_machines_file_as_fit_does():
+    rows = ["0,4", "0.2,8", "0.4,12", "0.6,16", "0.8,20", "2,20", "4,20", "4.01,0.1"]
+    Path("h.csv").write_text("Area,20,mm2\nExtensometer (mm),Force (N)\n" + "\n".join(rows))
+    assert "--gauge-length" in run("drive m.toml h.csv", code=2).stderr
+    result = run("drive m.toml h.csv --gauge-length 100 --plot r.svg")
+    table = columns(result.stdout)
+    assert table["stress"] == pytest.approx([0.2, 0.4, 0.6, 0.8, 1, 1, 1])
+    assert table["measured_stress"] == pytest.approx(table["stress"])
+    assert all(decision in result.stderr for decision in ("preload", "row 8 left out: fracture"))
+    assert "left out" in Path("r.svg").read_text("utf-8")
+    table = columns(run("drive m.toml h.csv --gauge-length 100 --rows 7: --keep-origin").stdout)
+    assert table["strain"] == pytest.approx([0.04, 0.0401])
+
+
+def test_coarse_rows_get_advice_and_substeps_mend_them():
+    Path("m.toml").write_text(
+        PERFECT.replace('"voce"', '"chaboche"\nsolver = "return_mapping"') + "C1 = 50\ngamma1 = 100\nC2 = 0\ngamma2 = 0"
+    )
+    exact = 1 + 0.5 * (1 - np.exp(-100 * 0.02))
+    Path("h.csv").write_text(f"strain\n{0.02 + exact / 100}\n")
+    assert "--substeps" in run("drive m.toml h.csv").stderr
+    result = run("drive m.toml h.csv --substeps 1000")
+    assert columns(result.stdout)["stress"] == pytest.approx([exact], rel=3e-4)
+    assert "--substeps" not in result.stderr
+
+
+def test_numbers_read_back_exactly():
+    numbers = np.random.default_rng(0).normal(size=5000) * 10.0 ** np.arange(-250, 250, 0.1)
+    table = {"a": numbers, "zero": -0.0 * np.ones(5000), "flag": numbers > 0}
+    text = "".join(results.csv_lines(table))
+    assert text.startswith(f"{float(numbers[0])!r},0.0,1\n")
+    np.testing.assert_array_equal(list(columns("a,zero,flag\n" + text).values()), list(table.values()))
+
+
+@pytest.mark.parametrize(
+    ("mishap", "code", "message"),
+    [
+        (lambda: signal.raise_signal(signal.SIGTERM), 143, "terminated"),
+        (lambda: bytearray(2**60), 2, "not enough memory"),
+    ],
+)
+def test_a_command_that_is_cut_short_leaves_the_old_file_and_no_other(monkeypatch, mishap, code, message):
+    Path("r.csv").write_text("old")
+    before = set(Path().iterdir())
+    monkeypatch.setattr(results.Summary, "add", lambda *_: mishap())
+    assert message in run("drive m.toml h.csv --out r.csv", code).stderr
+    assert set(Path().iterdir()) == before
+    assert Path("r.csv").read_text() == "old"
+    assert signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no such permissions")
+@pytest.mark.parametrize("mode", [0o600, 0o664])
+def test_a_rewritten_output_keeps_its_permissions(mode):
+    Path("r.csv").touch()
+    Path("r.csv").chmod(mode)
+    run("drive m.toml h.csv --out r.csv")
+    assert Path("r.csv").stat().st_mode & 0o777 == mode
+    assert Path("r.csv").read_text().startswith("strain,")
 
 
 def test_fitted_file_serves_the_other_commands():

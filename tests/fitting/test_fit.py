@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from cases import CASES, CHABOCHE
+from cases import CASES
+from curves import STEEL, E, cyclic, tensile
 
 import umat_nn as un
 from umat_nn.laws.law import parameters
@@ -11,14 +12,8 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 ALUMINIUM = {"E": 70_000, "sigma_y0": 140.2, "h1": 190, "h2": 12.4}
 
 
-def tensile(flow_stress, E, most=0.15):
-    xi = np.linspace(0, most, 40)
-    stress = np.r_[np.linspace(0, flow_stress(0), 6)[:-1], flow_stress(xi)]
-    return np.r_[np.zeros(5), xi] + stress / E, stress
-
-
 def voce(H=0, most=0.15):
-    return tensile(lambda xi: 140.2 + 190 * (1 - np.exp(-12.4 * xi)) + H * xi, 70_000, most)
+    return tensile(lambda xi: 140.2 + 190 * (1 - np.exp(-12.4 * xi)) + H * xi, 70_000, most, elastic=5)
 
 
 @pytest.mark.parametrize("unit", [1, 1e6])
@@ -63,17 +58,77 @@ def test_what_the_data_leaves_open_is_warned_of():
     assert "E" not in result.undetermined
 
 
-def test_chaboche_from_several_cyclic_tests():
-    material = un.Material(CHABOCHE, "return_mapping")
-    paths = [reach * np.sin(np.linspace(0, 5 * np.pi, 150)) for reach in (0.006, 0.04)]
-    result = un.fit([(path, un.drive(material, path).stress) for path in paths], "chaboche")
+def test_chaboche_from_coarse_cyclic_tests_has_the_parameters_of_the_law():
+    def radius(xi):
+        return 250 + 80 * (1 - np.exp(-10 * xi))
+
+    backstresses = [(3000, 20), (60_000, 600)]
+    result = un.fit([cyclic(radius, backstresses, [reach, -reach, reach]) for reach in (0.006, 0.03)], "chaboche")
+    law = result.law
     assert result.rms < 0.01
-    assert sorted([result.law.gamma1, result.law.gamma2]) == pytest.approx([3.549, 157.279], rel=0.01)
+    assert (law.E, law.sigma_y0, law.h1, law.h2) == pytest.approx((E, 250, 80, 10), rel=1e-3)
+    np.testing.assert_allclose(sorted([(law.C1, law.gamma1), (law.C2, law.gamma2)]), backstresses, rtol=1e-3)
+    assert "steps from each row to the next" in str(result)
+
+
+def test_the_modulus_is_not_traded_for_the_plastic_fit():
+    """Isotropic hardening cannot follow rounded loops, and a free E would fall by over a quarter to mimic them."""
+    test = cyclic(lambda xi: 200, [(120_000, 600)], [0.01, -0.01, 0.01], step=0.0002)
+    with pytest.warns(UserWarning, match="the fit is poor"):
+        result = un.fit(test)
+    assert parameters(result.law)["E"] == pytest.approx(E, rel=1e-3)
+    assert "from the elastic stretches alone" in str(result)
+    assert "proof stress 339.8" in str(result)
+
+
+def test_unloadings_give_the_modulus_where_the_first_loading_has_no_rows():
+    strain, stress = cyclic(lambda xi: 300 + 9000 * xi**1.2, [(0, 1)], [0.02, 0.01, 0.03])
+    with pytest.warns(UserWarning, match="do not determine"):
+        result = un.fit((strain[5:], stress[5:]))
+    assert parameters(result.law)["E"] == pytest.approx(E, rel=1e-6)
+
+
+def test_a_modulus_or_a_yield_stress_that_disagrees_with_the_test_is_warned_of():
+    with pytest.warns(UserWarning, match="stiffness is 170000, and the measured elastic slope 200000"):
+        un.fit(tensile(), fix={"E": 170_000})
+    with pytest.warns(UserWarning, match="yields at 250 .* the measured proof stress is 305.9"):
+        un.fit(tensile(), fix={"sigma_y0": 250})
+
+
+def test_a_softening_law_keeps_its_falling_rows():
+    law = un.CohesiveDamage(K=5, Y0=0.1, h1=0.2, h2=3)
+    gap = np.r_[np.linspace(0, 1.5, 80), np.linspace(1.5, 0, 9)[1:]]
+    result = un.fit((gap, un.drive(un.Material(law, "return_mapping"), gap).stress), "cohesive")
+    assert parameters(result.law) == pytest.approx(parameters(law), rel=1e-4)
+    assert "left out" not in str(result)
+
+
+def machine_file(path, area, seed):
+    """Engineering values with noise, travel zeroed at a preload, a crosshead beside it, necking and fracture."""
+    strain, stress = tensile(most=0.14, elastic=15, plastic=120)
+    travel, force = 50 * np.expm1(strain[2:]), area * stress[2:] / np.exp(strain[2:])
+    force = np.r_[force[:-10], force[-10:] * np.linspace(0.99, 0.8, 10), 50]
+    force += np.random.default_rng(seed).normal(0, 0.2 * area, len(force))
+    travel = np.r_[travel, travel[-1] + 0.1] - travel[0]
+    rows = "".join(f"{850 + 2 * t:.4f};{t:.5f};{f / 1000:.5f}\n" for t, f in zip(travel, force, strict=True))
+    path.write_text("Gauge length;50;mm\nCrosshead;Extensometer;Force\nmm;mm;kN\n" + rows.replace(".", ","))
+    return path
+
+
+def test_files_as_the_machine_wrote_them(tmp_path):
+    files = [machine_file(tmp_path / f"{area}.csv", area, area) for area in (20, 30)]
+    result = un.fit(files, area=[20, 30], engineering=True)
+    assert parameters(result.law) == pytest.approx({**STEEL, "H": 0}, rel=0.01)
+    assert all(str(result).count(decision) == 2 for decision in ("preload", "fracture", "necking"))
+    with pytest.warns(UserWarning, match="necks.*--engineering"):
+        un.fit(files[0], area=20)
+    with pytest.raises(ValueError, match="--area is given 3 times for 2 tests"):
+        un.fit(files, area=[1, 2, 3])
 
 
 def test_a_users_law_is_fitted_saved_and_loaded(tmp_path):
     swift = CASES["swift"].law
-    result = un.fit(tensile(lambda xi: 550 * (0.01 + xi) ** 0.22, 210_000), type(swift))
+    result = un.fit(tensile(lambda xi: 550 * (0.01 + xi) ** 0.22, 210_000, 0.15), type(swift))
     assert parameters(result.law) == pytest.approx(parameters(swift), rel=1e-5)
     assert not result.covered
     result.save(tmp_path / "swift.toml")

@@ -1,6 +1,7 @@
 """The reader on files written here, whose right values are known."""
 
 import io
+import re
 import zipfile
 
 import numpy as np
@@ -9,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from umat_nn.measurements import read_measurement, reader, rows
+from umat_nn.measurements import body, read_measurement, rows
 
 STRAIN, STRESS = [0, 0.001, 0.0025], [0, 210.5, 1312.5]
 J2, COHESIVE = ("11", "22", "33", "12", "13", "23"), ("s1", "s2", "n")
@@ -102,8 +103,8 @@ def test_columns_are_named_in_any_encoding(read, encoding, strain, stress):
     content = f"{strain} [%],{stress} [MPa]\n{PERCENT}".encode(encoding)
     data = read(content, strain=strain.upper(), stress=f"{stress} [MPa]")
     assert_right(data)
-    assert f"{strain!r} [%], divided by 100" in data.summary
-    assert data.stress_unit == "MPa"
+    assert f"{strain!r} [%], divided by 100" in data.notes[0]
+    assert data.units.stress == "MPa"
 
 
 @settings(max_examples=200, derandomize=True, deadline=None, database=None)
@@ -131,19 +132,19 @@ def test_any_way_of_saving_gives_the_same_numbers(tmp_path_factory, data):
         ["Time", "s", *(number(i / 2, 2) for i in range(len(pairs)))],
         ["Opérateur", "-", *["Zoë"] * len(pairs)],
     ][: pick(2, 3, 4)]
-    names, units, *body = zip(*data.draw(st.permutations(columns)), strict=True)
+    names, units, *table = zip(*data.draw(st.permutations(columns)), strict=True)
     ending = pick("", separator)
     header = pick([names, units], [[f"{name} ({unit})" for name, unit in zip(names, units, strict=True)]])
     lines = [*pick([], ["# a comment, with 1 number"], ["Test report", line(["Width", number(12.5, 1), "mm"]), ""])]
     lines += [pick("", "# ") + line(header[0]), *map(line, header[1:])]
-    for row in body:
+    for row in table:
         lines += [line(row), *pick([], [], [""], [separator * 2])]
     path = tmp_path_factory.getbasetemp() / "saved.txt"
     path.write_bytes(pick("\n", "\r\n", "\r").join(lines).encode(pick("utf-8", "utf-8-sig", "utf-16", "cp1252")))
 
     result = read_measurement(path)
     np.testing.assert_allclose([result.strain["11"], result.stress["11"]], [strain, stress], rtol=1e-14)
-    assert result.stress_unit == "N/mm²"
+    assert result.units.stress == "N/mm²"
 
 
 @settings(max_examples=200, derandomize=True, deadline=None, database=None)
@@ -161,7 +162,7 @@ def test_any_text_is_read_or_refused_by_name(tmp_path_factory, pieces):
 @pytest.mark.parametrize("bad", ["", "n/a", "NaN", "inf", "1e999", "#DIV/0!", "1_0", "1.2.3", "about 3", "=A1"])
 @pytest.mark.parametrize(("row", "column"), [(0, 0), (0, 1), (3, 0), (5, 1)])
 def test_a_bad_cell_is_reported_with_its_line(read, monkeypatch, bad, row, column):
-    monkeypatch.setattr(reader, "BLOCK", 2)
+    monkeypatch.setattr(body, "BLOCK", 2)
     table = [[f"0.00{i}", f"{i}.5"] for i in range(6)]
     table[row][column] = bad
     with pytest.raises(ValueError, match=f"line {row + 4}, column {column + 1} "):
@@ -174,7 +175,7 @@ def test_a_bad_cell_is_reported_with_its_line(read, monkeypatch, bad, row, colum
         ("time,stress\n" + BODY, "usual name for the strain.*--strain.*1 'time', 2 'stress'"),
         ("time\n0\n1\n", "usual name for the strain"),
         ("strain (s),stress\n" + BODY, "usual name for the strain"),
-        ("a,1\nZeit,Weg\n" + BODY, "1 'Zeit', 2 'Weg'"),
+        ("a,1\nZeit,Weg\n" + BODY, "column 2 'Weg' is a length"),
         ("% strain,stress\n" + BODY, "may be its unit or begin a comment.*--strain-unit"),
         (BODY, "no header names its columns"),
         ("eng strain,true strain\n" + BODY, "could be column 1 'eng strain' or 2 'true strain'"),
@@ -209,7 +210,7 @@ def test_what_is_ambiguous_or_damaged_is_refused(read, text, message):
         ({"stress": "Load"}, "divided by the area"),
         ({"stress": "strain"}, "used twice"),
         ({"strain": "Dehnung"}, r"no column is called 'Dehnung'.*1 'Time' \[s\]"),
-        ({"need_stress": True}, "usual name for the stress"),
+        ({"needs": ["stress"]}, "divided by the area"),
         ({"strain_unit": "mile"}, "unknown strain unit"),
     ],
 )
@@ -225,10 +226,12 @@ def test_files_without_a_header(read):
 
 
 def test_doubtful_files_warn(read):
-    with pytest.warns(UserWarning, match="from line 5 on"):
-        assert_right(read(f"strain,stress\n{BODY}End of test\n"))
-    with pytest.warns(UserWarning, match="reaches 12.*--strain-unit"):
-        assert read("strain\n0\n12\n").strain["11"].tolist() == [0, 12]
+    data = read(f"strain,stress\n{BODY}End of test\n")
+    assert_right(data)
+    assert "from line 5 on" in data.doubts[0]
+    data = read("strain\n0\n12\n")
+    assert data.strain["11"].tolist() == [0, 12]
+    assert "reaches 12. If that is percent, pass --strain-unit" in data.doubts[0]
 
 
 def test_components_are_found_or_named(read):
@@ -255,6 +258,19 @@ def test_workbooks(read):
         read(both, sheet="C")
     with pytest.raises(ValueError, match="sheet 'Data', row 8, column 2"):
         read(workbook(Data=[*table, [0.3, "#N/A"]]))
+
+
+def test_formulas_give_their_stored_value_or_are_called_formulas(read):
+    table = [["Strain", "Stress"], [0, 0], [0.001, "=A3*210500"], [0.0025, 1312.5]]
+    with pytest.raises(ValueError, match="row 3, column 2 'Stress': the cell is a formula with no stored value"):
+        read(unsaved := workbook(Data=table))
+    for rows_of_formulas in ([["=1", "=2"]] * 3, [[0, 0], [1, 1], ["=1", "=2"]]):
+        with pytest.raises(ValueError, match="a formula with no stored value"):
+            read(workbook(Data=[table[0], *rows_of_formulas]))
+    with zipfile.ZipFile(io.BytesIO(unsaved)) as old, zipfile.ZipFile(saved := io.BytesIO(), "w") as new:
+        for name in old.namelist():
+            new.writestr(name, re.sub(rb"</f><v ?/>|</f><v></v>", b"</f><v>210.5</v>", old.read(name)))
+    assert_right(read(saved.getvalue()))
 
 
 def test_limits(read, tmp_path, monkeypatch):

@@ -1,9 +1,14 @@
 """The ``umat-nn`` command: one module a subcommand, each importing its heavy parts only when it runs.
 
-Exit codes: 0 done, 1 the result missed its tolerance or did not converge, 2 a mistake in the input, 130 interrupted.
+Exit codes: 0 done, 1 the result missed its tolerance or did not converge, 2 a mistake in the input or too little
+memory for it, 130 interrupted, 143 terminated.
 """
 
+import signal
+import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
@@ -12,6 +17,30 @@ import click
 from ..errors import ConvergenceError, MissError
 
 COMMANDS = ("compare", "train", "study", "drive", "fit", "export")
+
+
+class Terminated(KeyboardInterrupt):
+    """Its argument is the number of the signal that ended the command."""
+
+
+@contextmanager
+def _orderly_termination() -> Iterator[None]:
+    """Turn the signals that would end Python at once into an exception, so that scratch files are removed."""
+
+    def stop(number: int, frame: Any) -> None:
+        raise Terminated(number)
+
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    numbers = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]  # nohup ignores one
+    if threading.current_thread() is not threading.main_thread():
+        numbers = []
+    for number in numbers:
+        signal.signal(number, stop)
+    try:
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)
 
 
 class Commands(click.Group):
@@ -24,12 +53,16 @@ class Commands(click.Group):
         return import_module(f".{name}", __name__).command if name in COMMANDS else None
 
     def invoke(self, ctx: click.Context) -> Any:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _orderly_termination():
             warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
             try:
                 return super().invoke(ctx)
             except BrokenPipeError:
                 raise
+            except Terminated as stop:
+                problem, code = "terminated", 128 + stop.args[0]
+            except MemoryError:
+                problem, code = "there is not enough memory for this input: give a smaller one, or free some", 2
             except KeyboardInterrupt:
                 problem, code = "interrupted", 130
             except (ConvergenceError, MissError) as error:

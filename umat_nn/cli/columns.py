@@ -8,19 +8,59 @@ import click
 FILE = click.Path(dir_okay=False, path_type=Path)
 
 
-def column_options(command: Callable) -> Callable:
-    for option in (
-        click.option("--sheet", metavar="NAME", help="The sheet of a workbook that has several tables."),
-        click.option(
-            "--strain-unit", metavar="UNIT", help="1, %, mm/m or microstrain, in place of what the file says."
-        ),
-        click.option("--stress", multiple=True, metavar="COLUMN", help="The stress's column, in the same way."),
+def file_options(several: bool) -> Callable[[Callable], Callable]:
+    """With ``several`` files, the options that describe a specimen can be repeated, once for each."""
+    each = " Give one, or one for each TEST." if several else ""
+    options = [
         click.option(
             "--strain",
             multiple=True,
             metavar="COLUMN",
-            help="The name of the strain's column, or its number from 1.  [default: found by its usual names]",
+            help="The column of strain or extension: its name, or its number from 1.  [default: by name and unit]",
         ),
-    ):
-        command = option(command)
-    return command
+        click.option("--stress", multiple=True, metavar="COLUMN", help="The column of stress or force, likewise."),
+        click.option("--time", metavar="COLUMN", help="The column of time, for a law that needs it."),
+        click.option(
+            "--temperature",
+            multiple=several,
+            metavar="COLUMN",
+            help=f"The column of temperature for a law that needs it, or a constant one such as 600C.{each}",
+        ),
+        click.option("--strain-unit", metavar="UNIT", help="1, %, mm/m or microstrain, in place of the file's."),
+        click.option(
+            "--area",
+            multiple=several,
+            metavar="MM2",
+            help=f"In mm², or as 0.2in2, to make a stress of a force.{each}  [default: from above the table]",
+        ),
+        click.option(
+            "--gauge-length",
+            multiple=several,
+            metavar="MM",
+            help=f"In mm, or as 2in, to make a strain of an extension.{each}  [default: from above the table]",
+        ),
+        click.option(
+            "--engineering", is_flag=True, help="Convert engineering values to true ones, and cut at necking."
+        ),
+        click.option(
+            "--rows",
+            multiple=several,
+            metavar="FIRST:LAST",
+            help=f"The rows of data to use, counted from 1.{each}  [default: from the test's start to its end]",
+        ),
+        click.option("--keep-origin", is_flag=True, help="Do not shift the strain to the origin of the elastic line."),
+        click.option(
+            "--law-units",
+            default="",
+            metavar="UNITS",
+            help="Those of the law's parameters, such as MPa,h,K.  [default: seconds, and else the file's]",
+        ),
+        click.option("--sheet", metavar="NAME", help="The sheet of a workbook that has several tables."),
+    ]
+
+    def decorate(command: Callable) -> Callable:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate

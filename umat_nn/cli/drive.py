@@ -1,39 +1,92 @@
 """``umat-nn drive``."""
 
+import csv
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 import click
 
-from .columns import FILE, column_options
+from .columns import FILE, file_options
+
+if TYPE_CHECKING:
+    from ..laws import Law
+    from ..measurements import Measurement
 
 
-@click.command("drive", short_help="Run one material point through a history of strain.")
+@click.command("drive", short_help="Run one material point through a history of strain or stress.")
 @click.argument("material_file", metavar="MATERIAL", type=FILE)
 @click.argument("history_file", metavar="HISTORY", type=FILE)
 @click.option("--out", type=FILE, help="The CSV file to write.  [default: standard output]")
-@click.option("--plot", type=FILE, help="A picture to draw, with the measured stress if HISTORY has one.")
-@click.option("--compare", is_flag=True, help="Add the stress by return mapping, and the error against it.")
-@column_options
+@click.option("--plot", type=FILE, help="A picture to draw, with the measured curve if HISTORY has one.")
+@click.option("--compare", is_flag=True, help="Add the result by return mapping, and the error against it.")
+@click.option("--substeps", type=click.IntRange(1, 100_000), default=1, help="Equal steps from each row to the next.")
+@file_options(several=False)
 def command(
-    material_file: Path, history_file: Path, out: Path | None, plot: Path | None, compare: bool, **columns: Any
+    material_file: Path,
+    history_file: Path,
+    out: Path | None,
+    plot: Path | None,
+    compare: bool,
+    substeps: int,
+    **options: Any,
 ) -> None:
-    """Run the material in the TOML file MATERIAL through the strains or gaps in HISTORY, a text or .xlsx file.
+    """Run the material in the TOML file MATERIAL through the history in HISTORY, a text or .xlsx file.
 
-    Writes a CSV of stress, state, tangent, energy and dissipation. For a multiaxial law, components that HISTORY does
-    not give are held at zero stress; name several columns as in --strain 11=axial --strain 12=shear.
+    Writes a CSV of strain, stress, state, tangent, energy and dissipation. For a multiaxial law, components that
+    HISTORY does not give are held at zero stress; name several columns as in --strain 11=axial --strain 12=shear.
     """
-    import numpy as np
-
-    from ..files import atomic, check_output
-    from ..history import drive
     from ..material import Material
     from ..material_file import law_file, read_material_file
-    from ..measurements import read_measurement, results
+    from ..measurements import results
+    from ..measurements.driving import Loading
 
+    follow = "strain"
     file = read_material_file(material_file)
     law = file.law
-    inputs = [path for path in (material_file, history_file, file.network, law_file(type(law))) if path]
+    _check_outputs(
+        out, plot, [path for path in (material_file, history_file, file.network, law_file(type(law))) if path]
+    )
+    material = Material(*file.law_and_solver())
+    data = _read(history_file, law, follow, **options)
+    loading = Loading(data, tuple(data.stress) if follow == "stress" else (), substeps)
+    if held := [c for c in law.components if c not in (*loading.strains, *loading.stresses)]:
+        _say(f"Held at zero stress: {' '.join(held)}")
+
+    summary, drawing = results.Summary(law, loading), None
+    if plot:
+        from ..measurements.drawing import Drawing
+
+        drawing = Drawing(law, loading)
+    with _opened(out) as stream:
+        for number, piece in enumerate(loading.pieces(material, Material(law, "return_mapping") if compare else None)):
+            columns = results.table(law, loading, piece)
+            if number == 0:
+                csv.writer(stream, lineterminator="\n").writerow(columns)
+            stream.writelines(results.csv_lines(columns))
+            summary.add(piece)
+            if drawing:
+                drawing.add(piece)
+        if plot and drawing:
+            drawing.picture(f"{material_file.name} ({file.solver}), {history_file.name}").draw(plot)
+
+    for line in summary.lines(file.solver, compare):
+        _say(line)
+    if remark := results.remark_on_steps(material, loading):
+        _say(remark)
+    if out or plot:
+        _say(f"Wrote {' and '.join(str(path) for path in (out, plot) if path)}")
+
+
+def _say(remark: str) -> None:
+    click.echo(remark, err=True)
+
+
+def _check_outputs(out: Path | None, plot: Path | None, inputs: list[Path]) -> None:
+    from ..files import check_output
+
     if out:
         if out.suffix.lower() in (".xlsx", ".xls"):
             raise ValueError(f"cannot write {out}: the results are CSV, so give a name that ends in .csv")
@@ -44,34 +97,40 @@ def command(
         check_picture(plot, *inputs)
         if out and plot.resolve() == out.resolve():
             raise ValueError(f"--out and --plot are both {out}: give each its own name")
-    material = Material(*file.law_and_solver())
-    data = read_measurement(history_file, law.components, **columns)
-    click.echo(data.summary, err=True)
-    if held := [component for component in law.components if component not in data.strain]:
-        click.echo(f"Held at zero stress: {' '.join(held)}", err=True)
 
-    strains = np.column_stack(list(data.strain.values()))
-    history = drive(material, strains, list(data.strain))
-    reference = drive(Material(law, "return_mapping"), strains, list(data.strain)) if compare else None
-    misses = f"; the network missed {history.missed.sum():,}" * (file.solver == "network")
-    click.echo(f"{type(law).__name__} by {file.solver}: {len(strains):,} steps{misses}", err=True)
-    for component, measured in data.stress.items():
-        error = history.stress.reshape(len(strains), -1)[:, law.components.index(component)] - measured
-        tag = f" {component}" * (len(law.components) > 1)
-        click.echo(f"Against the measured stress{tag}: RMS error {np.sqrt(np.mean(error**2)):.4g}", err=True)
-    if reference is not None:
-        worst, peak = np.abs(history.stress - reference.stress).max(), np.abs(reference.stress).max()
-        itself = " (the material's own solver is return mapping)" * (file.solver == "return_mapping")
-        click.echo(f"Against return mapping: largest error {worst / (peak or 1):.1e} of the peak{itself}", err=True)
 
-    blocks = results.csv_blocks(results.table(law, history, data, reference))
-    if plot:
-        results.plot(plot, f"{material_file.name} ({file.solver}), {history_file.name}", law, history, data, reference)
-    if out:
-        with atomic(out) as scratch, scratch.open("wb") as stream:
-            stream.writelines(blocks)
-    else:
-        for block in blocks:
-            click.echo(block, nl=False)
-    if out or plot:
-        click.echo(f"Wrote {' and '.join(str(path) for path in (out, plot) if path)}", err=True)
+def _read(
+    path: Path,
+    law: "Law",
+    follow: str,
+    rows: str | None,
+    engineering: bool,
+    keep_origin: bool,
+    law_units: str,
+    **columns: Any,
+) -> "Measurement":
+    """The history, prepared as ``fit`` prepares a test. Says how."""
+    from ..measurements import prepare, read_measurement
+    from ..measurements.request import row_range
+    from ..measurements.units import Units
+
+    chosen, units = row_range(rows), Units.named(law_units)
+    data = read_measurement(path, law.components, [follow], rows=chosen, **columns)
+    data = prepare(data, chosen, engineering, keep_origin).in_units(units.or_those_of([data.units]))
+    for note in data.notes:
+        _say(note)
+    for doubt in data.doubts:
+        _say(f"Warning: {doubt}")
+    return data
+
+
+@contextmanager
+def _opened(out: Path | None) -> Iterator[TextIO]:
+    from ..files import atomic
+
+    if out is None:
+        yield sys.stdout
+        sys.stdout.flush()
+        return
+    with atomic(out) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as stream:
+        yield stream

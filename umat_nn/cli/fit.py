@@ -5,17 +5,17 @@ from typing import Any
 
 import click
 
-from .columns import FILE, column_options
+from .columns import FILE, file_options
 
 
-def _values(context: click.Context, option: click.Parameter, settings: tuple[str, ...]) -> dict[str, float]:
-    values = {}
+def _values(context: click.Context, option: click.Parameter, settings: tuple[str, ...]) -> dict[str, float | None]:
+    values: dict[str, float | None] = {}
     for setting in settings:
-        name, _, number = (part.strip() for part in setting.partition("="))
+        name, equals, number = (part.strip() for part in setting.partition("="))
         if name in values:
             raise click.BadParameter(f"{name} is given twice")
         try:
-            values[name] = float(number)
+            values[name] = None if option.name == "fix" and not equals else float(number)
         except ValueError:
             raise click.BadParameter(f"{setting!r} is not NAME=VALUE with a plain number, as in E=70000.5") from None
     return values
@@ -24,29 +24,35 @@ def _values(context: click.Context, option: click.Parameter, settings: tuple[str
 @click.command("fit", short_help="Fit a 1D law to tensile or cyclic tests.")
 @click.argument("tests", metavar="TEST...", nargs=-1, required=True, type=FILE)
 @click.option(
-    "--law", default="voce", metavar="NAME", help="voce, chaboche, cohesive, or your own as my_laws.py:Swift."
+    "--law",
+    default="voce",
+    metavar="LAW",
+    help="voce, chaboche, cohesive, your own as my_laws.py:Swift, or a material file with the form and the start.",
 )
 @click.option("--out", type=FILE, help="The material file to write.")
 @click.option("--plot", type=FILE, help="The picture to draw.  [default: a .png beside --out]")
-@click.option("--fix", multiple=True, metavar="NAME=VALUE", callback=_values, help="Keep a parameter at this value.")
+@click.option(
+    "--fix",
+    multiple=True,
+    metavar="NAME[=VALUE]",
+    callback=_values,
+    help="Keep a parameter at this value, or at that of the material file.",
+)
 @click.option("--free", multiple=True, metavar="NAME", help="Fit an optional parameter, such as H, as well.")
 @click.option("--start", multiple=True, metavar="NAME=VALUE", callback=_values, help="Start from this value.")
-@click.option("--engineering", is_flag=True, help="Convert engineering values to true ones, and cut at necking.")
-@column_options
+@file_options(several=True)
 def command(tests: tuple[Path, ...], law: str, out: Path | None, plot: Path | None, **options: Any) -> None:
-    """Fit a 1D law to the strain and stress in each TEST, a text or .xlsx file.
+    """Fit a 1D law to each TEST, a text or .xlsx file with strain and stress, or with extension and force.
 
-    Prints the parameters and the RMS error, and whether a shipped network covers the result. Stresses keep the unit
-    of the first file that names one.
+    Prints how each file was read and which rows were left out, the parameters, the RMS error, and whether a shipped
+    network covers the result.
     """
     from ..files import check_output
     from ..fitting import fit
-    from ..laws.lookup import find_law
-    from ..material_file import law_file
+    from ..fitting.form import files_of
     from ..measurements.picture import check_picture
 
-    cls = find_law(law)
-    inputs = [path for path in (*tests, law_file(cls)) if path]
+    inputs = [*tests, *files_of(law)]
     if out:
         check_output(out, *inputs)
         if out.is_file() and out.suffix.lower() != ".toml":
@@ -57,7 +63,7 @@ def command(tests: tuple[Path, ...], law: str, out: Path | None, plot: Path | No
         if out and plot.resolve() == out.resolve():
             raise ValueError(f"the material file and the picture are both {out}: give each its own name")
 
-    result = fit(tests, cls, **options)
+    result = fit(tests, law, **options)
     click.echo(str(result))
     if plot:
         result.plot(plot)

@@ -1,26 +1,54 @@
-"""How far a fit can be trusted: what the tests determine, and whether a shipped network serves the result."""
+"""How far a fit can be trusted: what the tests determine, and what they leave open."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..errors import ConvergenceError
-from ..history import drive
 from ..laws import Law
 from ..laws.equations import equations_of
 from ..laws.scales import yield_strain
-from ..material import Material
-from ..networks.shelf import network_for
-from ..solvers import NetworkSolver
 from .curves import Curve
-from .search import REFUSED, Minimum, Problem
+from .problem import REFUSED
+from .search import Minimum
 
 LEAST_NOISE = 1e-4  # of the peak stress: computed data determines no more than the finest measurement
 STEP = 1e-4
+POOR = 0.1  # an RMS error, over the peak stress, beyond which something is wrong
 
 
-def standard_errors(problem: Problem, best: Minimum) -> tuple[np.ndarray, np.ndarray]:
+def doubts_about(law: Law, best: Minimum, undetermined: Sequence[str]) -> Iterator[str]:
+    curves = best.problem.curves
+    if undetermined:
+        yield (
+            f"the tests do not determine {', '.join(undetermined)}: other values fit as well. "
+            "Fix what you know with --fix, or add a test that goes further"
+        )
+    elif not best.converged:
+        yield "the search ended before it had converged: try --start, or fix a parameter"
+    if best.step_error:
+        yield (
+            f"the law's stresses still change by {best.step_error:.1e} of the peak when its steps between the rows "
+            "are halved, so the parameters depend a little on the rows' spacing"
+        )
+    if _lacks_elastic_row(law, curves):
+        yield "no row lies in the elastic range, so the tests hardly determine the stiffness: give it with --fix"
+    if _lacks_reversal(law, curves):
+        yield (
+            "no test reverses the load, so the tests do not determine how the hardening divides into isotropic and "
+            "kinematic parts. Add a cyclic test"
+        )
+    if best.error > POOR:
+        yield (
+            f"the fit is poor: its RMS error is {best.error:.0%} of the peak stress. "
+            "Check the columns and their units, or try another law or --start"
+        )
+
+
+def standard_errors(best: Minimum) -> tuple[np.ndarray, np.ndarray]:
     """For each parameter its standard error, from the linearised problem, and whether the tests leave it open."""
+    if not len(best.values):
+        return np.zeros(0), np.zeros(0, bool)
+    problem = best.problem
     sizes, centre = np.maximum(np.abs(best.values), best.sizes / 100), problem.residuals(best.values)
     columns = []
     for step in np.diag(STEP * sizes):
@@ -32,54 +60,33 @@ def standard_errors(problem: Problem, best: Minimum) -> tuple[np.ndarray, np.nda
     _, singular, directions = np.linalg.svd(np.column_stack(columns), full_matrices=False)
     noise = max(np.sqrt(centre @ centre / max(len(centre) - len(sizes), 1)), LEAST_NOISE)
     relative = noise * np.linalg.norm(directions.T / np.maximum(singular, 1e-9 * singular[0] or 1e-30), axis=1)
-    return relative * sizes, (relative > 0.5) | _beyond_the_tests(problem, best)
+    return relative * sizes, (relative > 0.5) | _beyond_the_tests(best)
 
 
-def _beyond_the_tests(problem: Problem, best: Minimum) -> np.ndarray:
+def _beyond_the_tests(best: Minimum) -> np.ndarray:
     """If a straight line fits about as well as the law, all but the elastic parameters were fitted to noise."""
+    problem = best.problem
     strain, stress = np.concatenate([curve.strain for curve in problem.curves]), problem.measured / problem.peak
     line = np.mean((stress - strain * (strain @ stress) / (strain @ strain)) ** 2)
-    straight = line <= best.error**2 * (1 + 5 * len(problem.names) / len(strain)) + LEAST_NOISE**2
-    law = equations_of(problem.law(best.values)).definition
+    straight = line <= best.error**2 * (1 + 5 * len(problem.form.names) / len(strain)) + LEAST_NOISE**2
+    law = equations_of(problem.form.law(best.values)).definition
     elastic = law.energy.diff(law.strain[0]).free_symbols
     symbols = dict(zip(law.parameter_names, law.parameters, strict=True))
-    return np.array([straight and symbols[name] not in elastic for name in problem.names])
+    return np.array([straight and symbols[name] not in elastic for name in problem.form.names])
 
 
-def lacks_elastic_row(law: Law, curves: Sequence[Curve]) -> bool:
+def _lacks_elastic_row(law: Law, curves: Sequence[Curve]) -> bool:
     """Whether each test is past yield with its first step, and never unloads."""
+    if any(curve.elastic_line or curve.time is not None for curve in curves):
+        return False
     first = yield_strain(law) * (1 - STEP)
     sizes = [np.abs(curve.strain) for curve in curves]
     return not any(np.any((size > 0) & (size < first)) or np.any(np.diff(size) < 0) for size in sizes)
 
 
-def lacks_reversal(law: Law, curves: Sequence[Curve]) -> bool:
+def _lacks_reversal(law: Law, curves: Sequence[Curve]) -> bool:
     """Whether the law has a backstress, which only flow in both directions tells from isotropic hardening."""
     equations = equations_of(law)
     if all(len(kink.free_symbols & set(equations.definition.forces)) < 2 for kink in equations.kinks):
         return False
     return not any(min(c.stress.max(), -c.stress.min()) > 0.2 * np.abs(c.stress).max() for c in curves)
-
-
-def has_network(law: Law) -> bool:
-    try:
-        network_for(law, None)
-    except ValueError:
-        return False
-    return True
-
-
-def misses(law: Law, curves: Sequence[Curve]) -> tuple[int, int]:
-    """How many steps the shipped network misses, and of how many.
-
-    A simulation takes other steps than a test, so coarse and fine cycles over the tests' strain are tried as well.
-    """
-    reach = max(2 * yield_strain(law), *(np.abs(curve.strain).max() for curve in curves))
-    cycles = [reach * np.interp(np.arange(1, 5 * n + 1) / n, [0, 1, 3, 5], [0, 1, -1, 1]) for n in (1, 3, 10, 100)]
-    material, missed, histories = Material(law, NetworkSolver(on_miss="ignore")), 0, [c.strain for c in curves] + cycles
-    for strains in histories:
-        try:
-            missed += int(drive(material, strains).missed.sum())
-        except (ValueError, ConvergenceError):
-            missed += len(strains)
-    return missed, sum(map(len, histories))

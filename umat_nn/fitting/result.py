@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,9 +12,26 @@ from ..laws import Law
 from ..laws.law import parameters
 from ..laws.scales import yield_strain
 from ..material_file import write_material_file
+from ..measurements import Measurement
+from .coverage import Coverage
 from .curves import Curve
+from .landmarks import Landmarks
+from .problem import rms
 
 YIELD_STRAINS = 50  # the least range of strain that the material file asks a training for
+
+
+class FittedTest(NamedTuple):
+    """A test as it was prepared, and the law's stress at its rows."""
+
+    data: Measurement
+    curve: Curve
+    computed: np.ndarray
+    landmarks: Landmarks | None
+
+    @property
+    def errors(self) -> np.ndarray:
+        return self.computed - self.curve.stress
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +39,7 @@ class Fit:
     """A fitted law. ``print`` gives the report of ``umat-nn fit``.
 
     Attributes:
-        law: With the fitted parameters, in the stress unit of the tests.
+        law: With the fitted parameters, in the units of the tests.
         errors: The standard error of each fitted parameter, for independent errors of the rows.
         undetermined: The fitted parameters that the tests leave open.
     """
@@ -29,75 +47,96 @@ class Fit:
     law: Law
     errors: Mapping[str, float]
     undetermined: tuple[str, ...]
-    _curves: list[Curve] = field(repr=False)
-    _stresses: list[np.ndarray] = field(repr=False)
-    _misses: tuple[int, int] | None = field(repr=False)  # None without a shipped network
+    _tests: list[FittedTest] = field(repr=False)
+    _coverage: Coverage | None = field(repr=False)  # None without a shipped network
+    _inputs: list[Path] = field(repr=False)  # the files that must not be written over
+    _remarks: Mapping[str, str] = field(repr=False)  # on single parameters
+    _method: list[str] = field(repr=False)
 
     @property
     def rms(self) -> float:
         """The root mean square of the stress's error, over the rows of all tests."""
-        errors = np.concatenate(self._stresses) - np.concatenate([curve.stress for curve in self._curves])
-        return float(np.sqrt(np.mean(errors**2)))
+        return rms(np.concatenate([test.errors for test in self._tests]))
 
     @property
     def covered(self) -> bool:
         """Whether a shipped network solves this law within its tolerance, over the strain of the tests."""
-        return self._misses is not None and self._misses[0] == 0
+        return self._coverage is not None and self._coverage.missed == 0
 
     def __str__(self) -> str:
-        lines = [note for curve in self._curves for note in curve.notes]
-        unit = self._curves[0].unit
-        lines.append("\n" * bool(lines) + type(self.law).__name__ + f", with stresses in {unit}" * bool(unit))
-        values = parameters(self.law)
-        for name, value in values.items():
-            remark = f"+/- {self.errors[name]:.2g}" if name in self.errors else "fixed"
-            remark = "not determined" if name in self.undetermined else remark
-            lines.append(f"  {name:<{max(map(len, values))}} = {value:<12.6g} {remark}")
-        lines += ["", self._accuracy()]
-        if len(self._curves) > 1:
-            pairs = zip(self._curves, self._stresses, strict=True)
-            lines += [f"  {c.name}: {np.sqrt(np.mean((stress - c.stress) ** 2)):.4g}" for c, stress in pairs]
-        return "\n".join([*lines, self._coverage()])
+        lines = [note for test in self._tests for note in test.data.notes]
+        if lines:
+            lines.append("")
+        lines.append(", ".join([type(self.law).__name__, *self._units()]))
+        lines += [*self._parameter_lines(), "", *self._method, self._accuracy()]
+        for test in self._tests:
+            own = [f"RMS error {rms(test.errors):.4g}"] if len(self._tests) > 1 else []
+            own += [str(test.landmarks)] if test.landmarks else []
+            if own:
+                lines.append(f"  {test.curve.name}: {'; '.join(own)}")
+        return "\n".join([*lines, self._network()])
 
     def save(self, path: PathLike) -> None:
         """Write a material file, for ``Material.load`` and the commands."""
-        check_output(path, *self._files())
-        comments = [f"Fitted to {', '.join(curve.name for curve in self._curves)}", self._accuracy()]
+        check_output(path, *self._inputs)
+        names = ", ".join(test.curve.name for test in self._tests)
+        comments = [", ".join([f"Fitted to {names}", *self._units()]), self._accuracy()]
         if self.undetermined:
             comments.append(f"Not determined by the tests: {', '.join(self.undetermined)}")
-        if self._misses is None:
+        if self._coverage is None:
             comments.append('After `umat-nn train`, name the network here and set solver = "network".')
-        first = yield_strain(self.law)
-        reach = max(YIELD_STRAINS * first, *(np.abs(curve.strain).max() for curve in self._curves))
-        solver = "return_mapping" if self._misses is None else "network"
+        reach = max(np.abs(test.curve.strain).max() for test in self._tests)
+        reach = max(reach, YIELD_STRAINS * yield_strain(self.law))
+        solver = "return_mapping" if self._coverage is None else "network"
         write_material_file(path, self.law, solver, {"strain": float(f"{1.05 * reach:.2g}")}, comments)
 
     def plot(self, path: PathLike) -> None:
-        """Draw the tests, the fitted law and its error."""
-        from ..measurements.picture import Line, draw
+        """Draw the tests, the fitted law and its error. Rows that were left out are grey."""
+        from ..measurements.picture import Line, Picture
 
-        check_output(path, *self._files())
-        measured, errors = [], []
-        fitted: list[Line] = []
-        for curve, stress in zip(self._curves, self._stresses, strict=True):
-            measured.append(Line(curve.name, curve.strain, curve.stress))
-            fitted.append(Line("fit" * (not fitted), curve.strain, stress))
-            errors.append(Line("", curve.strain, stress - curve.stress))
-        title = f"{type(self.law).__name__}: {self._accuracy()}"
-        draw(path, title, self.law.components, self._curves[0].unit, measured, fitted, {"fit − test": errors})
+        check_output(path, *self._inputs)
+        picture = Picture(f"{type(self.law).__name__}: {self._accuracy()}", self._tests[0].data)
+        unit = picture.test.units.stress
+        panel = picture.errors[f"fit − test [{unit}]" if unit else "fit − test"]
+        for data, curve, computed, _ in self._tests:
+            picture.measured.append(Line(curve.name, curve.strain, curve.stress, curve.time))
+            picture.computed.append(Line("" if picture.computed else "fit", curve.strain, computed, curve.time))
+            panel.append(Line("", curve.strain, computed - curve.stress, curve.time))
+            picture.left_out += data.left_out
+        picture.draw(path)
 
-    def _files(self) -> list[Path]:
-        return [curve.path for curve in self._curves if curve.path]
+    def _units(self) -> list[str]:
+        data = self._tests[0].data
+        units = [
+            ("stresses", data.units.stress),
+            ("time", "" if data.time is None else data.units.time),
+            ("temperatures", "" if data.temperature is None else data.units.temperature),
+        ]
+        phrases = [f"{quantity} in {unit}" for quantity, unit in units if unit]
+        return [f"with {phrases[0]}", *phrases[1:]] if phrases else []
+
+    def _parameter_lines(self) -> list[str]:
+        values, lines = parameters(self.law), []
+        width = max(map(len, values))
+        for name, value in values.items():
+            remark = f"+/- {self.errors[name]:.2g}" if name in self.errors else "fixed"
+            if name in self.undetermined:
+                remark = "not determined"
+            if name in self._remarks:
+                remark += f", {self._remarks[name]}"
+            lines.append(f"  {name:<{width}} = {value:<12.6g} {remark}")
+        return lines
 
     def _accuracy(self) -> str:
-        peak, rows = max(np.abs(c.stress).max() for c in self._curves), sum(len(c.stress) for c in self._curves)
-        size = f"{self.rms:.4g} {self._curves[0].unit}".strip()
-        return f"RMS error {size} ({100 * self.rms / peak:.2g} % of the peak) over {rows:,} rows"
+        stresses = np.concatenate([test.curve.stress for test in self._tests])
+        size = f"{self.rms:.4g} {self._tests[0].data.units.stress}".strip()
+        share = self.rms / np.abs(stresses).max()
+        return f"RMS error {size} ({100 * share:.2g} % of the peak) over {len(stresses):,} rows"
 
-    def _coverage(self) -> str:
-        if self._misses is None:
+    def _network(self) -> str:
+        if self._coverage is None:
             return "No network ships for this law: use return mapping, or train one with `umat-nn train`."
-        missed, steps = self._misses
+        missed, steps = self._coverage
         count = f"it missed {missed:,} of {steps:,} steps, in the tests and in cycles over their strain"
         if not missed:
             return f"The shipped network covers this material: {count}."

@@ -1,92 +1,97 @@
-"""The least-squares problem, and the search for its best minimum."""
+"""The search for the best minimum of a problem."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
 
 from ..errors import ConvergenceError
-from ..history import drive
-from ..laws import Law
-from ..laws.law import bounds_of
-from ..material import Material
-from .curves import Curve
+from .problem import REFUSED, Problem, rms
 
 SEARCH_ROWS = 1000  # of a test, while looking for the right valley
+SEARCH_STEPS = 4000  # in all tests together, likewise
 DRAWS, STARTS = 150, 6
-REFUSED = 1e3  # the residual, in peak stresses, where the law cannot follow a test
-
-
-@dataclass(frozen=True, eq=False)
-class Problem:
-    """Find the parameters ``names`` of the law ``cls``, with the others ``fixed``."""
-
-    cls: type[Law]
-    names: tuple[str, ...]
-    fixed: Mapping[str, float]
-    curves: Sequence[Curve]
-
-    @cached_property
-    def measured(self) -> np.ndarray:
-        return np.concatenate([curve.stress for curve in self.curves])
-
-    @cached_property
-    def peak(self) -> float:
-        return float(np.abs(self.measured).max())
-
-    def law(self, values: np.ndarray) -> Law:
-        return self.cls(**self.fixed, **dict(zip(self.names, map(float, values), strict=True)))
-
-    def stresses(self, values: np.ndarray) -> list[np.ndarray]:
-        with np.errstate(all="ignore"):
-            material = Material(self.law(values), "return_mapping")
-            return [drive(material, curve.strain).stress for curve in self.curves]
-
-    def residuals(self, values: np.ndarray) -> np.ndarray:
-        """The error of each row over the peak stress."""
-        try:
-            return ((np.concatenate(self.stresses(values)) - self.measured) / self.peak).clip(-REFUSED, REFUSED)
-        except (ValueError, ConvergenceError):
-            return np.full(len(self.measured), REFUSED)
-
-    def error(self, values: np.ndarray) -> float:
-        return _rms(self.residuals(values))
+MOST_STEPS = 2_000_000  # in all tests together
+STEP_ERROR = 1e-5  # of the peak stress, or a hundredth of the fit's error: what the size of the steps may still change
 
 
 class Minimum(NamedTuple):
-    """``error`` is the RMS residual; ``sizes`` are the parameters' orders of magnitude, which serve near zero."""
+    """A minimum of a ``problem``.
 
-    error: float
+    Attributes:
+        error: The RMS residual.
+        sizes: The parameters' orders of magnitude, which serve near zero.
+        step_error: The RMS change of the residuals when the steps are halved, if that is more than it should be.
+    """
+
+    problem: Problem
     values: np.ndarray
+    error: float
     sizes: np.ndarray
     converged: bool
+    step_error: float = 0.0
 
 
 def search(problem: Problem, options: Sequence[Sequence[float]]) -> Minimum:
     """Descend from the most promising combinations of each parameter's ``options``, and finish the best on all rows."""
+    if not options:
+        return finish(problem, np.zeros(0), np.zeros(0))
     rough = replace(problem, curves=[curve.thinned(SEARCH_ROWS) for curve in problem.curves])
+    starts = _starts(rough, options)
+    if not starts:
+        raise _no_start(problem, np.array([values[0] for values in options]))
+    rough, _ = _fine_enough(rough, starts[0], 1e-3, SEARCH_STEPS)
     minima = []
-    for start in _starts(rough, options):
+    for start in starts:
         sizes = np.array([abs(value) or abs(values[-1]) or 1.0 for value, values in zip(start, options, strict=True)])
         minima.append(_descend(rough, start, sizes, steps=25, tolerance=1e-4))
         if minima[-1].error < 1e-5:  # no test is measured more exactly
             break
-    if not minima:
-        start = np.array([values[0] for values in options])
-        try:
-            problem.stresses(start)
-            cause = "its stress is far too large"
-        except (ValueError, ConvergenceError) as error:
-            cause = str(error)
-        raise ConvergenceError(
-            f"none of the starting values tried lets {problem.cls.__name__} follow the tests: give some with --start. "
-            f"With {problem.law(start)}: {cause}"
-        )
     best = min(minima, key=lambda minimum: minimum.error)
-    return _descend(problem, best.values, best.sizes, steps=500, tolerance=1e-9)
+    return finish(problem, best.values, best.sizes)
+
+
+def finish(problem: Problem, start: np.ndarray, sizes: np.ndarray) -> Minimum:
+    """Descend to the nearest minimum, with steps so small that it belongs to the law and not to the rows' spacing."""
+    best = Minimum(problem, start, problem.error(start), sizes, converged=True)
+    descended = not len(start)
+    while True:
+        finer, step_error = _fine_enough(best.problem, best.values, max(STEP_ERROR, best.error / 100), MOST_STEPS)
+        if descended and finer.parts == best.problem.parts:
+            return best._replace(step_error=step_error)
+        if len(start):
+            best, descended = _descend(finer, best.values, sizes, steps=500, tolerance=1e-9), True
+        else:
+            best = best._replace(problem=finer, error=finer.error(start))
+
+
+def _fine_enough(problem: Problem, values: np.ndarray, tolerance: float, most: int) -> tuple[Problem, float]:
+    """The problem with steps whose halving changes little, or with the ``most`` steps; and the change in that case."""
+    residuals = problem.residuals(values)
+    while True:
+        finer = replace(problem, parts=2 * problem.parts)
+        finer_residuals = finer.residuals(values)
+        change = rms(finer_residuals - residuals)
+        if change <= tolerance:
+            return problem, 0.0
+        if finer.parts * len(residuals) > most or finer_residuals[0] == REFUSED:
+            return problem, change
+        problem, residuals = finer, finer_residuals
+
+
+def _no_start(problem: Problem, start: np.ndarray) -> ConvergenceError:
+    try:
+        problem.stresses(start)
+        cause = "its stress is far too large"
+    except (ValueError, ConvergenceError) as error:
+        cause = str(error)
+    values = ", ".join(f"{name} = {value:g}" for name, value in zip(problem.form.names, start, strict=True))
+    return ConvergenceError(
+        f"none of the starting values tried lets {problem.form.title} follow the tests: give some with --start. "
+        f"With {values}: {cause}"
+    )
 
 
 def _starts(problem: Problem, options: Sequence[Sequence[float]]) -> list[np.ndarray]:
@@ -100,7 +105,8 @@ def _starts(problem: Problem, options: Sequence[Sequence[float]]) -> list[np.nda
 
     def swept(best: tuple[float, ...]) -> tuple[float, ...]:
         for i, values in enumerate(options):
-            best = min((best, *((*best[:i], value, *best[i + 1 :]) for value in values)), key=error)
+            changed = [(*best[:i], value, *best[i + 1 :]) for value in values]
+            best = min([best, *changed], key=error)
         return best
 
     random, likeliest = np.random.default_rng(0), tuple(values[0] for values in options)
@@ -117,14 +123,14 @@ def _draw(random: np.random.Generator, values: Sequence[float]) -> float:
 
 def _descend(problem: Problem, start: np.ndarray, sizes: np.ndarray, steps: int, tolerance: float) -> Minimum:
     # In asinh(value / unit) a parameter moves by factors, as in its logarithm, and can still reach zero and pass it.
-    unit, bounds = sizes / 100, [bounds_of(problem.cls, name) for name in problem.names]
+    unit, bounds = sizes / 100, [problem.form.bounds[name] for name in problem.form.names]
     low = np.array([np.nextafter(b.low, np.inf) if b.low_open else b.low for b in bounds]).clip(-1e9 * sizes, start)
     high = np.array([np.nextafter(b.high, -np.inf) if b.high_open else b.high for b in bounds]).clip(start, 1e9 * sizes)
+    origin = np.arcsinh(start / unit)  # from zero, the first step is at most a factor e
 
     def values(x: np.ndarray) -> np.ndarray:
         return (unit * np.sinh(x + origin)).clip(low, high)
 
-    origin = np.arcsinh(start / unit)  # from zero, the first step is at most a factor e
     result = least_squares(
         lambda x: problem.residuals(values(x)),
         np.zeros(len(start)),
@@ -134,8 +140,4 @@ def _descend(problem: Problem, start: np.ndarray, sizes: np.ndarray, steps: int,
         xtol=tolerance,
         gtol=1e-15,
     )
-    return Minimum(_rms(result.fun), values(result.x), sizes, result.status > 0)
-
-
-def _rms(values: np.ndarray) -> float:
-    return float(np.sqrt(np.mean(values**2)))
+    return Minimum(problem, values(result.x), rms(result.fun), sizes, result.status > 0)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..laws.law import Bounds
 from .curves import Curve
+from .form import Form
 
 
 class Scales(NamedTuple):
@@ -17,7 +18,7 @@ class Scales(NamedTuple):
     reach: float
 
 
-def scales_of(curves: Sequence[Curve]) -> Scales:
+def _scales_of(curves: Sequence[Curve]) -> Scales:
     peak, reach = max(np.abs(c.stress).max() for c in curves), max(np.abs(c.strain).max() for c in curves)
     modulus, yield_stress = np.median([_first_loading(curve) for curve in curves], axis=0)
     return Scales(float(modulus), float(yield_stress), float(peak), float(reach))
@@ -33,7 +34,17 @@ def _first_loading(curve: Curve) -> tuple[float, float]:
     return modulus, stress[: bent[0] + 1].max() if len(bent) else stress.max()
 
 
-def candidates(name: str, bounds: Bounds, scales: Scales) -> list[float]:
+def options_of(form: Form, curves: Sequence[Curve]) -> list[list[float]]:
+    """For each free parameter the values to try, the likeliest first."""
+    scales, options = _scales_of(curves), []
+    for name in form.names:
+        own = [form.suggested[name]] if name in form.suggested else []
+        tried = [*own, *_candidates(name, form.bounds[name], scales)]
+        options.append([form.prescribed[name]] if name in form.prescribed else tried)
+    return options
+
+
+def _candidates(name: str, bounds: Bounds, scales: Scales) -> list[float]:
     """Values to try for a parameter, the likeliest first.
 
     A customary name suggests what it is. For any other, the list has each kind of quantity that the tests offer.

@@ -1,9 +1,13 @@
-"""The one reader of test files and strain histories, as people and testing machines save them.
+"""The one reader of test files and histories, as people and testing machines save them.
 
-A file becomes ``rows`` of cells, in which ``layout`` finds the table and its ``header``. Then ``columns`` picks strain
-and stress by name, ``numbers`` reads their cells, and ``units`` scales them.
+A file becomes ``rows`` of cells, in which ``layout`` finds the table and its ``header``. From what the ``columns``
+hold, ``choice`` picks those to use. ``body`` and ``numbers`` read their cells, and ``scaling`` applies their ``units``
+and the sizes of the ``specimen``. That gives a ``measurement``. Then ``preparing`` moves it to the ``origin`` of its
+``elastic`` line, and cuts it at its ``ending``. ``driving``, ``results`` and ``drawing`` serve ``umat-nn drive``.
 """
 
-from .reader import Measurement, read_measurement
+from .measurement import Measurement
+from .preparing import prepare
+from .reader import read_measurement
 
-__all__ = ["Measurement", "read_measurement"]
+__all__ = ["Measurement", "prepare", "read_measurement"]

@@ -8,13 +8,13 @@ from itertools import groupby, islice
 from typing import NamedTuple
 
 from .header import Column, columns_of, is_comment, is_units, split_spaced, uncommented
-from .numbers import decimal_marks, is_number
+from .numbers import UNSTORED, decimal_marks, is_number
 from .rows import HEAD, Row, Source
 from .units import PERCENT_OR_COMMENT
 
 MOST_HEADER = 20  # rows between the column names and the numbers
 _NO_VALUE = re.compile(r"[-+]?(?:nan|inf|infinity)|#?n/?a|null|#\S+[!?]", re.IGNORECASE)
-Wanted = Callable[[Sequence[Column]], bool]  # whether a header names the strain
+Wanted = Callable[[Sequence[Column]], bool]  # whether a header names the history that is wanted
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class Layout:
         width: The usual number of cells in a row.
         digits: How many digits the source's first rows have in cells that are numbers. A wrong separator loses some.
         marks: The decimal marks that its first rows prove.
+        preamble: The rows above the data.
     """
 
     source: Source
@@ -34,6 +35,10 @@ class Layout:
     width: int
     digits: int
     marks: set[str]
+    preamble: list[Row]
+
+    def place(self, line: int) -> str:
+        return f"line {line}" if self.source.sheet is None else f"sheet {self.source.sheet!r}, row {line}"
 
     @property
     def named(self) -> bool:
@@ -80,7 +85,7 @@ class _Table(NamedTuple):
 
 
 def _layout(source: Source, rows: list[Row], wanted: Wanted) -> Layout | None:
-    numbers = {line: list(filter(is_number, cells)) for line, cells in rows if _holds_values(cells)}
+    numbers = {line: list(filter(_is_value, cells)) for line, cells in rows if _holds_values(cells)}
     if not any(numbers.values()):
         return None
     usual = _commonest([len(found) for found in numbers.values() if found])
@@ -103,7 +108,8 @@ def _layout(source: Source, rows: list[Row], wanted: Wanted) -> Layout | None:
     table = next(table for table in tables if table.columns == best.columns)
     digits = sum(letter.isdigit() for line in data for cell in numbers[line] for letter in cell)
     marks = decimal_marks([cell for line, _ in table.rows for cell in numbers[line]])
-    return Layout(source, table.columns, table.start, table.width, digits, marks)
+    preamble = [row for row in rows if row[0] < table.start]
+    return Layout(source, table.columns, table.start, table.width, digits, marks, preamble)
 
 
 def _names_strain(table: _Table, wanted: Wanted) -> bool:
@@ -113,7 +119,7 @@ def _names_strain(table: _Table, wanted: Wanted) -> bool:
 def _table(source: Source, above: list[Row], run: list[Row], wanted: Wanted) -> _Table:
     """A ``run`` of rows of numbers, with the best header among the rows ``above`` it; the nearest wins a tie."""
     width = _commonest([max(i for i, cell in enumerate(cells) if cell) + 1 for _, cells in run])
-    least = _commonest([sum(map(is_number, cells)) for _, cells in run])
+    least = _commonest([sum(map(_is_value, cells)) for _, cells in run])
     labels = [_labels(source, row, width) for row in above]
 
     def start(rows: list[Row]) -> int:
@@ -124,7 +130,8 @@ def _table(source: Source, above: list[Row], run: list[Row], wanted: Wanted) -> 
         further = [labels[j] for j in range(i + 1, len(above)) if is_units(labels[j]) or not is_comment(above[j][1])]
         columns = columns_of(labels[i], further + list(filter(is_units, labels[:i][-1:])))
         plain, wide, named = not is_comment(above[i][1]), len(columns) >= least, wanted(columns)
-        if not any(labels[i]) or is_units(labels[i]) or (_holds_values(above[i][1]) and not named):
+        is_setting = _holds_values(above[i][1]) and (not named or any(is_units([cell]) for cell in labels[i]))
+        if not any(labels[i]) or is_units(labels[i]) or is_setting:
             continue
         if not columns[0].unit and re.match(r"% ?(strain|elongation)", " ".join(above[i][1]), re.IGNORECASE):
             columns[0] = replace(columns[0], unit=PERCENT_OR_COMMENT)
@@ -143,11 +150,15 @@ def _labels(source: Source, row: Row, width: int) -> list[str]:
     return uncommented(cells)
 
 
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or cell == UNSTORED
+
+
 def _holds_values(cells: list[str]) -> bool:
     """Whether a row is data, however damaged."""
     if is_comment(cells) or is_units(cells):
         return False
-    return any(map(is_number, cells)) or all(_NO_VALUE.fullmatch(cell) for cell in cells if cell)
+    return any(map(_is_value, cells)) or all(_NO_VALUE.fullmatch(cell) for cell in cells if cell)
 
 
 def _commonest(values: list[int]) -> int:

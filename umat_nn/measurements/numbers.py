@@ -8,6 +8,7 @@ import numpy as np
 GAP = "\0"  # between the cells of a column, which are kept as long strings to save memory and time
 GROUPING = " '’\u00a0\u202f\u2009"
 OTHER = {".": ",", ",": "."}
+UNSTORED = "=\ufffd"  # in place of a workbook's formula whose value was not saved with it
 
 
 def _pattern(mark: str) -> str:
@@ -17,6 +18,7 @@ def _pattern(mark: str) -> str:
 
 _NUMBER = re.compile(f"{_pattern('.')}|{_pattern(',')}")
 _BAD = {mark: re.compile(f"{GAP}(?!{_pattern(mark)}(?:{GAP}|$))") for mark in OTHER}
+_EMPTY = re.compile(r"\s*(?:nan|#?n/?a|null|-*)\s*", re.IGNORECASE)
 _PLAIN = {
     mark: str.maketrans({**dict.fromkeys(f"{GROUPING}%{OTHER[mark]}"), mark: ".", "−": "-", "d": "e", "D": "e"})
     for mark in OTHER
@@ -39,6 +41,27 @@ class Cells:
 
     def count(self, text: str) -> int:
         return sum(block.count(text) for block in self._blocks)
+
+    def filled(self) -> int:
+        """The number of cells, without the empty ones at the end."""
+        count = self.count(GAP)
+        for block in reversed(self._blocks):
+            for cell in reversed(block.split(GAP)[1:]):
+                if not _EMPTY.fullmatch(cell):
+                    return count
+                count -= 1
+        return 0
+
+    def part(self, rows: slice) -> "Cells":
+        part, start = Cells(), 0
+        for block in self._blocks:
+            stop = start + block.count(GAP)
+            if rows.start <= start and stop <= rows.stop:
+                part._blocks.append(block)
+            elif rows.start < stop and start < rows.stop:
+                part.extend(block.split(GAP)[1:][max(rows.start - start, 0) : rows.stop - start])
+            start = stop
+        return part
 
     def first(self, pattern: re.Pattern[str]) -> tuple[int, str] | None:
         """The row and the text of the first cell at whose start the pattern matches."""
@@ -69,6 +92,9 @@ def read_numbers(cells: Cells, usual: set[str]) -> tuple[np.ndarray, bool]:
     marks = [mark for mark in OTHER if not faults[mark]]
     if not marks:
         row, text = max(fault for fault in faults.values() if fault)
+        if text == UNSTORED:
+            advice = "open the workbook in a spreadsheet program, and save it again"
+            raise BadCell(row, f"the cell is a formula with no stored value: {advice}")
         if is_number(text):
             raise BadCell(row, f"{text!r} has another decimal mark than the cells above it")
         raise BadCell(row, f"{text[:40]!r} is not a number" if text else "the cell is empty")

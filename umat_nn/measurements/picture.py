@@ -1,17 +1,20 @@
 """Computed and measured stress against strain, with their differences in panels below."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.backend_bases import FigureCanvasBase
 
 from ..files import PathLike, check_output
-from ..plotting import COLOURS, figure, save
+from ..plotting import COLOURS, figure, save, style
+from .measurement import LeftOut, Measurement
 
 MOST_POINTS = 20_000  # of a line; the eye sees no more
+GREY = "0.65"
 
 
 class Line(NamedTuple):
@@ -20,6 +23,19 @@ class Line(NamedTuple):
     label: str
     strain: np.ndarray
     stress: np.ndarray
+    time: np.ndarray | None = None
+
+    def thinned(self, most: int = MOST_POINTS) -> "Line":
+        """Of each run of rows in a long line, those with the extremes of strain and stress."""
+        count = len(self.strain)
+        run = 4 * count // most
+        if run < 8:
+            return self
+        starts = np.arange(0, count - run + 1, run)
+        blocks = [values[: len(starts) * run].reshape(-1, run) for values in (self.strain, self.stress)]
+        extremes = [starts + pick(block, axis=1) for block in blocks for pick in (np.argmin, np.argmax)]
+        rows = np.unique(np.concatenate([*extremes, [0, count - 1], np.arange(starts[-1] + run, count)]))
+        return Line(self.label, self.strain[rows], self.stress[rows], None if self.time is None else self.time[rows])
 
 
 def check_picture(path: PathLike, *inputs: PathLike) -> None:
@@ -29,48 +45,81 @@ def check_picture(path: PathLike, *inputs: PathLike) -> None:
     check_output(path, *inputs)
 
 
-def draw(
-    path: PathLike,
-    title: str,
-    components: Sequence[str],
-    unit: str,
-    measured: Sequence[Line],
-    computed: Sequence[Line],
-    errors: Mapping[str, Sequence[Line]],
-) -> None:
-    """``errors`` holds the lines of each lower panel, by its label."""
-    check_picture(path)
-    size, heights = (7.5, 4.8 + 1.5 * len(errors)), [3, *[1] * len(errors)]
-    picture, axes = figure(len(heights), size=size, sharex=True, height_ratios=heights)
-    top, unit = axes[0, 0], f" [{unit}]" if unit else ""
-    entries = [(top.plot(*_points(line), "o", ms=3, alpha=0.5, mew=0)[0], line.label) for line in measured]
-    for i, line in enumerate(computed):
-        colour = "black" if not line.label or i == 0 else COLOURS[(len(measured) + i) % len(COLOURS)]
-        style = "--" if line.label and i else "-"
-        entries.append((top.plot(*_points(line), style, color=colour, lw=1.2)[0], line.label))
-    for panel, (label, lines) in zip(axes[1:, 0], errors.items(), strict=True):
-        for line in lines:
-            panel.plot(*_points(line), lw=0.9)
-        panel.set_ylabel(label + unit, parse_math=False, fontsize="small")
-    is_gap = "n" in components
-    top.set_title(title, parse_math=False, fontsize="medium")
-    top.set_ylabel(("traction" if is_gap else "stress") + unit, parse_math=False)
-    axes[-1, 0].set_xlabel("gap" if is_gap else "strain")
-    handles, labels = zip(*[(handle, f" {label}") for handle, label in entries if label], strict=True)
-    for text in picture.legend(handles, labels, loc="outside lower center", ncols=3, frameon=False).get_texts():
-        text.set_parse_math(False)  # a file's name is no formula
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        save(picture, path)
+@dataclass
+class Picture:
+    """Lines to draw, in the units of a ``test``. ``errors`` holds those of each lower panel, by its label.
+
+    If the test has a time, a second column shows stress and strain against that.
+    """
+
+    title: str
+    test: Measurement
+    measured: list[Line] = field(default_factory=list)
+    computed: list[Line] = field(default_factory=list)
+    errors: dict[str, list[Line]] = field(default_factory=lambda: defaultdict(list))
+    left_out: list[LeftOut] = field(default_factory=list)
+
+    def draw(self, path: PathLike) -> None:
+        check_picture(path)
+        timed = self.test.time is not None
+        picture, axes = figure(1, 1 + timed, size=(7.5 + 4 * timed, 4.8 + 1.5 * len(self.errors)))
+        strain_label, stress_label = ("gap", "traction") if self.test.gaps else ("strain", "stress")
+        unit = f" [{self.test.units.stress}]" if self.test.units.stress else ""
+
+        top, *lower = _stacked(axes[0, 0], [3, *[1] * len(self.errors)], strain_label)
+        top.set_ylabel(stress_label + unit, parse_math=False)
+        entries = self._curves(top, "strain", "stress") + self._left_out(top)
+        for panel, (label, lines) in zip(lower, self.errors.items(), strict=True):
+            for line in map(Line.thinned, lines):
+                panel.plot(line.strain, line.stress, lw=0.9)
+            panel.set_ylabel(label, parse_math=False, fontsize="small")
+        if timed:
+            stress, strain = _stacked(axes[0, 1], [1, 1], f"time [{self.test.units.time}]")
+            for panel, quantity, label in ((stress, "stress", stress_label + unit), (strain, "strain", strain_label)):
+                self._curves(panel, "time", quantity)
+                panel.set_ylabel(label, parse_math=False)
+
+        picture.suptitle(self.title, parse_math=False, fontsize="medium")
+        handles, labels = zip(*[(handle, f" {label}") for handle, label in entries if label], strict=True)
+        for text in picture.legend(handles, labels, loc="outside lower center", ncols=3, frameon=False).get_texts():
+            text.set_parse_math(False)  # a file's name is no formula
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            save(picture, path)
+
+    def _curves(self, panel: Any, x: str, y: str) -> list[tuple[Any, str]]:
+        """Draw one quantity against another, and return the legend's entries."""
+        entries = []
+        for line in map(Line.thinned, self.measured):
+            (handle,) = panel.plot(getattr(line, x), getattr(line, y), "o", ms=3, alpha=0.6, mew=0)
+            entries.append((handle, line.label))
+        for i, line in enumerate(map(Line.thinned, self.computed)):
+            is_further = bool(line.label and i)
+            colour = COLOURS[(len(self.measured) + i) % len(COLOURS)] if is_further else "black"
+            (handle,) = panel.plot(
+                getattr(line, x), getattr(line, y), "--" if is_further else "-", color=colour, lw=1.2
+            )
+            entries.append((handle, line.label))
+        return entries
+
+    def _left_out(self, panel: Any) -> list[tuple[Any, str]]:
+        """Draw them in grey. A wild reading must not shrink the test to a dot, so the view at most doubles."""
+        views = panel.get_xlim(), panel.get_ylim()
+        lines = [Line("", *part).thinned() for part in self.left_out]
+        handles = [panel.plot(line.strain, line.stress, "x", color=GREY, ms=4, zorder=1)[0] for line in lines]
+        wider = panel.get_xlim(), panel.get_ylim()
+        for (low, high), (lowest, highest), limit in zip(views, wider, (panel.set_xlim, panel.set_ylim), strict=True):
+            limit(max(lowest, 2 * low - high), min(highest, 2 * high - low))
+        return [(handle, "left out") for handle in handles[:1]]
 
 
-def _points(line: Line) -> tuple[np.ndarray, np.ndarray]:
-    """Of each run of rows in a long line, those with the extremes of strain and stress."""
-    run = 4 * len(line.strain) // MOST_POINTS
-    if run < 8:
-        return line.strain, line.stress
-    starts = np.arange(0, len(line.strain) - run + 1, run)
-    blocks = [values[: len(starts) * run].reshape(-1, run) for values in (line.strain, line.stress)]
-    extremes = [starts + pick(block, axis=1) for block in blocks for pick in (np.argmin, np.argmax)]
-    rows = np.unique(np.concatenate([*extremes, np.arange(starts[-1], len(line.strain))]))
-    return line.strain[rows], line.stress[rows]
+def _stacked(place: Any, heights: list[int], label: str) -> list[Any]:
+    """Panels with one abscissa, in the ``place`` of another."""
+    panels = (
+        place.get_subplotspec().subgridspec(len(heights), 1, height_ratios=heights).subplots(sharex=True, squeeze=False)
+    )
+    place.remove()
+    for panel in panels.flat:
+        style(panel)
+    panels[-1, 0].set_xlabel(label, parse_math=False)
+    return list(panels.flat)

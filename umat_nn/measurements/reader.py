@@ -1,214 +1,195 @@
-"""A test file as arrays of strain and stress."""
+"""A test file as arrays of strain, stress, time and temperature."""
 
-import re
-import warnings
-from array import array
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import dropwhile
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ..files import PathLike
 from ..text import read_bytes
 from . import units
-from .columns import GAP_WORDS, STRAIN, STRESS, Quantity, choose, words_of
-from .header import Column, is_comment
+from .body import Body, read_body
+from .choice import choose, names_a_history
+from .columns import is_named
+from .header import Column
 from .layout import Layout, find_table
-from .numbers import BadCell, Cells, is_number, read_numbers
-from .rows import MOST_BYTES, MOST_ROWS, sources, too_many_rows
+from .measurement import Measurement, rows_text
+from .numbers import BadCell, read_numbers
+from .request import Names, Request, Size, listed, size_of, temperature_of
+from .rows import MOST_BYTES, sources
+from .scaling import Scaler
 
-BLOCK = 20_000  # rows whose cells are separate strings at any one time
-Names = str | int | Sequence[str | int] | None
-
-
-@dataclass(frozen=True, eq=False)
-class Measurement:
-    """What a file holds, for each component of the law that it gives.
-
-    Attributes:
-        strain: (n,) each, as plain numbers, not percent.
-        stress: (n,) each, in ``stress_unit``, which is empty if the file names none.
-        names: Of the columns that were used.
-        summary: Says which columns and units were used.
-    """
-
-    strain: dict[str, np.ndarray]
-    stress: dict[str, np.ndarray]
-    stress_unit: str
-    names: tuple[str, ...]
-    summary: str
+SPELLINGS = ("mm²", "µm", "µε", "°C", "МПа", "кН")  # which tell one code page from another
 
 
 def read_measurement(
     path: PathLike,
     components: Sequence[str] = ("11",),
+    needs: Iterable[str] = ("strain",),
     *,
     strain: Names = None,
     stress: Names = None,
+    time: Names = None,
+    temperature: Names = None,
     strain_unit: str | None = None,
+    area: Size = None,
+    gauge_length: Size = None,
     sheet: str | None = None,
-    need_stress: bool = False,
+    rows: slice | None = None,
 ) -> Measurement:
     """Read a text file or an .xlsx workbook, for a law with these strain ``components``.
 
-    ``strain`` and ``stress`` name columns, or number them from 1; ``strain_unit`` replaces what the file says.
+    The file must give the quantities in ``needs``. Strain and stress are read wherever it has them, and time and
+    temperature only if they are needed or named. Bad cells do no harm outside ``rows``. The other options are those of
+    ``umat_nn.fit``.
     """
     if strain_unit is not None and units.key(strain_unit) not in units.STRAIN:
         raise ValueError(f"unknown strain unit {strain_unit!r}. Known: 1, %, mm/m, microstrain")
-    strains, stresses = _listed(strain), _listed(stress)
+    held = temperature_of(temperature)
+    request = Request(
+        components,
+        frozenset(needs) - ({"temperature"} if held else set()),
+        strain=listed(strain),
+        stress=listed(stress),
+        time=listed(time),
+        temperature=[] if held else listed(temperature),
+        strain_unit=strain_unit,
+        area=size_of("area", area, units.AREA, "28.3 for mm² or 0.2in2"),
+        gauge_length=size_of("gauge length", gauge_length, units.LENGTH, "50 for mm or 2in"),
+        held_temperature=held,
+    )
     try:
-        content = read_bytes(path, MOST_BYTES, "test file")
-        expected = [*(name.rpartition("=")[2] for name in (*strains, *stresses)), "mm²", "µm", "µε", "МПа"]
-        table = find_table(
-            sources(content, expected), sheet, lambda columns: bool(choose(columns, STRAIN, components, strains))
-        )
-        if not strains and table.width == 1 and not table.named:
-            strains = ["1"]
-        given = _pick(table, STRAIN, components, strains, needed=True)
-        measured = _pick(table, STRESS, components, stresses, need_stress)
-        return _measure(str(path), table, components, given, measured, strain_unit)
+        return _read(path, request, sheet, rows)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 
 
-def _listed(names: Names) -> list[str]:
-    return [] if names is None else list(map(str, names)) if isinstance(names, list | tuple) else [str(names)]
+def _read(path: PathLike, request: Request, sheet: str | None, rows: slice | None) -> Measurement:
+    content = read_bytes(path, MOST_BYTES, "test file")
+    names = [name.rpartition("=")[2] for name in (*request.strain, *request.stress)]
+    table = find_table(sources(content, [*names, *SPELLINGS]), sheet, partial(names_a_history, request=request))
+    if table.width == 1 and not table.named and not request.strain and not request.stress:
+        request = replace(request, **{"strain" if "strain" in request.needs else "stress": ["1"]})  # type: ignore[arg-type]
+    scaler = Scaler(table, choose(table.columns, request), request)
+    _settle_choice(scaler)
+    chosen = scaler.choice.columns
+    body = read_body(table, list(dict.fromkeys(column for found in chosen.values() for column in found.values())))
+    if body.footer:
+        scaler.doubts.append(
+            f"from {table.place(body.footer)} on, the columns in use hold no numbers; the data ends there"
+        )
+
+    filled, remark = _filled_rows(body, chosen)
+    try:
+        span, numbers = filled, _numbers(table, body, filled)
+    except ValueError:
+        if rows is None or rows.start >= filled.stop:
+            raise
+        span = slice(rows.start, min(rows.stop or filled.stop, filled.stop))
+        numbers = _numbers(table, body, span)
+    data = _measurement(str(path), scaler, numbers, span)
+    return data.noting(remark) if remark else data
 
 
-def _pick(
-    table: Layout, quantity: Quantity, components: Sequence[str], names: list[str], needed: bool
-) -> dict[str, Column]:
-    found, word = choose(table.columns, quantity, components, names), quantity.name
-    if absent := [name for name in names if not choose(table.columns, quantity, components, [name])]:
-        problem = f"no column is called {absent[0]!r}"
-    elif rivals := next((columns for columns in found.values() if len(columns) > 1), None):
-        problem = f"the {word} could be column {' or '.join(map(str, rivals))}"
-    elif needed and not found:
-        problem = f"no column has a usual name for the {word}" if table.named else "no header names its columns"
-    else:
-        return {component: found[component][0] for component in components if component in found}
-    listing = ", ".join(str(c) for c in table.columns[:50] if c.label or c.index < table.width)
-    form = f", as COMPONENT=COLUMN for any of {' '.join(components)}" if len(components) > 1 else ""
-    raise ValueError(f"{problem}. Give its name or number with --{word}{form}. The columns are: {listing}")
+def _settle_choice(scaler: Scaler) -> None:
+    """Do without a column that is not needed and cannot be scaled; else raise with all that is missing."""
+    table, request, choice = scaler.table, scaler.request, scaler.choice
+    missing = []
+    for quantity, found in choice.columns.items():
+        for component, column in list(found.items()):
+            if not (lack := scaler.lacks(quantity, column)):
+                continue
+            if quantity in request.needs or getattr(request, quantity):
+                missing.append(lack)
+            else:
+                scaler.parts.append(f"no {quantity}, since {lack}")
+                del found[component]
+    problems = [*choice.problems, *missing]
+    if choice.problems:
+        if not table.named:
+            problems.insert(0, "no header names its columns")
+        if choice.columns["stress"] and not choice.columns["strain"] and "stress" not in request.needs:
+            problems.append("to prescribe the stress instead, pass --follow stress")
+        listing = ", ".join(str(column) for column in table.columns[:50] if column.label or column.index < table.width)
+        problems.append(f"the columns are: {listing}")
+    if problems:
+        raise ValueError(". ".join([problems[0], *(problem[0].upper() + problem[1:] for problem in problems[1:])]))
+    scaler.doubts += scaler.unused_options()
 
 
-def _measure(
-    path: str,
-    table: Layout,
-    components: Sequence[str],
-    given: dict[str, Column],
-    measured: dict[str, Column],
-    strain_unit: str | None,
-) -> Measurement:
-    used = [*given.values(), *measured.values()]
-    if twice := [column for column in used if used.count(column) > 1]:
-        raise ValueError(f"column {twice[0]} would be used twice: give --strain and --stress a column each")
-    lines, cells = _collect(path, table, used)
+def _filled_rows(body: Body, chosen: dict[str, dict[str, Column]]) -> tuple[slice, str]:
+    """The rows until a strain's column goes empty for good, as it does when the extensometer is removed."""
+    count = len(body.lines)
+    ends = {body.cells[column].filled(): column for column in chosen["strain"].values()}
+    end = min(ends, default=count)
+    if end in (0, count):
+        return slice(0, count), ""
+    reason = f"column {ends[end]} is empty from there on, as after an extensometer is removed"
+    return slice(0, end), f"{rows_text(end + 1, count)} left out: {reason}"
+
+
+def _numbers(table: Layout, body: Body, span: slice) -> dict[Column, tuple[Column, np.ndarray]]:
+    """For each column its numbers, and itself with the unit % if its cells carry that sign."""
+    usual = table.marks
     # Where points abound but prove nothing, only the semicolon suggests that they might group thousands.
-    usual = table.marks or ({"."} if table.source.separator != ";" and not any(c.count(",") for c in cells) else set())
-    values, percent = {}, {}
-    for column, texts in zip(used, cells, strict=True):
+    if not usual and table.source.separator != ";" and not any(cells.count(",") for cells in body.cells.values()):
+        usual = {"."}
+    numbers = {}
+    for column, cells in body.cells.items():
         try:
-            values[column], percent[column] = read_numbers(texts, usual)
+            values, percent = read_numbers(cells.part(span), usual)
         except BadCell as error:
-            raise ValueError(f"{_place(table, lines[error.args[0]])}, column {column}: {error.args[1]}") from None
-
-    strain, stress, parts = {}, {}, []
-    for component, column in given.items():
-        unit = strain_unit or ("%" if percent[column] else column.unit)
-        unit = unit or ("microstrain" if "microstrain" in words_of(column) else "")
-        is_gap = "n" in components or re.search(GAP_WORDS, words_of(column)) is not None
-        scale = _strain_scale(column, unit, is_gap)
-        strain[component] = values[column] / round(1 / scale)
-        if not unit and not is_gap and (reach := np.abs(values[column]).max()) > 1:
-            advice = "If that is percent, pass --strain-unit %; if not, --strain-unit 1"
-            warnings.warn(f"{path}: the strain has no unit and reaches {reach:g}. {advice}", stacklevel=3)
-        how = f" in {unit}" * (unit != column.unit and scale != 1) + f", divided by {1 / scale:,.0f}" * (scale != 1)
-        parts.append(f"strain{f' {component}' * (len(components) > 1)} from column {column}{how}")
-    stress_unit = next((column.unit for column in measured.values()), "")
-    for component, column in measured.items():
-        if percent[column] or units.key(column.unit) in STRESS.foreign_units:
-            raise ValueError(f"column {column} is no stress, by its unit. A force must be divided by the area first")
-        stress[component] = values[column] * stress_factor(column.unit, stress_unit)
-        parts.append(f"stress{f' {component}' * (len(components) > 1)} from column {column}")
-    sheet = f", sheet {table.source.sheet!r}" * (table.source.sheet is not None)
-    summary = f"{path}{sheet}: {len(lines):,} rows; {'; '.join(parts)}"
-    return Measurement(strain, stress, stress_unit, tuple(map(words_of, used)), summary)
+            row, fault = error.args
+            raise ValueError(f"{table.place(body.lines[span.start + row])}, column {column}: {fault}") from None
+        numbers[column] = replace(column, unit="%") if percent else column, values
+    return numbers
 
 
-def stress_factor(unit: str, target: str) -> float:
-    """What turns a stress in ``unit`` into one in ``target``. A stress with no unit is taken to be in any."""
-    old, new = units.key(unit), units.key(target)
-    if old == new or not old or not new:
-        return 1.0
-    if old not in units.STRESS or new not in units.STRESS:
-        raise ValueError(f"cannot convert a stress in {unit!r} to {target!r}: save all stresses in one unit")
-    return units.STRESS[old] / units.STRESS[new]
+def _measurement(
+    name: str, scaler: Scaler, numbers: dict[Column, tuple[Column, np.ndarray]], span: slice
+) -> Measurement:
+    request, chosen = scaler.request, scaler.choice.columns
+    count = span.stop - span.start
+    remarks, scaler.parts = scaler.parts, []
+
+    def label(quantity: str, component: str) -> str:
+        return f"{quantity} {component}" if len(request.components) > 1 else quantity
+
+    strain = {c: scaler.strain(label("strain", c), *numbers[column]) for c, column in chosen["strain"].items()}
+    stresses = {c: scaler.stress(label("stress", c), *numbers[column]) for c, column in chosen["stress"].items()}
+    found = {"stress": next((unit for _, unit in stresses.values() if unit), "")}
+    stress = {c: units.convert(values, unit, found["stress"]) for c, (values, unit) in stresses.items()}
+    conditions = {}
+    for quantity in ("time", "temperature"):
+        for column in chosen[quantity].values():
+            conditions[quantity], found[quantity] = numbers[column][1], column.unit
+            scaler.parts.append(f"{quantity} from column {column}")
+    if request.held_temperature:
+        value, found["temperature"] = request.held_temperature
+        conditions["temperature"] = np.full(count, value)
+        scaler.parts.append(f"temperature {value:g} {found['temperature']}")
+
+    sheet = scaler.table.source.sheet
+    source = name if sheet is None else f"{name}, sheet {sheet!r}"
+    return Measurement(
+        name,
+        strain,
+        stress,
+        conditions.get("time"),
+        conditions.get("temperature"),
+        units.Units(**found),
+        first_row=span.start + 1,
+        engineering=_is_engineering([*chosen["strain"].values(), *chosen["stress"].values()], scaler.from_specimen),
+        gaps=scaler.choice.gaps,
+        notes=(f"{source}: {count:,} rows; {'; '.join([*scaler.parts, *remarks])}",),
+        doubts=tuple(f"{name}: {doubt}" for doubt in scaler.doubts),
+    )
 
 
-def _strain_scale(column: Column, unit: str, is_gap: bool) -> float:
-    if unit == units.PERCENT_OR_COMMENT:
-        raise ValueError(f"the % before {column.name!r} may be its unit or begin a comment: pass --strain-unit % or 1")
-    key = units.key(unit)
-    if not key or key in units.STRAIN or (is_gap and key in units.LENGTH):
-        return units.STRAIN.get(key, 1.0)
-    advice = "Divide it by the gauge length" if key in units.LENGTH else "Choose another column with --strain"
-    raise ValueError(f"column {column} is no strain, by its unit. {advice}, or give the true unit with --strain-unit")
-
-
-def _place(table: Layout, line: int) -> str:
-    return f"line {line}" if table.source.sheet is None else f"sheet {table.source.sheet!r}, row {line}"
-
-
-def _collect(path: str, table: Layout, used: list[Column]) -> tuple[Sequence[int], list[Cells]]:
-    """The line of each row of data, and the cells of the columns in use."""
-    lines, columns = array("q"), [Cells() for _ in used]
-    block: list[list[str]] = []
-    indices, width, footer = [column.index for column in used], len(table.columns), None
-    first, last, spaced = indices[0], max(indices), table.source.separator == " "
-
-    def flush() -> None:
-        for column, index in zip(columns, indices, strict=True):
-            column.extend([cells[index] for cells in block])
-        block.clear()
-
-    for line, cells in dropwhile(lambda row: row[0] < table.start, table.source.rows()):
-        # Nearly every row passes this first test, which keeps a million of them quick.
-        if not (len(cells) == width and cells[first][-1:].isdigit() and cells[0][:1] not in "#%/!" and not footer):
-            if not "".join(cells).strip(" \t\xa0\0\x1a") or is_comment([cell.strip() for cell in cells]):
-                continue
-            padded = cells + [""] * (last + 1 - len(cells))
-            if not any(is_number(padded[index]) for index in indices) and lines:
-                footer = footer or (line, padded)
-                continue
-            if footer:  # it was none
-                line, padded = footer
-            elif table.source.sheet is None and _is_ragged(table, cells, spaced):
-                advice = "A number with a comma needs quotes" if table.source.separator == "," else "Mend that row"
-                raise ValueError(f"line {line} has {len(cells)} cells, and the table {width} columns. {advice}")
-            cells = padded
-        lines.append(line)
-        block.append(cells)
-        if footer:
-            if [cell.strip() for cell in cells[:width]] == [column.label for column in table.columns]:
-                raise ValueError(f"{_place(table, line)} repeats the header: save each test as a file of its own")
-            footer = None
-            break  # the row is read with the others, and reported as a bad cell
-        if len(block) == BLOCK:
-            flush()
-    if len(lines) > MOST_ROWS:
-        raise too_many_rows()
-    if footer:
-        where = _place(table, footer[0])
-        warnings.warn(f"{path}: from {where} on, the columns in use hold no numbers; the data ends there", stacklevel=4)
-    flush()
-    return lines, columns
-
-
-def _is_ragged(table: Layout, cells: list[str], spaced: bool) -> bool:
-    """Whether a row's cells may have slipped into other columns."""
-    named = max((column.index + 1 for column in table.columns if column.label), default=table.width)
-    if len(cells) > len(table.columns):
-        return any(map(is_number, cells[named:]))
-    return spaced and len(cells) < table.width
+def _is_engineering(columns: Sequence[Column], from_specimen: bool) -> bool | None:
+    if any(is_named(column, r"\btrue|true\b") for column in columns):
+        return False
+    if from_specimen or any(is_named(column, r"\b(?:eng|engineering|nominal)\b") for column in columns):
+        return True
+    return None

@@ -1,72 +1,122 @@
-"""The results of ``umat-nn drive`` as a CSV table and as a picture."""
+"""The results of ``umat-nn drive``, piece by piece: a CSV table and a summary."""
 
-import csv
-import io
+import warnings
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-import orjson
 
-from ..files import PathLike
-from ..history import History
+from ..errors import ConvergenceError, MissError
 from ..laws import Law
 from ..laws.equations import equations_of
-from .reader import Measurement
+from ..material import Material
+from .driving import Loading, Piece
 
-BLOCK = 200_000  # cells at a time
+BLOCK = 2000  # rows of text at a time
+COARSE = 1e-3  # of the peak: a change from halving the steps that is worth a remark
+PROBED_ROWS = 20_000
 
 
-def table(law: Law, history: History, data: Measurement, reference: History | None) -> dict[str, np.ndarray]:
+def table(law: Law, loading: Loading, piece: Piece) -> dict[str, np.ndarray]:
     """The columns by name. No name comes from the test file, and each begins with a letter or an underscore."""
-    n, many = len(history.state), len(law.components) > 1
-    tags = {component: f"_{component}" * many for component in law.components}
+    data, answer, reference = piece
+    tags = {component: f"_{component}" if len(law.components) > 1 else "" for component in law.components}
 
     def each(name: str, values: np.ndarray) -> dict[str, np.ndarray]:
-        return {name + tag: column for tag, column in zip(tags.values(), values.reshape(n, -1).T, strict=True)}
+        return {name + tag: column for tag, column in zip(tags.values(), values.T, strict=True)}
 
+    conditions = {"time": data.time, "temperature": data.temperature}
+    head = {name: values for name, values in conditions.items() if values is not None}
+    head |= each("strain", answer.strain) | each("stress", answer.stress)
     pairs = [row + column for row in tags.values() for column in tags.values()]
-    head = each("strain", history.strain) | each("stress", history.stress)
-    tail = {f"tangent{pair}": column for pair, column in zip(pairs, history.tangent.reshape(n, -1).T, strict=True)}
-    tail |= {"energy": history.energy, "dissipation": history.dissipation}
-    tail |= {f"measured_stress{tags[component]}": values for component, values in data.stress.items()}
+    tail = {f"tangent{pair}": column for pair, column in zip(pairs, answer.tangent.T, strict=True)}
+    tail |= {"energy": answer.energy, "dissipation": answer.dissipation}
+    for quantity, component in measured(loading):
+        tail[f"measured_{quantity}{tags[component]}"] = getattr(data, quantity)[component]
     if reference is not None:
-        tail |= each("return_mapping_stress", reference.stress) | each("error", history.stress - reference.stress)
-    tail["missed"] = history.missed
+        quantity = compared(loading)
+        exact = getattr(reference, quantity)
+        tail |= each(f"return_mapping_{quantity}", exact) | each("error", getattr(answer, quantity) - exact)
+    tail["missed"] = answer.missed
     names = [f"state_{n}" if n in head or n in tail else n for n in equations_of(law).definition.state_names]
-    return head | dict(zip(names, history.state.T, strict=True)) | tail
+    return head | dict(zip(names, answer.state.T, strict=True)) | tail
 
 
-def csv_blocks(columns: Mapping[str, np.ndarray]) -> Iterator[bytes]:
-    """The table as CSV, in pieces. Numbers read back exactly; the last column is a flag, written as 0 or 1."""
-    header = io.StringIO()
-    csv.writer(header, lineterminator="\n").writerow(columns)
-    yield header.getvalue().encode()
-    arrays, rows = list(columns.values()), BLOCK // len(columns) + 1
-    for start in range(0, len(arrays[0]), rows):
-        block = np.column_stack([array[start : start + rows] for array in arrays]) + 0.0  # no negative zeros
-        # A JSON table is CSV but for its brackets, and orjson prints numbers many times as fast as Python.
-        text = orjson.dumps(np.ascontiguousarray(block), option=orjson.OPT_SERIALIZE_NUMPY)
-        yield (text[2:-1] + b",[").replace(b".0],[", b"\n").replace(b"null", b"nan")
+def measured(loading: Loading) -> list[tuple[str, str]]:
+    """Each quantity and component that the file has and that is not prescribed."""
+    strains = [("strain", component) for component in loading.data.strain if component in loading.stresses]
+    return strains + [("stress", component) for component in loading.data.stress if component not in loading.stresses]
 
 
-def plot(path: PathLike, title: str, law: Law, history: History, data: Measurement, reference: History | None) -> None:
-    """Stress against strain, for each component that the file gives."""
-    from .picture import Line, draw
+def compared(loading: Loading) -> str:
+    """The quantity in which two solvers can differ."""
+    return "stress" if loading.strains else "strain"
 
-    measured, computed = [], []
-    errors: dict[str, list[Line]] = {}
-    for i, component in enumerate(law.components):
-        if component not in data.strain and component not in data.stress:
-            continue
-        tag, n = f" {component}" * (len(law.components) > 1), len(history.state)
-        strain, stress = history.strain.reshape(n, -1)[:, i], history.stress.reshape(n, -1)[:, i]
-        computed.append(Line(f"material{tag}", strain, stress))
-        if component in data.stress:
-            measured.append(Line(f"measured{tag}", strain, data.stress[component]))
-            errors.setdefault("− measured", []).append(Line("", strain, stress - data.stress[component]))
-        if reference is not None:
-            exact = reference.stress.reshape(n, -1)[:, i]
-            computed.append(Line(f"return mapping{tag}", strain, exact))
-            errors.setdefault("− return mapping", []).append(Line("", strain, stress - exact))
-    panels = {f"material\n{label}": lines for label, lines in errors.items()}
-    draw(path, title, law.components, data.stress_unit, measured, computed, panels)
+
+def csv_lines(columns: Mapping[str, np.ndarray]) -> Iterator[str]:
+    """The rows as CSV, some at a time. Numbers read back exactly, and flags are 0 or 1."""
+    count = len(next(iter(columns.values())))
+    for start in range(0, count, BLOCK):
+        texts = [_texts(values[start : start + BLOCK]) for values in columns.values()]
+        yield "\n".join(map(",".join, zip(*texts, strict=True))) + "\n"
+
+
+def _texts(values: np.ndarray) -> list[str]:
+    """Printing a number takes longer than computing it, so a constant column is printed once."""
+    numbers = values.astype(int) if values.dtype == bool else values + 0.0  # no negative zeros
+    if np.all(numbers == numbers[0]):
+        return [repr(numbers[0].item())] * len(numbers)
+    return list(map(repr, numbers.tolist()))
+
+
+@dataclass
+class Summary:
+    """Totals over the pieces so far."""
+
+    law: Law
+    loading: Loading
+    missed: int = 0
+    squares: dict[tuple[str, str], float] = field(default_factory=lambda: defaultdict(float))
+    worst: float = 0.0
+    peak: float = 0.0
+
+    def add(self, piece: Piece) -> None:
+        self.missed += int(piece.answer.missed.sum())
+        for quantity, component in measured(self.loading):
+            computed = getattr(piece.answer, quantity)[:, self.law.components.index(component)]
+            self.squares[quantity, component] += np.sum((computed - getattr(piece.data, quantity)[component]) ** 2)
+        if piece.reference is not None:
+            own, exact = (getattr(answer, compared(self.loading)) for answer in (piece.answer, piece.reference))
+            self.worst = max(self.worst, np.abs(own - exact).max())
+            self.peak = max(self.peak, np.abs(exact).max())
+
+    def lines(self, solver: str, compare: bool) -> Iterator[str]:
+        rows, parts = len(self.loading.data), self.loading.parts
+        steps = f"{rows:,} steps" if parts == 1 else f"{rows:,} rows of {parts:,} steps"
+        misses = f"; the network missed {self.missed:,}" if solver == "network" else ""
+        yield f"{type(self.law).__name__} by {solver}: {steps}{misses}"
+        for (quantity, component), squares in self.squares.items():
+            name = f"{quantity} {component}" if len(self.law.components) > 1 else quantity
+            yield f"Against the measured {name}: RMS error {np.sqrt(squares / rows):.4g}"
+        if compare:
+            itself = " (the material's own solver is return mapping)" if solver == "return_mapping" else ""
+            yield f"Against return mapping: largest error {self.worst / (self.peak or 1):.1e} of the peak{itself}"
+
+
+def remark_on_steps(material: Material, loading: Loading) -> str | None:
+    """Advice, if the results of a short history change much when its steps are halved."""
+    if len(loading.data) * loading.parts > PROBED_ROWS:
+        return None
+    quantity, finer = compared(loading), replace(loading, parts=2 * loading.parts)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            coarse, fine = (np.vstack([getattr(a, quantity) for a in x.answers(material)]) for x in (loading, finer))
+    except (ValueError, ConvergenceError, MissError):  # of steps that nobody asked for
+        return None
+    change = np.abs(fine - coarse).max() / (np.abs(fine).max() or 1)
+    if change < COARSE:
+        return None
+    return (
+        f"Halving the steps changes the {quantity} by up to {100 * change:.2g} % of its peak: --substeps refines them"
+    )

@@ -12,6 +12,7 @@ from itertools import islice
 from typing import Any
 
 from ..text import encoding_of, text_stream
+from .numbers import UNSTORED
 
 MOST_BYTES, MOST_ROWS, MOST_LINE = 500_000_000, 5_000_000, 100_000
 HEAD = 2_000  # lines in which the table must begin
@@ -70,32 +71,48 @@ def _text_rows(content: bytes, encoding: str, separator: str) -> Iterator[Row]:
 
 
 def _sheets(content: bytes) -> list[Source]:
-    import openpyxl
-
     try:
         size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist())
         if size <= MOST_BYTES:
-            with warnings.catch_warnings(action="ignore"):  # about styles and charts, which are not read
-                book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
-            return [Source(partial(_sheet_rows, sheet), sheet=sheet.title) for sheet in book.worksheets]
+            formulas, values = (_workbook(content, data_only).worksheets for data_only in (False, True))
+            pairs = zip(formulas, values, strict=True)
+            return [Source(partial(_sheet_rows, sheet, stored), sheet=sheet.title) for sheet, stored in pairs]
+    except MemoryError:
+        raise
     except Exception as error:  # openpyxl has no error class of its own
         raise ValueError(f"it is damaged, or an archive that is no .xlsx workbook ({error})") from None
     raise ValueError(f"it unpacks to more than {MOST_BYTES / 1e6:g} MB, the limit for a test file")
 
 
-def _sheet_rows(sheet: Any) -> Iterator[Row]:
-    sheet.reset_dimensions()  # some programs record a wrong size
+def _workbook(content: bytes, data_only: bool) -> Any:
+    import openpyxl
+
+    with warnings.catch_warnings(action="ignore"):  # about styles and charts, which are not read
+        return openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only, keep_links=False)
+
+
+def _sheet_rows(sheet: Any, stored: Any) -> Iterator[Row]:
+    """openpyxl shows either a sheet's formulas or their ``stored`` values. Those are read only as far as needed."""
+    for view in (sheet, stored):
+        view.reset_dimensions()  # some programs record a wrong size
+    stored_rows = enumerate(stored.iter_rows(), 1)
     try:
         for line, cells in enumerate(islice(sheet.iter_rows(), MOST_ROWS), 1):
-            yield line, [_shown(cell) for cell in cells]
+            values = cells
+            if any(cell.data_type == "f" for cell in cells):
+                values = next(row for number, row in stored_rows if number == line)
+            yield line, [_shown(value, cell.data_type == "f") for value, cell in zip(values, cells, strict=True)]
+    except MemoryError:
+        raise
     except Exception as error:
         raise ValueError(f"the sheet {sheet.title!r} is damaged ({error})") from None
 
 
-def _shown(cell: Any) -> str:
+def _shown(cell: Any, is_formula: bool) -> str:
     """A cell that is formatted as a percentage stores a hundredth of what it shows."""
     if cell.value is None:
-        return ""
+        gives_empty_text = cell.data_type == "str"
+        return UNSTORED if is_formula and not gives_empty_text else ""
     if cell.data_type == "n" and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format):
         return f"{cell.value * 100:.15g}%"
     return str(cell.value)

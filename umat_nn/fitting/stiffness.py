@@ -1,0 +1,132 @@
+"""The elastic modulus comes from the elastic stretches, and is not traded for a closer fit of the rest."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import ConvergenceError
+from ..laws import Law
+from ..material import Material, elastic_response
+from ..measurements.elastic import Line, unloadings
+from ..measurements.measurement import changes_much
+from .curves import Curve
+from .problem import Problem, rms
+from .search import Minimum, finish, search
+
+OUTLYING = 1.3  # a stretch whose slope is further than this factor from the median is not elastic
+EXACT = 2e-4  # an RMS error, over the peak stress, that is too small to bend the modulus
+MOST_NOISE = 0.02  # likewise; more scatter than this is no noise, but rows too far apart to show a pattern
+
+
+class Slope(NamedTuple):
+    """The slope of some elastic ``stretches``, with its standard error."""
+
+    value: float
+    error: float
+    stretches: int
+
+
+class Modulus(NamedTuple):
+    """The parameter that sets a law's stiffness, as the tests measure it."""
+
+    name: str
+    measured: Slope
+
+
+def stiffness_of(law: Law, curve: Curve) -> float:
+    """The slope of the virgin law, at the test's first temperature and in no time."""
+    time = None if curve.time is None else np.zeros(1)
+    temperature = None if curve.temperature is None else curve.temperature[:1]
+    touch = np.array([1e-30 * curve.strain[np.abs(curve.strain).argmax()]])
+    probe = Curve(curve.name, touch, np.zeros(1), time, temperature)
+    return float(probe.history(Material(law, "return_mapping")).tangent[0])
+
+
+def elastic_stretches(law: Law, curve: Curve) -> list[Line]:
+    """The first loading, and the unloadings unless damage or heat changes the stiffness on the way."""
+    first = [curve.elastic_line] if curve.elastic_line else []
+    if changes_much(curve.temperature) or _degrades(law):
+        return first
+    return [*first, *unloadings(curve.strain, curve.stress)]
+
+
+def _degrades(law: Law) -> bool:
+    material = Material(law, "return_mapping")
+    states = material.initial_state(2)
+    states[1] = 0.1
+    virgin, later = elastic_response(material, np.ones(2), states).tangent
+    return not np.isclose(virgin, later, rtol=1e-9, atol=0)
+
+
+def pooled(lines: Sequence[Line]) -> Slope | None:
+    """The slope that fits all stretches, each with an origin of its own."""
+    if not lines:
+        return None
+    slopes, weights = np.array([(line.slope, line.leverage) for line in lines]).T
+    median = np.quantile(slopes, 0.5, weights=weights, method="inverted_cdf")
+    lines = [line for line in lines if 1 / OUTLYING < line.slope / median < OUTLYING]
+    slopes, weights, scatters = np.array([(line.slope, line.leverage, line.scatter) for line in lines]).T
+    slope = np.average(slopes, weights=weights)
+    within = np.sum(weights * scatters**2) / weights.sum() ** 2
+    between = np.average((slopes - slope) ** 2, weights=weights) / max(len(lines) - 1, 1)
+    return Slope(float(slope), float(np.sqrt(max(within, between))), len(lines))
+
+
+def measured_modulus(problem: Problem, values: np.ndarray) -> Modulus | None:
+    """If just one free parameter sets the stiffness, in proportion, and the tests have elastic stretches."""
+    form, curves = problem.form, problem.curves
+    nudge, proportional = 1.001, []
+    try:
+        law = form.law(values)
+        stiffness = np.array([stiffness_of(law, curve) for curve in curves])
+        stretches = [elastic_stretches(law, curve) for curve in curves]
+    except (ValueError, ConvergenceError):
+        return None
+    for i in range(len(values)):
+        nudged = values.copy()
+        nudged[i] *= nudge
+        try:
+            ratios = np.array([stiffness_of(form.law(nudged), curve) for curve in curves]) / stiffness
+        except (ValueError, ConvergenceError):
+            continue
+        if np.allclose(ratios, nudge, rtol=1e-9):
+            proportional.append(i)
+        elif not np.allclose(ratios, 1, rtol=1e-9):
+            return None
+    if len(proportional) != 1:
+        return None
+    (i,) = proportional
+    lines = [
+        line._replace(slope=line.slope * factor, scatter=line.scatter * factor)
+        for own, factor in zip(stretches, values[i] / stiffness, strict=True)
+        for line in own
+    ]
+    slope = pooled(lines)
+    return Modulus(form.names[i], slope) if slope and form.bounds[form.names[i]].holds(slope.value) else None
+
+
+def search_with_modulus(problem: Problem, options: Sequence[Sequence[float]]) -> tuple[Minimum, Modulus | None]:
+    """The best fit, and the modulus if that was held at the measured slope.
+
+    It is set free again only for a law that then follows the tests to within their noise: nothing is traded there, and
+    all rows tell more than a few.
+    """
+    form = problem.form
+    modulus = measured_modulus(problem, np.array([values[0] for values in options]))
+    if modulus is None:
+        return search(problem, options), None
+    i, value = form.names.index(modulus.name), modulus.measured.value
+    held = search(replace(problem, form=form.holding(modulus.name, value)), [*options[:i], *options[i + 1 :]])
+    free = finish(replace(held.problem, form=form), np.insert(held.values, i, value), np.insert(held.sizes, i, value))
+    return (free, None) if follows(free) else (held, modulus)
+
+
+def follows(best: Minimum) -> bool:
+    """Whether the errors are tiny, or mere noise: then they change from row to row by as much as their size."""
+    residuals = best.problem.residuals(best.values)
+    if best.error < EXACT:
+        return True
+    has_rows_to_tell = len(residuals) >= 3 * len(best.values)
+    return has_rows_to_tell and best.error < MOST_NOISE and rms(np.diff(residuals)) > 1.1 * best.error

@@ -1,0 +1,85 @@
+"""The rows of a table below its header: which of them are data, and their cells in the columns in use."""
+
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import dropwhile
+
+from .header import Column, is_comment
+from .layout import Layout
+from .numbers import UNSTORED, Cells, is_number
+from .rows import MOST_ROWS, Row, too_many_rows
+
+BLOCK = 20_000  # rows whose cells are separate strings at any one time
+
+
+@dataclass(frozen=True)
+class Body:
+    """The line of each row of data, the cells of each column, and the line where text below the data begins."""
+
+    lines: Sequence[int]
+    cells: dict[Column, Cells]
+    footer: int | None
+
+
+def read_body(table: Layout, used: Sequence[Column]) -> Body:
+    lines, columns = array("q"), {column: Cells() for column in used}
+    indices = [column.index for column in used]
+    first, width = indices[0], len(table.columns)
+    block: list[list[str]] = []
+    footer: Row | None = None
+
+    def flush() -> None:
+        for column, cells in columns.items():
+            cells.extend([row[column.index] for row in block])
+        block.clear()
+
+    for line, cells in dropwhile(lambda row: row[0] < table.start, table.source.rows()):
+        # Nearly every row passes this first test, which keeps a million of them quick.
+        is_plain = len(cells) == width and cells[first][-1:].isdigit() and cells[0][:1] not in "#%/!"
+        if footer or not is_plain:
+            if _is_blank(cells):
+                continue
+            padded = cells + [""] * (max(indices) + 1 - len(cells))
+            if lines and not any(is_number(padded[i]) or padded[i] == UNSTORED for i in indices):
+                footer = footer or (line, padded)
+                continue
+            if footer:  # data follows, so it was a damaged row: read it last, to be reported as a bad cell
+                _refuse_second_header(table, footer)
+                lines.append(footer[0])
+                block.append(footer[1])
+                lines.append(line)
+                block.append(padded)
+                footer = None
+                break
+            _refuse_ragged(table, line, cells)
+            cells = padded
+        lines.append(line)
+        block.append(cells)
+        if len(block) == BLOCK:
+            flush()
+    if len(lines) > MOST_ROWS:
+        raise too_many_rows()
+    flush()
+    return Body(lines, columns, footer[0] if footer else None)
+
+
+def _is_blank(cells: list[str]) -> bool:
+    return not "".join(cells).strip(" \t\xa0\0\x1a") or is_comment([cell.strip() for cell in cells])
+
+
+def _refuse_second_header(table: Layout, row: Row) -> None:
+    line, cells = row
+    if [cell.strip() for cell in cells[: len(table.columns)]] == [column.label for column in table.columns]:
+        raise ValueError(f"{table.place(line)} repeats the header: save each test as a file of its own")
+
+
+def _refuse_ragged(table: Layout, line: int, cells: list[str]) -> None:
+    """Raise if a row's cells may have slipped into other columns."""
+    width, separator = len(table.columns), table.source.separator
+    named = max((column.index + 1 for column in table.columns if column.label), default=table.width)
+    too_long = len(cells) > width and any(map(is_number, cells[named:]))
+    too_short = separator == " " and len(cells) < table.width
+    if table.source.sheet is None and (too_long or too_short):
+        advice = "A number with a comma needs quotes" if separator == "," else "Mend that row"
+        raise ValueError(f"line {line} has {len(cells)} cells, and the table {width} columns. {advice}")
