@@ -192,6 +192,7 @@ def test_a_bad_cell_is_reported_with_its_line(read, monkeypatch, bad, row, colum
         ("strain,stress\n0,0\nstrain,stress\n" + BODY, "line 3 repeats the header"),
         ('strain,stress,note\n0,0,a\n0.1,2,"\n0.2,3,b\n0.3,4,"\n0.4,5,c\n', "line 3 opens a quote"),
         ("strain,stress\n", "no rows of numbers"),
+        ("Area,20,mm2\nExtension,Load\nmm,N\n", "no rows of numbers below its header in line 2"),
         (" \n", "empty"),
         (bytes(range(256)), "binary"),
         (b"\xd0\xcf\x11\xe0", "old or encrypted Excel"),

@@ -103,8 +103,12 @@ def _layout(source: Source, rows: list[Row], wanted: Wanted) -> Layout | None:
             tables[-1].rows.extend(table.rows)  # a comment interrupted the table
         else:
             tables.append(table)
-    # A preamble may hold small tables too. Take the longest that names a strain, from where its header first shows.
-    best = max(tables, key=lambda table: (_names_strain(table, wanted), len(table.rows)))
+    # A preamble may hold small tables too. Take the longest that is wanted, from where its header first shows.
+    best = max(tables, key=lambda table: (_is_wanted(table, wanted), len(table.rows)))
+    if not _is_wanted(best, wanted) and rows[-1][0] not in data:
+        for line, cells in above:  # the last rows, so the numbers so far were a preamble
+            if len(cells) > 1 and not _holds_values(cells) and wanted(columns_of(cells, [])):
+                raise ValueError(f"it has no rows of numbers below its header in line {line}")
     table = next(table for table in tables if table.columns == best.columns)
     digits = sum(letter.isdigit() for line in data for cell in numbers[line] for letter in cell)
     marks = decimal_marks([cell for line, _ in table.rows for cell in numbers[line]])
@@ -112,7 +116,7 @@ def _layout(source: Source, rows: list[Row], wanted: Wanted) -> Layout | None:
     return Layout(source, table.columns, table.start, table.width, digits, marks, preamble)
 
 
-def _names_strain(table: _Table, wanted: Wanted) -> bool:
+def _is_wanted(table: _Table, wanted: Wanted) -> bool:
     return any(column.label for column in table.columns) and wanted(table.columns)
 
 
