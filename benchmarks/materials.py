@@ -96,9 +96,7 @@ def small_calls(name: str) -> None:
     calls = [timed(lambda: [material.update(strain, state) for _ in range(1000)])[0] * 1e3 for _ in range(REPEATS)]
     steps = [timed(lambda: un.drive(material, path))[0] * 1e6 / len(path) for _ in range(REPEATS)]
     module: dict[str, Any] = {}
-    exec(
-        kernel_source(engine_of(material).plan.passes[0].scheme()), module
-    )
+    exec(kernel_source(engine_of(material).plan.passes[0].scheme()), module)
     assembly = numba.njit(SIGNATURE, error_model="numpy")(module["run"]).inspect_asm(SIGNATURE.args)
     packed = len(re.findall(r"\bv?(?:f\w*madd\w*|mul|div)pd\b|\bf(?:mla|mul|div)\S*\s+v\d+\.2d", assembly))
     print(f"{name}: 3 points take {spread(calls)} µs, a step of drive {spread(steps)} µs; {packed} vector products")

@@ -59,6 +59,13 @@ def solve(
     return reactions
 
 
+def define_steel(tag: int, law: Any) -> None:
+    """OpenSees' material for a Voce law with H = 0, or for a Chaboche law."""
+    backstresses = (law.C1, law.gamma1, law.C2, law.gamma2) if isinstance(law, un.ChabochePlasticity) else (0, 1)
+    voce = map(float, (law.E, law.sigma_y0, law.h1, law.h2, 0, 1))
+    ops.uniaxialMaterial("UVCuniaxial", tag, *voce, len(backstresses) // 2, *map(float, backstresses))
+
+
 def _build(model: trusspy.Model, law: Any) -> list[int]:
     """Define nodes, supports and bars, and return the labels of the supports."""
     ops.wipe()
@@ -71,9 +78,7 @@ def _build(model: trusspy.Model, law: Any) -> list[int]:
         if not all(free[:2]):
             ops.fix(label, 1 - free[0], 1 - free[1])
             supports.append(label)
-    backstresses = (law.C1, law.gamma1, law.C2, law.gamma2) if isinstance(law, un.ChabochePlasticity) else (0, 1)
-    voce = map(float, (law.E, law.sigma_y0, law.h1, law.h2, 0, 1))
-    ops.uniaxialMaterial("UVCuniaxial", 1, *voce, len(backstresses) // 2, *map(float, backstresses))
+    define_steel(1, law)
     bars = zip(model.Elements.conns.tolist(), model.Elements.geometric_properties[:, 0].tolist(), strict=True)
     for label, (ends, area) in enumerate(bars, 1):
         ops.element("corotTruss", label, *ends, area, 1)

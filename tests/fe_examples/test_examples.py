@@ -9,10 +9,11 @@ import pytest
 import umat_nn as un
 from umat_nn import truss
 from umat_nn.cli.compare import BENCHMARKS
-from umat_nn.fe_examples import bauschinger, three_bar, von_mises
+from umat_nn.fe_examples import bauschinger, pushover, three_bar, von_mises
 
 TRUSSES = [name.replace("-", "_") for name, host in BENCHMARKS.items() if host == "truss"]
 BOTH = pytest.mark.parametrize("solver", ["network", "return_mapping"])
+pytestmark = pytest.mark.filterwarnings("ignore:increment .* unstable:RuntimeWarning")
 
 
 @cache
@@ -59,6 +60,13 @@ def test_the_tie_is_followed_well_past_its_peak():
     assert 5 < pull.argmax() < 30 and pull[-1] < 0.5 * pull.max()
 
 
+def test_the_frame_keeps_its_dead_load_through_open_loops():
+    solution = compared("pushover").network
+    weight = 6 * 0.1 * pushover.COLUMN * pushover.LAW.sigma_y0
+    np.testing.assert_allclose(solution.reactions[4:, :, 1].sum(axis=1), weight)
+    assert solution.displacements[-1, 6, 0] == 0 and solution.reactions[-1, 6, 0] > 0.3 * weight
+
+
 def test_a_brace_yields_early_after_a_reversal():
     model, factors, displacements = bauschinger.setup(un.Material(bauschinger.LAW))
     truss.solve(model, factors[:30], displacements)
@@ -74,4 +82,6 @@ def test_each_runs_alone(name, solver, monkeypatch, capsys):
     script = runpy.run_path(import_module(f"umat_nn.fe_examples.{name}").__file__, run_name="__main__")
     moved = np.array([result.U for result in script["model"].Results.R])
     np.testing.assert_allclose(moved, getattr(compared(name), solver).displacements, atol=1e-13 * np.abs(moved).max())
+    assert not any(result.jumped for result in script["model"].Results.R)
+    assert all(result.stable for result in script["model"].Results.R) == (name != "softening")
     assert len(capsys.readouterr().out.splitlines()) >= 2

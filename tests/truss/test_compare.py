@@ -63,6 +63,7 @@ def test_a_fallback_does_not_pass_for_the_network(disturbed, tmp_path, no_pictur
     assert result.exit_code == 1 and f"missed {summary['network']['missed']} points" in result.output
 
 
+@pytest.mark.filterwarnings("ignore:increment:RuntimeWarning")  # it snaps through its dents
 def test_a_rough_material_that_drifts_is_still_solved():
     class Rough(un.Material):
         def update(self, strain, state):
@@ -98,7 +99,10 @@ def test_the_command_fails_above_its_tolerance(tmp_path, no_pictures):
     assert result.exit_code == 1 and "exceeds 1e-15" in result.output and "closed form" in result.output
 
 
-@pytest.mark.parametrize("name", ["lattice", "three-bar", "von-mises", "dome", "girder", "softening", "bauschinger"])
+@pytest.mark.filterwarnings("ignore:increment .* unstable:RuntimeWarning")
+@pytest.mark.parametrize(
+    "name", ["lattice", "three-bar", "von-mises", "dome", "girder", "softening", "bauschinger", "pushover"]
+)
 def test_loading_is_scaled_until_a_material_file_yields(name, tmp_path, no_pictures):
     parameters = "[parameters]\nE = 110e9\nsigma_y0 = 880e6\nh1 = 200e6\nh2 = 20\n"
     (tmp_path / "titanium.toml").write_text(f'law = "voce"\nsolver = "return_mapping"\n{parameters}')
@@ -120,6 +124,12 @@ def test_mistakes_exit_with_2_and_write_nothing(tmp_path):
         result = command(*arguments, "--out", tmp_path / "out")
         assert result.exit_code == 2 and message in result.output
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.filterwarnings("always::RuntimeWarning")
+def test_a_doubt_that_both_solvers_share_is_said_once(tmp_path, no_pictures):
+    result = command("softening", "--out", tmp_path)
+    assert result.exit_code == 0 and result.output.count("Warning: increment 21 ") == 1
 
 
 def test_a_mesh_of_polygons_is_reported_too(tmp_path):

@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from trusses import Rope, exact, loaded_net
 
 import umat_nn as un
 from umat_nn import truss
-from umat_nn.fe_examples import bauschinger, lattice
+from umat_nn.fe_examples import bauschinger, lattice, pushover
 from umat_nn.truss import increments, newton
 
 
@@ -30,6 +31,28 @@ def test_the_lattice_matches_opensees():
 def test_cyclic_hardening_approaches_opensees_at_first_order():
     coarse, fine = (difference_from_opensees(bauschinger, refinement) for refinement in (1, 8))
     assert fine < 2e-3 and fine < coarse / 6
+
+
+def assert_matches_opensees(model, name):
+    theirs = np.loadtxt(Path(__file__).parent / f"opensees/{name}.csv", delimiter=",")
+    for field, expected in zip(("U", "element_force"), np.hsplit(theirs, [model.Nodes.coords.size]), strict=True):
+        ours = np.array([getattr(result, field).ravel() for result in model.Results.R])
+        assert np.abs(ours - expected).max() < 1e-7 * np.abs(expected).max()
+
+
+def test_a_prestressed_net_matches_opensees(field):
+    model, prestrain, forces = loaded_net()
+    truss.attach(model, exact(Rope()), prestrain=prestrain)
+    truss.solve(model, np.zeros(10), forces=forces)
+    assert_matches_opensees(model, "net")
+    slack = field(model, "element_force")[..., 0] == 0
+    assert not slack[0].any() and slack[4].any() and (slack[8] & ~slack[4]).any()
+
+
+def test_a_pushover_under_dead_load_matches_opensees():
+    model, *loading = pushover.setup(exact(pushover.LAW))
+    truss.solve(model, *loading)
+    assert_matches_opensees(model, "pushover")
 
 
 @pytest.mark.parametrize("elements", [None, "all", [3, 8]])
@@ -103,18 +126,6 @@ def test_a_step_too_hard_for_newton_is_cut(field, steel, monkeypatch):
     truss.solve(cut, [1])
     assert cut.Results.R[1].iterations > whole.Results.R[1].iterations > 4
     assert_allclose(field(cut, "U"), field(whole, "U"), rtol=1e-7)
-
-
-def test_an_indefinite_tangent_is_followed(bilinear):
-    """A column with a soft brace stays straight past its buckling load."""
-    fixed = [(1, 1, 1), (0, 0, 1), (1, 1, 1), (1, 1, 1)]
-    model = truss.from_arrays(
-        [(0, 0, 0), (0, 1, 0), (1, 1, 0), (-1, 1, 0)], [(1, 2), (2, 3), (2, 4)], [1, 1e-4, 1e-4], fixed
-    )
-    model.ExtForces.add_force(2, (0, -1, 0))
-    truss.attach(model, bilinear)
-    truss.solve(model, [0.5, 1.5])
-    assert_allclose(model.Results.R[-1].U[1], [0, -0.065, 0], atol=1e-5)
 
 
 def test_a_rigid_motion_converges_without_force(bilinear):

@@ -16,6 +16,7 @@ BENCHMARKS = {
     "girder": "truss",
     "softening": "truss",
     "bauschinger": "truss",
+    "pushover": "truss",
     "plate": "felupe.comparing",
 }
 

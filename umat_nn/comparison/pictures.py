@@ -11,13 +11,17 @@ from .solution import Curve, Mesh, Solution, differences
 OBLIQUE = np.array([[0.97, -0.12], [0.26, 0.45], [0, 0.89]])  # a view from the front and above, with z up
 
 
-def reaction_figure(network: Solution, exact: Solution, curve: Curve, tolerance: float) -> Figure:
+def reaction_figure(
+    network: Solution, exact: Solution, curve: Curve, tolerance: float, times: NDArray | None = None
+) -> Figure:
     """The two load curves, and beside them the difference that the eye cannot see."""
     result, axes = figure(1, 2, size=(9, 3.6), width_ratios=(3, 2))
     curves, errors = axes.flat
-    curves.plot(*curve.of(exact), label="return mapping")
-    curves.plot(*curve.of(network), "o", markersize=4, fillstyle="none", label="network")
-    curves.set(xlabel=curve.displacement_name, ylabel=curve.reaction_name)
+    for solution, style, label in ((exact, "-", "return mapping"), (network, "o", "network")):
+        displacement, reaction = curve.of(solution)
+        name, abscissa = _abscissa(curve.displacement_name, displacement, times)
+        curves.plot(abscissa, reaction, style, markersize=4, fillstyle="none", label=label)
+    curves.set(xlabel=name, ylabel=curve.reaction_name)
     for name, style, colour in (("reactions", "-", COLOURS[2]), ("displacements", ":", COLOURS[3])):
         error = differences(getattr(network, name), getattr(exact, name))
         errors.plot(np.log10(np.maximum(error, 1e-16)), style, color=colour, label=name)
@@ -62,6 +66,13 @@ def stress_figure(network: Solution, exact: Solution, mesh: Mesh) -> Figure:
         panel.set_axis_off()
         result.colorbar(cells, ax=panel, format="%.3g", label="stress", aspect=8 if stacked else 20)
     return result
+
+
+def _abscissa(name: str, displacement: NDArray, times: NDArray | None) -> tuple[str, NDArray]:
+    """What a reaction is drawn against: the time if there is one, else the displacement if anything moves."""
+    if times is not None and times.any():
+        return "time", times
+    return (name, displacement) if displacement.any() else ("increment", np.arange(len(displacement)))
 
 
 def _view(points: NDArray) -> NDArray:

@@ -22,8 +22,9 @@ class Comparison:
     network: Solution
     return_mapping: Solution
     factors: NDArray  # (rows,), from the unloaded state's 0
-    imposed: NDArray  # (nodes, 2 or 3) prescribed displacements at factor 1; all 0 under forces alone
+    imposed: NDArray  # (nodes, 2 or 3) prescribed displacements at factor 1, or a history at its peak; else all 0
     mesh: Mesh
+    times: NDArray | None = None  # (rows,), where the loading has a time
 
     @property
     def differences(self) -> dict[str, float]:
@@ -51,7 +52,7 @@ class Comparison:
         }
         write_text(folder / "reactions.csv", self._csv(curve))
         write_text(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
-        save(reaction_figure(self.network, self.return_mapping, curve, tolerance), folder / "reactions.png")
+        save(reaction_figure(self.network, self.return_mapping, curve, tolerance, self.times), folder / "reactions.png")
         save(stress_figure(self.network, self.return_mapping, self.mesh), folder / "stresses.png")
 
     def __repr__(self) -> str:
@@ -73,6 +74,8 @@ class Comparison:
     def _csv(self, curve: Curve) -> str:
         """The plotted curves, then each support that carries anything."""
         columns = {"increment": np.arange(len(self.factors)), "factor": self.factors}
+        if self.times is not None:
+            columns["time"] = self.times
         for name, solution in self._solutions().items():
             columns[f"displacement_{name}"], columns[f"reaction_{name}"] = curve.of(solution)
         for node, axis in np.argwhere(self.return_mapping.reactions.any(axis=0)):

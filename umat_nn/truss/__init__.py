@@ -4,6 +4,7 @@ from .arrays import from_arrays
 from .attachment import attach
 from .comparing import compare
 from .increments import solve
+from .paraview import export
 from .results import reactions
 
-__all__ = ["attach", "compare", "from_arrays", "reactions", "solve"]
+__all__ = ["attach", "compare", "export", "from_arrays", "reactions", "solve"]

@@ -1,31 +1,44 @@
-"""Materials in a stock trusspy model. trusspy has no hook for one, so four methods are replaced on the instance."""
+"""Materials in a stock trusspy model. trusspy has no hook for one, so some methods are replaced on the instance."""
 
 import sys
 import warnings
 from collections.abc import Iterable
 from copy import copy
+from functools import partial
 from numbers import Real
 
 import numpy as np
 import trusspy
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ..errors import ConvergenceError
 from ..material import Material
 from .bars import Bars
-from .groups import Assignment, group_bars
+from .groups import Assignment, Members, delete_bar
 from .path import Path
-from .structure import Structure, refuse, require_bars
+from .results import commit, note_layout
+from .structure import Structure, read_numbers, refuse, refuse_repeats, require_bars
+
+BUILD_FIRST = "call model.build() first, and again after the first truss.attach or after truss.solve"
 
 
-def attach(model: trusspy.Model, material: Material, elements: str | Iterable[int] = "all") -> None:
+def attach(
+    model: trusspy.Model,
+    material: Material,
+    elements: str | Iterable[int] = "all",
+    prestrain: ArrayLike = 0,
+    expansion: ArrayLike = 0,
+) -> None:
     """Give bars of ``model`` a material, before ``model.build()`` or ``truss.solve``.
 
-    Other bars keep trusspy's material type 1 or 2, or what was attached to them before.
+    Other bars keep trusspy's material type 1 or 2, or what was attached to them before. The material's strain is
+    l/L - 1 + prestrain - expansion * (temperature - reference_temperature).
 
     Args:
-        material: one with a 1D law. Its state appears in the results as ``state_v``, in the law's order.
+        material: One with a 1D law. Its state appears in the results as ``state_v``, in the law's order.
         elements: ``"all"`` for the bars that the model has now, or their labels.
+        prestrain: Positive for tension. A number, or one for each of those bars.
+        expansion: The strain of a free bar per degree. A number, or one for each of those bars.
     """
     require_bars(model)
     if not isinstance(material, Material):
@@ -34,14 +47,25 @@ def attach(model: trusspy.Model, material: Material, elements: str | Iterable[in
         name, count = type(material.law).__name__, len(material.law.components)
         raise ValueError(f"a bar needs a 1D law, and {name} has {count} strain components")
     labels = _read_labels(model, elements)
+    strains = _read_per_bar("prestrain", prestrain, labels)
+    refuse("bar", labels[np.abs(strains) >= 1], "prestrain must be between -1 and 1; for a force F it is F / (E A)")
+    assignment = Assignment(material, labels, strains, _read_per_bar("expansion", expansion, labels))
+    hooks = install(model)
+    hooks.assignments.append(assignment)
+    if hooks.built and hooks.built.has_moved:  # the state of one law means nothing to another
+        hooks.built = None
+
+
+def install(model: trusspy.Model) -> "Attachment":
+    """The model's attachment, which replaces its methods when it is first asked for."""
     if not hasattr(model, "_attachment"):
         model._attachment = hooks = Attachment(model)
         model.build, model.run = hooks.build, hooks.run
         model.equilibrium, model.stiffness = hooks.equilibrium, hooks.stiffness
+        model.Elements.del_element = partial(delete_bar, model.Elements)
         if not model.logfile:
             model.stdout = None  # only a log file needs the stream, and a stream cannot be copied or pickled
-    model._attachment.assignments.append((material, labels))
-    forget_build(model)
+    return model._attachment
 
 
 def assignments(model: trusspy.Model) -> list[Assignment]:
@@ -49,10 +73,31 @@ def assignments(model: trusspy.Model) -> list[Assignment]:
     return model._attachment.assignments if hasattr(model, "_attachment") else []
 
 
-def forget_build(model: trusspy.Model) -> None:
+def require_new_build(model: trusspy.Model) -> None:
     """Make ``model.run()`` ask for a new ``model.build()``."""
     if hasattr(model, "_attachment"):
         model._attachment.built = None
+    else:
+        model.run = partial(_run_stock, model)
+
+
+def _run_stock(model: trusspy.Model) -> None:
+    if model.Analysis.K is None:  # only trusspy's build makes room for the dense matrix
+        raise ValueError(BUILD_FIRST)
+    type(model).run(model)
+
+
+def _read_per_bar(name: str, given: ArrayLike, labels: NDArray) -> NDArray:
+    values = read_numbers(name, given)
+    if values.shape not in ((), labels.shape):
+        raise ValueError(
+            f"{name} must be a number, or one for each of the {len(labels)} bars, not of shape {values.shape}"
+        )
+    values = np.broadcast_to(values, labels.shape)
+    refuse("bar", labels[~np.isfinite(values)], f"{name} is NaN or infinite")
+    if np.ptp(values):
+        refuse_repeats("bar", labels)
+    return values
 
 
 def _read_labels(model: trusspy.Model, elements: str | Iterable[int]) -> NDArray:
@@ -77,23 +122,19 @@ class Attachment:
     @property
     def path(self) -> Path:
         if self.built is None:
-            raise ValueError("call model.build() first, and again after truss.attach or truss.solve")
+            raise ValueError(BUILD_FIRST)
         return self.built
 
     def build(self) -> None:
         """Check the model, then let trusspy build it."""
-        model = self.model
-        structure = Structure.read(model)
-        path = Path(Bars(structure, group_bars(model, self.assignments)), model.Settings)
-        structure.complete(model)
-        type(model).build(model)
-        for analysis in (model.Analysis, model.Results.R[0]):
-            analysis.stretch = np.ones_like(analysis.stretch)
-            path.record(analysis, 0.0)
-        self.built = path
+        path = self._read_path()
+        path.bars.structure.complete(self.model)
+        type(self.model).build(self.model)
+        self._start(path)
 
     def run(self) -> None:
         """Let trusspy follow the path. It would store a failed increment like any other, and go on from there."""
+        self._take_up_edits()
         model, path = self.model, self.path
         if not path.bars.structure.forces[~path.bars.structure.fixed.all(axis=1)].any():
             raise ValueError("no force loads the model: add one, or prescribe displacements with truss.solve")
@@ -137,6 +178,41 @@ class Attachment:
     def stiffness(self, Ured: NDArray, analysis: trusspy.Analysis | None = None) -> NDArray:
         """The dense stiffness matrix of the free degrees of freedom, with trusspy's own signature."""
         return self.path.stiffness(self._current(analysis), Ured)
+
+    def _read_path(self) -> Path:
+        """The model as it is now, in equilibrium under its prestress."""
+        structure, members = Structure.read(self.model), Members.read(self.model, self.assignments)
+        for name, argument in (("dt", "time"), ("temperature", "temperature")):
+            if law := members.law_that_needs(name):
+                raise ValueError(
+                    f"{law} depends on {argument}, which trusspy's run() does not have: "
+                    f"use truss.solve(model, factors, {argument}=...)"
+                )
+        return Path(Bars(structure, members, least_states=self.model.Settings.nstatev), self.model.Settings)
+
+    def _start(self, path: Path) -> None:
+        """Make the path's first equilibrium the model's first result."""
+        model = self.model
+        first = model.Results.R[0]
+        model.Analysis.ExtForces = first.ExtForces
+        for analysis in (model.Analysis, first):
+            commit(analysis, path.first, 0.0)
+        note_layout(model, path.bars)
+        self.built = path
+
+    def _take_up_edits(self) -> None:
+        """Read the model again, since stock trusspy looks up areas and materials as it runs."""
+        built, path = self.path, self._read_path()
+        if not path.bars.structure.has_layout_of(built.bars.structure):
+            raise ValueError("nodes, bars or supports have changed since model.build(): call it again")
+        if built.has_moved and path.committed.state.shape[1] > built.committed.state.shape[1]:
+            raise ValueError("a material has gained state variables since model.run(): call model.build() again")
+        path.bars.structure.complete(self.model)
+        if built.has_moved:
+            path.resume(built)
+            self.built = path
+        else:
+            self._start(path)
 
     def _current(self, analysis: trusspy.Analysis | None) -> trusspy.Analysis:
         if analysis is not None:

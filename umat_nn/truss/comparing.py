@@ -1,54 +1,88 @@
 """One truss solved twice: with its networks, and with return mapping in their place."""
 
+import warnings
 from collections.abc import Sequence
 from copy import deepcopy
+from dataclasses import replace
 from time import perf_counter
 
 import numpy as np
 import trusspy
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..comparison import Comparison, Mesh, Solution
-from ..material import Material, elastic_response
-from .attachment import assignments, attach
-from .groups import Assignment
-from .increments import Displacements, read_displacements, read_factors, solve
+from ..material import Material
+from .attachment import assignments, install
+from .bars import Bars
+from .groups import Assignment, Members
+from .increments import follow
+from .loading import Loading, NodalHistory, NodalValues
 from .results import reactions
+from .stepping import TOLERANCE
 from .structure import Structure
 
 
-def compare(model: trusspy.Model, factors: ArrayLike, displacements: Displacements | None = None) -> Comparison:
+def compare(
+    model: trusspy.Model,
+    factors: ArrayLike,
+    displacements: NodalValues | None = None,
+    forces: NodalValues | None = None,
+    time: ArrayLike | None = None,
+    temperature: ArrayLike | None = None,
+    *,
+    reference_temperature: float = 20,
+    tolerance: float = TOLERANCE,
+) -> Comparison:
     """Solve copies of ``model`` as ``solve`` would: once as it is, and once with return mapping for each network.
 
     ``print`` the result for a table, and ``save(folder)`` it for numbers and pictures. The model is not changed.
     """
     structure = Structure.read(model)
-    history = read_factors(factors)
-    _, imposed = read_displacements(structure, displacements)
-    given = assignments(model)
-    networks = [material for material, _ in given if material.solver not in ("return_mapping", "explicit")]
-    twins = {id(material): Material(material.law, "return_mapping") for material in networks}
-    if not twins:
-        raise ValueError("no bar has a network to compare: attach un.Material(law, solver='network') first")
-    exact = [(twins.get(id(material), material), labels) for material, labels in given]
-    network, return_mapping = (_solution(model, each, history, displacements) for each in (given, exact))
+    loading = Loading.read(structure, factors, displacements, forces, time, temperature, reference_temperature)
+    given, solutions, doubts = assignments(model), [], []
+    for materials in (given, _with_return_mapping(given)):
+        twin = _copy(model, materials)
+        _load_kernels(twin, loading)
+        start = perf_counter()
+        doubts += list(follow(twin, loading, tolerance))
+        solutions.append(_solution(twin, perf_counter() - start))
+    for doubt in dict.fromkeys(doubts):
+        warnings.warn(doubt, RuntimeWarning, stacklevel=2)
+    network, return_mapping = solutions
     mesh = Mesh(structure.nodes, structure.coords, structure.ends)
-    return Comparison(network, return_mapping, np.append(0, history), imposed, mesh)
+    times = None if loading.time is None else np.append(0, loading.time)
+    imposed = _pattern(loading.displacements, loading.factors)
+    return Comparison(network, return_mapping, np.append(0, loading.factors), imposed, mesh, times)
 
 
-def _solution(
-    original: trusspy.Model, materials: Sequence[Assignment], factors: ArrayLike, displacements: Displacements | None
-) -> Solution:
+def _with_return_mapping(given: Sequence[Assignment]) -> list[Assignment]:
+    networks = {id(each.material): each.material for each in given if _has_network(each.material)}
+    if not networks:
+        raise ValueError("no bar has a network to compare: attach un.Material(law, solver='network') first")
+    exact = {key: Material(material.law, "return_mapping") for key, material in networks.items()}
+    return [replace(each, material=exact.get(id(each.material), each.material)) for each in given]
+
+
+def _has_network(material: Material) -> bool:
+    return material.solver not in ("return_mapping", "explicit")
+
+
+def _copy(original: trusspy.Model, materials: Sequence[Assignment]) -> trusspy.Model:
     model = trusspy.Model(log=0)
     for table in ("Nodes", "Elements", "Boundaries", "ExtForces", "Settings"):
         setattr(model, table, deepcopy(getattr(original, table)))
-    for material, labels in materials:
-        attach(model, material, labels)
-        for respond in (Material.update, elastic_response):  # so that loading their kernels is not timed
-            respond(material, np.zeros(1), material.initial_state(1))
-    start = perf_counter()
-    solve(model, factors, displacements)
-    seconds, results = perf_counter() - start, model.Results.R
+    install(model).assignments.extend(materials)
+    return model
+
+
+def _load_kernels(model: trusspy.Model, loading: Loading) -> None:
+    """Call each material once, so that compiling it is not timed."""
+    bars = Bars(loading.structure, Members.read(model, assignments(model)), loading.reference_temperature)
+    bars.respond(bars.rest.strain, bars.rest, bars.rest.load)
+
+
+def _solution(model: trusspy.Model, seconds: float) -> Solution:
+    results = model.Results.R
     return Solution(
         reactions=reactions(model),
         displacements=np.array([result.U for result in results]),
@@ -57,3 +91,11 @@ def _solution(
         missed=sum(result.missed for result in results),
         seconds=seconds,
     )
+
+
+def _pattern(displacements: NodalHistory, factors: NDArray) -> NDArray:
+    """(nodes, 3): the displacements at factor 1 if the factor scales them all, or else where they are largest."""
+    row = int(np.abs(displacements.values).sum(axis=1).argmax())
+    largest = displacements.values[row]
+    scaled = factors[row] and np.allclose(displacements.values, np.outer(factors / factors[row], largest), atol=0)
+    return displacements.at(row) / (factors[row] if scaled else 1)

@@ -2,17 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import trusspy
 from numpy.typing import NDArray
 from trusspy.materials import umat_el, umat_elplast_iso
 
-from ..material import Material, elastic_response, engine_of
+from ..material import Material, engine_of
 from .structure import refuse
 
-Assignment = tuple[Material, NDArray]  # a material and the labels of its bars
 Answer = tuple[NDArray, NDArray, NDArray, int]  # stress, tangent, state, points missed
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """One call of ``attach``. The arrays have an entry for each of its bars."""
+
+    material: Material
+    labels: NDArray
+    prestrain: NDArray
+    expansion: NDArray
 
 
 @dataclass(frozen=True)
@@ -22,70 +32,122 @@ class Attached:
     rows: NDArray | slice
     material: Material
 
+    @property
+    def state_names(self) -> tuple[str, ...]:
+        return tuple(engine_of(self.material).equations.definition.state_names)
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        """Which of ``dt`` and ``temperature`` the law depends on."""
+        return getattr(engine_of(self.material), "needs", ())
+
     def initial_state(self) -> NDArray:
         return self.material.initial_state(1)[0]
 
-    def respond(self, strain: NDArray, state: NDArray) -> Answer:
-        response = self.material.update(strain, state[:, : engine_of(self.material).state_size])
+    def respond(self, strain: NDArray, state: NDArray, dt: float, temperature: NDArray) -> Answer:
+        known: dict[str, Any] = {"dt": dt, "temperature": temperature}
+        inputs = {name: known[name] for name in self.needs}
+        response = self.material.update(strain, self._own(state), **inputs)
         return response.stress, response.tangent, response.state, int(np.count_nonzero(response.missed))
 
-    def elastic_tangent(self, strain: NDArray, state: NDArray) -> NDArray:
-        return elastic_response(self.material, strain, state[:, : engine_of(self.material).state_size]).tangent
+    def frozen(self, strain: NDArray, state: NDArray, temperature: NDArray) -> tuple[NDArray, NDArray]:
+        """The stress and tangent if nothing flows."""
+        response = engine_of(self.material).frozen(strain, self._own(state))
+        return response.stress, response.tangent
+
+    def _own(self, state: NDArray) -> NDArray:
+        return state[:, : engine_of(self.material).state_size]
 
 
 @dataclass(frozen=True)
-class Elastic:
+class StockElastic:
     """Bars of trusspy's material type 1, whose one property is E."""
 
     rows: NDArray
     properties: NDArray
 
+    needs = ()
+
+    @property
+    def state_names(self) -> tuple[str, ...]:
+        return ()
+
     def initial_state(self) -> NDArray:
-        return np.zeros(0)
+        return np.zeros(len(self.state_names))
 
-    def respond(self, strain: NDArray, state: NDArray) -> Answer:
+    def respond(self, strain: NDArray, state: NDArray, dt: float, temperature: NDArray) -> Answer:
+        return *self.frozen(strain, state, temperature), state[:, :0], 0
+
+    def frozen(self, strain: NDArray, state: NDArray, temperature: NDArray) -> tuple[NDArray, NDArray]:
         stress, tangent, *_ = umat_el(strain, None, self.properties.T, None)
-        return stress, tangent, state[:, :0], 0
-
-    def elastic_tangent(self, strain: NDArray, state: NDArray) -> NDArray:
-        return self.properties[:, 0]
+        return stress, tangent
 
 
-class Plastic(Elastic):
+class StockPlastic(StockElastic):
     """Bars of trusspy's material type 2 (E, hardening modulus, yield stress), which takes one bar at a time."""
 
-    def initial_state(self) -> NDArray:
-        return np.zeros(2)
+    @property
+    def state_names(self) -> tuple[str, ...]:
+        return "yield_stress", "eps_p"
 
-    def respond(self, strain: NDArray, state: NDArray) -> Answer:
+    def respond(self, strain: NDArray, state: NDArray, dt: float, temperature: NDArray) -> Answer:
         bars = zip(strain.tolist(), self.properties.tolist(), state[:, :2].tolist(), strict=True)
         answers = [umat_elplast_iso(value, None, properties, old) for value, properties, old in bars]
         stress, tangent, _, new = map(np.array, zip(*answers, strict=True))
         return stress, tangent, new, 0
 
-
-Group = Attached | Elastic
-
-
-def group_bars(model: trusspy.Model, assignments: Sequence[Assignment]) -> list[Group]:
-    """Sort all bars by material. The last assignment to a bar counts; a bar with none keeps trusspy's material."""
-    labels = model.Elements.labels
-    materials = list({id(material): material for material, _ in assignments}.values())
-    numbers = {id(material): number for number, material in enumerate(materials)}
-    owner = np.full(len(labels), -1)
-    for material, bars in assignments:
-        owner[np.isin(labels, bars)] = numbers[id(material)]
-    groups: list[Group] = []
-    for number in np.unique(owner[owner >= 0]):
-        rows = np.flatnonzero(owner == number)
-        groups.append(Attached(slice(None) if len(rows) == len(labels) else rows, materials[number]))
-    return groups + _stock_groups(model, owner < 0)
+    def frozen(self, strain: NDArray, state: NDArray, temperature: NDArray) -> tuple[NDArray, NDArray]:
+        return super().frozen(strain - state[:, 1], state, temperature)
 
 
-def _stock_groups(model: trusspy.Model, stock: NDArray) -> list[Elastic]:
-    labels = model.Elements.labels
-    kind = model.Elements.mat_type[: len(labels)]  # trusspy leaves this table long when a bar is deleted
-    given = model.Elements.material_properties.reshape(len(labels), -1)[:, :3]
+Group = Attached | StockElastic
+
+
+@dataclass(frozen=True)
+class Members:
+    """What all bars are made of."""
+
+    groups: list[Group]
+    prestrain: NDArray  # (bars,)
+    expansion: NDArray  # (bars,)
+
+    @classmethod
+    def read(cls, model: trusspy.Model, assignments: Sequence[Assignment]) -> "Members":
+        """The last assignment to a bar counts; a bar with none keeps trusspy's material."""
+        labels = model.Elements.labels
+        materials = list({id(each.material): each.material for each in assignments}.values())
+        numbers = {id(material): number for number, material in enumerate(materials)}
+        owner, prestrain, expansion = np.full(len(labels), -1), np.zeros(len(labels)), np.zeros(len(labels))
+        for each in assignments:
+            _, rows, entries = np.intersect1d(labels, each.labels, return_indices=True)
+            owner[rows] = numbers[id(each.material)]
+            prestrain[rows], expansion[rows] = each.prestrain[entries], each.expansion[entries]
+        groups: list[Group] = []
+        for number in np.unique(owner[owner >= 0]):
+            rows = np.flatnonzero(owner == number)
+            groups.append(Attached(slice(None) if len(rows) == len(labels) else rows, materials[number]))
+        return cls([*groups, *_stock_groups(model.Elements, owner < 0)], prestrain, expansion)
+
+    def law_that_needs(self, name: str) -> str | None:
+        """The name of a law that depends on ``"dt"`` or on ``"temperature"``, if there is one."""
+        for group in self.groups:
+            if isinstance(group, Attached) and name in group.needs:
+                return type(group.material.law).__name__
+        return None
+
+
+def delete_bar(table: Any, label: int) -> None:
+    """trusspy's ``del_element``, which leaves the bar's types behind, with those deleted too."""
+    rows = np.flatnonzero(table.labels == label)
+    for name in ("mat_type", "elem_type"):
+        if len(getattr(table, name)) == len(table.labels):
+            setattr(table, name, np.delete(getattr(table, name), rows))
+    type(table).del_element(table, label)
+
+
+def _stock_groups(table: Any, stock: NDArray) -> list[StockElastic]:
+    labels, kind = table.labels, _material_types(table, stock)
+    given = table.material_properties.reshape(len(labels), -1)[:, :3]
     properties = np.full((len(labels), 3), np.nan)
     properties[:, : given.shape[1]] = given
     modulus, hardening, yield_stress = properties.T
@@ -95,5 +157,20 @@ def _stock_groups(model: trusspy.Model, stock: NDArray) -> list[Elastic]:
     refuse("bar", labels[stock & ~stiff], "no material; use truss.attach, or give trusspy a positive modulus")
     complete = np.isfinite(hardening) & (modulus + hardening > 0) & (yield_stress > 0)
     refuse("bar", labels[plastic & ~complete], "material type 2 needs [E, K, yield stress], with K > -E and yield > 0")
-    kinds = ((Elastic, elastic), (Plastic, plastic))
+    kinds = ((StockElastic, elastic), (StockPlastic, plastic))
     return [group(np.flatnonzero(chosen), properties[chosen]) for group, chosen in kinds if chosen.any()]
+
+
+def _material_types(table: Any, stock: NDArray) -> NDArray:
+    """trusspy's type of each bar. After k of its own deletions, that of row i is in one of the rows i to i + k."""
+    types, count = np.asarray(table.mat_type), len(table.labels)
+    deleted = len(types) - count
+    changes = np.append(0, np.cumsum(types[1:] != types[:-1]))
+    doubtful = changes[deleted:] != changes[:count]
+    refuse(
+        "bar",
+        table.labels[stock & doubtful],
+        "the material type is in doubt, since trusspy's del_element shifts the types of later bars. Delete bars after "
+        f"truss.attach, or set model.Elements.mat_type to an array with the type of each of the {count} bars",
+    )
+    return types[:count]

@@ -1,92 +1,120 @@
-"""A history of prescribed displacements and forces, solved increment by increment."""
+"""A history of displacements, forces, time and temperature, solved increment by increment."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterator
 from numbers import Real
 
-import numpy as np
 import trusspy
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from tqdm import tqdm
 
 from ..errors import ConvergenceError
-from .attachment import assignments, forget_build
+from .attachment import assignments, require_new_build
 from .bars import Bars
-from .groups import group_bars
-from .newton import Newton
+from .groups import Members
+from .loading import Loading, NodalValues
 from .results import add_result, start_results
-from .structure import AXES, Structure, node_rows
-
-Displacements = Mapping[tuple[int, str], float]
+from .stepping import TOLERANCE, Increment, Stepper
+from .structure import Structure
 
 
 def solve(
-    model: trusspy.Model, factors: ArrayLike, displacements: Displacements | None = None, *, tolerance: float = 1e-10
+    model: trusspy.Model,
+    factors: ArrayLike,
+    displacements: NodalValues | None = None,
+    forces: NodalValues | None = None,
+    time: ArrayLike | None = None,
+    temperature: ArrayLike | None = None,
+    *,
+    reference_temperature: float = 20,
+    tolerance: float = TOLERANCE,
 ) -> None:
-    """Build ``model`` and solve one increment per factor, starting from the unloaded state.
+    """Build ``model`` and solve one increment per factor. Memory is in proportion to the bars.
 
-    ``model.Results.R`` then holds the unloaded state and one entry per factor. Memory is in proportion to the bars.
+    ``model.Results.R`` then holds the equilibrium under prestress alone, and one entry per factor.
 
     Args:
-        factors: (increments,) Each scales the prescribed displacements and the model's forces. They may fall.
-        displacements: ``{(node label, "x" | "y" | "z"): value at factor 1}``, at fixed or free nodes.
-        tolerance: the out-of-balance force allowed at any node, over the largest bar force so far.
+        factors: (increments,) Each scales the model's forces, and the single numbers below. They may fall.
+        displacements: ``{(node label, "x" | "y" | "z"): value}``, at fixed or free nodes. A number is scaled by
+            the factor; a sequence is the value at each increment.
+        forces: The same for forces, which add to the model's.
+        time: (increments,) at the end of each, from 0.
+        temperature: A number, (increments,) or (increments, bars).
+        reference_temperature: That of the first result, at which no bar has expanded.
+        tolerance: The out-of-balance force allowed at any node, over the largest bar force so far.
 
     Raises:
-        ConvergenceError: names the increment that failed. The results before it are kept.
+        ConvergenceError: Names the increment that failed. The results before it are kept.
+
+    Warns:
+        RuntimeWarning: Names an increment that jumped through a limit point, or where the truss became unstable.
     """
     structure = Structure.read(model)
-    history = read_factors(factors)
-    prescribed, imposed = read_displacements(structure, displacements)
+    loading = Loading.read(structure, factors, displacements, forces, time, temperature, reference_temperature)
+    for doubt in follow(model, loading, tolerance):
+        warnings.warn(doubt, RuntimeWarning, stacklevel=2)
+
+
+def follow(model: trusspy.Model, loading: Loading, tolerance: float) -> Iterator[str]:
+    """Solve for a loading that has been read, and yield on the way what the user must be warned of."""
     if not (isinstance(tolerance, Real) and 0 < tolerance < 1):
         raise ValueError(f"tolerance must be a number between 0 and 1, not {tolerance!r}")
     if model.Settings.nsteps != 1:
         raise ValueError(f"the model has {model.Settings.nsteps} load steps, and solve scales one: use model.run()")
-    forces, free = structure.forces[:, :3], ~(structure.fixed | prescribed)
-    if not (forces.any() or prescribed.any()):
-        raise ValueError("nothing loads the model: add a force, or pass displacements")
-    bars = Bars(structure, group_bars(model, assignments(model)))
-    newton = Newton(bars, free, imposed, forces, tolerance)
+    members = Members.read(model, assignments(model))
+    _require_inputs(members, loading)
+    bars = Bars(loading.structure, members, loading.reference_temperature)
+    _require_a_load(bars, loading)
+    free = ~(loading.structure.fixed | loading.displacements.named)
+    stepper = Stepper(bars, free, tolerance)
+    increment = stepper.start(free)
 
-    forget_build(model)
-    start_results(model, structure, free, newton.committed)
-    with tqdm(history.tolist(), unit="increment", delay=1, leave=False, disable=None) as progress:
-        for increment, factor in enumerate(progress, 1):
+    require_new_build(model)
+    start_results(model, bars, free)
+    add_result(model, increment, loading)
+    yield from _doubts("increment 0 (the prestress alone)", increment, was_stable=True)
+    with tqdm(range(len(loading.factors)), unit="increment", delay=1, leave=False, disable=None) as progress:
+        for row in progress:
+            load = loading.at(row, members.prestrain, members.expansion)
+            name, was_stable = f"increment {row + 1} (factor {load.factor:.6g})", increment.stable
             try:
-                newton.advance(factor)
+                increment = stepper.advance(load)
             except ConvergenceError as error:
                 raise ConvergenceError(
-                    f"increment {increment} (factor {factor:.6g}) did not converge: {error}. The results before it "
-                    "are kept. Past a limit load, prescribe a displacement or use model.run()"
+                    f"{name} did not converge: {error}. The results before it are kept. Past a limit load, "
+                    "prescribe a displacement or use model.run()"
                 ) from None
-            add_result(model, newton.committed, factor, newton.iterations, bars.take_missed())
+            add_result(model, increment, loading)
+            yield from _doubts(name, increment, was_stable)
 
 
-def read_factors(factors: ArrayLike) -> NDArray:
-    """The factors as a checked array."""
-    try:
-        history = np.array(factors, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"factors must be a list of numbers: {error}") from None
-    if history.ndim != 1 or not history.size:
-        raise ValueError(f"factors must be a list with one number an increment, not of shape {history.shape}")
-    if not np.isfinite(history).all():
-        raise ValueError(f"factors must be finite, but that of increment {np.isfinite(history).argmin() + 1} is not")
-    return history
+def _require_inputs(members: Members, loading: Loading) -> None:
+    if loading.time is None and (law := members.law_that_needs("dt")):
+        raise ValueError(f"{law} depends on the strain rate: pass time=, the time at the end of each increment")
+    if loading.temperature is None and (law := members.law_that_needs("temperature")):
+        raise ValueError(f"{law} depends on the temperature: pass temperature=")
 
 
-def read_displacements(structure: Structure, displacements: Displacements | None) -> tuple[NDArray, NDArray]:
-    """Where a displacement is prescribed, and its value at factor 1: both (nodes, 3)."""
-    prescribed, imposed = np.zeros_like(structure.fixed), np.zeros_like(structure.coords)
-    if displacements is None:
-        return prescribed, imposed
-    if not isinstance(displacements, Mapping):
-        raise TypeError(f"displacements must be a dict like {{(7, 'x'): 0.3}}, not {type(displacements).__name__}")
-    for key, value in displacements.items():
-        if not (isinstance(key, tuple) and len(key) == 2 and isinstance(key[0], Real) and key[1] in AXES):
-            raise ValueError(f"a displacement's key must be a node label and 'x', 'y' or 'z', not {key!r}")
-        if not (isinstance(value, Real) and np.isfinite(value)):
-            raise ValueError(f"the displacement of {key} must be a finite number, not {value!r}")
-    rows = node_rows(structure.nodes, np.array([node for node, _ in displacements]), "a displacement")
-    columns = [AXES.index(axis) for _, axis in displacements]
-    prescribed[rows, columns], imposed[rows, columns] = True, list(displacements.values())
-    return prescribed, imposed
+def _require_a_load(bars: Bars, loading: Loading) -> None:
+    nodal = loading.structure.forces[:, :3].any() or loading.forces.values.size or loading.displacements.values.size
+    prestress = bars.members.prestrain.any() or bars.rest.force.any()
+    heat = loading.temperature is not None and bars.members.expansion.any()
+    if not (nodal or prestress or heat):
+        raise ValueError(
+            "nothing loads the model: add a force, pass displacements or forces, or give truss.attach a prestrain, "
+            "or an expansion to go with a temperature"
+        )
+
+
+def _doubts(name: str, increment: Increment, was_stable: bool) -> Iterator[str]:
+    """A jump, and the first in a row of unstable equilibria."""
+    if increment.jumped:
+        yield (
+            f"{name} jumped through a limit point: the truss snaps to a distant equilibrium, and the path between is "
+            "not in the results. To trace it, prescribe a displacement or use model.run()"
+        )
+    if was_stable and not increment.stable:
+        yield (
+            f"{name} is an unstable equilibrium: a real truss may buckle, sway through its slack or localise here. "
+            "Give it a small imperfection to follow that. Each result says whether it is `stable`"
+        )

@@ -1,6 +1,7 @@
 """Answers trusspy's path following: residuals, stiffness matrices, and a note of which increments converged."""
 
 from copy import copy
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,12 @@ from numpy.typing import NDArray
 
 from ..errors import ConvergenceError
 from .bars import Bars, Configuration
+from .newton import Newton
 from .results import commit, show
-from .stiffness import LinearSolver, Pattern, refuse_mechanism
+from .stepping import TOLERANCE, Increment, Stepper
+from .stiffness import Pattern
+
+LEAST_STRAIN = 1e-10  # slack bars and cables are as stiff as under this strain, so that the matrix is not singular
 
 
 class Path:
@@ -21,11 +26,29 @@ class Path:
         unheld = self.free.copy()
         if settings.j_fixed and settings.j0 and abs(settings.j0) <= unheld.sum():  # a displacement drives the path
             unheld.flat[np.flatnonzero(unheld)[abs(settings.j0) - 1]] = False
-        refuse_mechanism(bars, unheld, LinearSolver(bars.structure.ends, unheld))
+        self.first = Stepper(bars, self.free).start(unheld)
         self.pattern = Pattern(bars.structure.ends, np.ones_like(self.free))
-        self.committed = self.latest = bars.unloaded(settings.nstatev)
+        self.committed = self.latest = self.first.at
         self.iterations = 0
+        self._least_tension = LEAST_STRAIN * (bars.modulus * bars.structure.area).min()
         self.begin()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "newton"}  # CHOLMOD's cannot be copied
+
+    @cached_property
+    def newton(self) -> Newton:
+        """trusspy has its own iteration; this one judges stability and steadies slack bars."""
+        return Newton(self.bars, self.free, TOLERANCE)
+
+    @property
+    def has_moved(self) -> bool:
+        return self.committed is not self.first.at
+
+    def resume(self, earlier: "Path") -> None:
+        """Go on from where a run of the same truss ended, with today's areas and properties."""
+        old = earlier.committed
+        self.committed = self.latest = self.bars.deform(old.displacement, old, self.first.at.load)
 
     def begin(self) -> None:
         """Start a run."""
@@ -45,20 +68,17 @@ class Path:
         show(analysis, at, factor)
         if accept:
             analysis.U0 = self.committed.displacement.copy()
-            self.committed, self.pending = at, False
-            self.record(analysis, factor)
+            stable = self.newton.is_stable(at)
+            commit(analysis, Increment(at, self.iterations, self.bars.take_missed(), stable, jumped=False), factor)
+            self.committed, self.pending, self.iterations = at, False, 0
             self.converged.append(copy(analysis))
         return analysis.g[analysis.DOF1]
-
-    def record(self, analysis: trusspy.Analysis, factor: float) -> None:
-        """Write the committed state, and what it took to reach it."""
-        commit(analysis, self.committed, factor, self.iterations, self.bars.take_missed())
-        self.iterations = 0
 
     def stiffness(self, analysis: trusspy.Analysis, unknowns: NDArray) -> NDArray:
         """The stiffness matrix, dense as trusspy needs it."""
         self.iterations += 1
-        blocks = self.bars.blocks(self._configuration(analysis, unknowns))
+        at = self._configuration(analysis, unknowns)
+        blocks = self.bars.blocks(at) + self.newton.steadying(at, self._least_tension)
         matrix = self.pattern.matrix(self.pattern.lower(blocks))
         analysis.K = matrix.toarray(order="C").reshape(self.free.shape * 2).swapaxes(1, 2)
         analysis.Kred = matrix[:, analysis.DOF1][analysis.DOF1].toarray(order="C")
@@ -79,5 +99,5 @@ class Path:
         if np.array_equal(displacement, self.committed.displacement):
             return self.committed
         if not np.array_equal(displacement, self.latest.displacement):
-            self.latest = self.bars.deform(displacement, self.committed.state)
+            self.latest = self.bars.deform(displacement, self.committed, self.committed.load)
         return self.latest

@@ -7,8 +7,13 @@ import trusspy
 from numpy.typing import NDArray
 from trusspy.handlers import ResultHandler
 
-from .bars import Configuration
+from .bars import Bars, Configuration
+from .groups import Members
+from .loading import Loading
+from .stepping import Increment
 from .structure import Structure, require_bars
+
+StateNames = list[tuple[NDArray | slice, tuple[str, ...]]]  # rows of bars, and the columns of their state
 
 
 def reactions(model: trusspy.Model) -> NDArray:
@@ -21,47 +26,77 @@ def reactions(model: trusspy.Model) -> NDArray:
         raise ValueError("the model has no results: call truss.solve, or model.build() and model.run()")
     forces = np.zeros((len(model.Results.R), *model.Results.R[0].r.shape))
     for row, result in zip(forces, model.Results.R, strict=True):
-        # The first three columns are those of the result's own load step.
-        applied = result.ExtForces.forces_const + result.lpf * result.ExtForces.forces[:, :3]
-        row.flat[result.DOF0] = (result.r - applied).flat[result.DOF0]
+        row.flat[result.DOF0] = (result.r - applied_forces(result, result.lpf)).flat[result.DOF0]
     return forces
+
+
+def applied_forces(analysis: trusspy.Analysis, factor: float) -> NDArray:
+    """(nodes, 3). The first three columns of a result's forces are those of its own load step."""
+    return analysis.ExtForces.forces_const + factor * analysis.ExtForces.forces[:, :3]
 
 
 def show(analysis: trusspy.Analysis, at: Configuration, factor: float) -> None:
     """Put a configuration into trusspy's record, all but its state. No array is shared or written in place."""
     analysis.U, analysis.r = at.displacement.copy(), at.internal.copy()
-    analysis.g = (analysis.ExtForces.forces_const + factor * analysis.ExtForces.forces - at.internal).ravel()
+    analysis.g = (applied_forces(analysis, factor) - at.internal).ravel()
     analysis.stretch = 1 + at.strain[:, None]
     analysis.element_stress, analysis.element_force = at.stress[:, None].copy(), at.force[:, None].copy()
 
 
-def commit(analysis: trusspy.Analysis, at: Configuration, factor: float, iterations: int, missed: int) -> None:
-    """Add to the record what only a converged increment has."""
+def commit(analysis: trusspy.Analysis, increment: Increment, factor: float) -> None:
+    """Put a converged increment into trusspy's record."""
+    at = increment.at
+    show(analysis, at, factor)
     analysis.state_v = at.state.copy() if at.state.size else None
     analysis.Ured = at.displacement.ravel()[analysis.DOF1]
     analysis.Vred = np.append(analysis.Ured, factor)
-    analysis.lpf, analysis.iterations, analysis.missed = factor, iterations, missed
+    analysis.lpf, analysis.iterations, analysis.missed = factor, increment.iterations, increment.missed
+    analysis.stable, analysis.jumped = increment.stable, increment.jumped
+    analysis.time = analysis.temperature = None
 
 
-def start_results(model: trusspy.Model, structure: Structure, free: NDArray, unloaded: Configuration) -> None:
+def start_results(model: trusspy.Model, bars: Bars, free: NDArray) -> None:
     """What results and plots need of ``model.build()``, without its dense stiffness matrix."""
+    structure = bars.structure
     structure.complete(model)
     model.nnodes, model.ndim = free.shape
     model.nelems, model.ndof = len(structure.bars), free.size
     model.Results, model.Analysis = ResultHandler(), trusspy.Analysis()
+    note_layout(model, bars)
     analysis = model.Analysis
-    analysis.step, analysis.U = 1, unloaded.displacement
+    analysis.step, analysis.U = 1, np.zeros(free.shape)
     analysis.DOF0, analysis.DOF1 = np.flatnonzero(~free), np.flatnonzero(free)
     analysis.ExtForces = deepcopy(model.ExtForces)
     analysis.ExtForces.forces, analysis.ExtForces.forces_const = structure.forces[:, :3], np.zeros(free.shape)
-    add_result(model, unloaded, 0.0, 0, 0)
 
 
-def add_result(model: trusspy.Model, at: Configuration, factor: float, iterations: int, missed: int) -> None:
-    """Append a converged increment to the model's results."""
-    analysis = model.Analysis
+def add_result(model: trusspy.Model, increment: Increment, loading: Loading) -> None:
+    """Append an increment of ``solve`` to the model's results."""
+    analysis, load = model.Analysis, increment.at.load
     analysis.U0 = analysis.U.copy()
-    show(analysis, at, factor)
-    commit(analysis, at, factor, iterations, missed)
+    if loading.forces.values.size:  # trusspy's plots know them as the part that the factor does not scale
+        analysis.ExtForces = copy(analysis.ExtForces)
+        analysis.ExtForces.forces_const = load.forces - load.factor * analysis.ExtForces.forces
+    commit(analysis, increment, load.factor)
+    if loading.time is not None:
+        analysis.time = load.time
+    if loading.temperature is not None:
+        analysis.temperature = load.temperature
     model.Results.R.append(copy(analysis))
-    model.Results.step_lpf_end = [factor]
+    model.Results.step_lpf_end = [load.factor]
+
+
+def note_layout(model: trusspy.Model, bars: Bars) -> None:
+    """Keep with the results what their rows and columns mean, since the model may be edited afterwards."""
+    model.Results.layout = bars.structure, _state_names(bars.members)
+
+
+def layout(model: trusspy.Model) -> tuple[Structure, StateNames]:
+    """The structure that the results belong to, and the names of its state variables."""
+    if hasattr(model.Results, "layout"):
+        return model.Results.layout
+    return Structure.read(model), _state_names(Members.read(model, []))  # stock trusspy computed them
+
+
+def _state_names(members: Members) -> StateNames:
+    return [(group.rows, group.state_names) for group in members.groups]

@@ -10,9 +10,6 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from .bars import Bars, dot
-from .structure import AXES
-
 
 class Pattern:
     """Assembles the bars' blocks over the ``free`` degrees of freedom, a (nodes, 3) mask."""
@@ -36,9 +33,12 @@ class Pattern:
             (np.concatenate(signs), (slots[self.size :], np.concatenate(sources))), shape=(len(entries), 9 * count)
         )
 
-    def lower(self, blocks: NDArray) -> NDArray:
-        """The entries of the lower triangle, column by column."""
-        return self._sum @ blocks.ravel()
+    def lower(self, blocks: NDArray, shift: float = 0) -> NDArray:
+        """The entries of the lower triangle, column by column, with ``shift`` added on the diagonal."""
+        lower = self._sum @ blocks.ravel()
+        if shift:
+            lower[self.diagonal] += shift
+        return lower
 
     def matrix(self, lower: NDArray) -> sparse.csc_array:
         """The whole symmetric matrix with that lower triangle."""
@@ -54,19 +54,27 @@ class LinearSolver:
         if pattern.size:
             self._lower = cvxopt.spmatrix(1.0, pattern.rows, pattern.columns, (pattern.size, pattern.size))
             self._factor = cholmod.symbolic(self._lower)
+        self._factorised: NDArray | None = None  # the blocks, unshifted, that the factor belongs to
 
     def factorise(self, blocks: NDArray, shift: float = 0) -> Callable[[NDArray], NDArray]:
         """A function from forces to displacements, good until the next call. Raises LinAlgError if singular."""
         if not self.pattern.size:
             return np.copy
-        lower = self.pattern.lower(blocks)
-        lower[self.pattern.diagonal] += shift
-        self._lower.V = cvxopt.matrix(lower)
+        if self.is_definite(blocks, shift):
+            return self._substitute
+        return self._pivoted(self.pattern.lower(blocks, shift))
+
+    def is_definite(self, blocks: NDArray, shift: float = 0) -> bool:
+        """Whether the matrix is positive definite. Its factor is kept, and serves the next increment's first solve."""
+        if not self.pattern.size or (not shift and blocks is self._factorised):
+            return True
+        self._lower.V, self._factorised = cvxopt.matrix(self.pattern.lower(blocks, shift)), None
         try:
             cholmod.numeric(self._lower, self._factor)
         except ArithmeticError:
-            return self._pivoted(lower)
-        return self._substitute
+            return False
+        self._factorised = None if shift else blocks
+        return True
 
     def _substitute(self, forces: NDArray) -> NDArray:
         solution = cvxopt.matrix(forces)
@@ -79,25 +87,3 @@ class LinearSolver:
             return splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=1e-3, options=options).solve
         except RuntimeError:
             raise np.linalg.LinAlgError("the stiffness matrix is singular") from None
-
-
-def refuse_mechanism(bars: Bars, free: NDArray, solver: LinearSolver) -> None:
-    """Raise if the ``free`` degrees of freedom can move without stretching a bar, and name the one that moves most.
-
-    Inverse iteration finds the softest motion. Every bar gets the same stiffness, so that only geometry counts.
-    """
-    if not free.any():
-        return
-    direction = bars.span / bars.length[:, None]
-    invert = solver.factorise(direction.T[:, None] * direction.T, shift=1e-14)
-    motion = np.random.default_rng(0).standard_normal(free.shape) * free
-    for _ in range(4):
-        motion[free] = invert(motion[free])
-        motion /= np.abs(motion).max()
-    if np.square(dot(direction, bars.difference @ motion)).sum() > 1e-15 * np.square(motion).sum():
-        return
-    node, axis = divmod(int(np.abs(motion).argmax()), 3)
-    raise ValueError(
-        f"the truss is a mechanism: node {bars.structure.nodes[node]} can move in {AXES[axis]} without stretching "
-        "a bar. Add a support or a bar; a plane truss needs every node fixed out of its plane"
-    )

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import trusspy
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 AXES = ("x", "y", "z")
 
@@ -32,6 +32,11 @@ class Structure:
         bars, ends, area = _read_bars(model.Elements, nodes, coords)
         return cls(nodes, coords, _read_fixed(model.Boundaries, nodes), _read_forces(model, nodes), bars, ends, area)
 
+    def has_layout_of(self, other: "Structure") -> bool:
+        """Whether both have the same nodes, bars and supports, so that their results have the same rows."""
+        tables = ("nodes", "bars", "ends", "fixed")
+        return all(np.array_equal(getattr(self, table), getattr(other, table)) for table in tables)
+
     def complete(self, model: trusspy.Model) -> None:
         """Give the model one row a node in each table, which trusspy's build does at a quadratic cost."""
         model.Nodes.labels, model.Nodes.coords = self.nodes.copy(), self.coords.copy()
@@ -54,6 +59,17 @@ def refuse(kind: str, labels: NDArray, problem: str) -> None:
         raise ValueError(f"{kind}{'s' * (len(labels) > 1)} {', '.join(map(str, labels[:5]))}{more}: {problem}")
 
 
+def read_numbers(name: str, values: ArrayLike) -> NDArray:
+    """A float copy of a number or of an array of them."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind != "c":  # NumPy would drop the imaginary part
+            return array.astype(float)
+    except (TypeError, ValueError):
+        pass
+    raise ValueError(f"{name} must be a number or a list of numbers, not {values!r:.60}")
+
+
 def node_rows(nodes: NDArray, labels: NDArray, user: str) -> NDArray:
     """Where ``labels`` are among the sorted ``nodes``."""
     unknown = np.unique(labels[~np.isin(labels, nodes)])
@@ -61,7 +77,8 @@ def node_rows(nodes: NDArray, labels: NDArray, user: str) -> NDArray:
     return np.searchsorted(nodes, labels)
 
 
-def _refuse_repeats(kind: str, labels: NDArray) -> None:
+def refuse_repeats(kind: str, labels: NDArray) -> None:
+    """Raise if a label occurs twice."""
     unique, counts = np.unique(labels, return_counts=True)
     refuse(kind, unique[counts > 1], "the label is used more than once")
 
@@ -71,7 +88,7 @@ def _read_nodes(table: Any) -> tuple[NDArray, NDArray]:
         raise ValueError("the model has no nodes")
     if table.coords.shape[1:] != (3,):
         raise ValueError(f"nodes need 3 coordinates each, but the table of them has shape {table.coords.shape}")
-    _refuse_repeats("node", table.labels)
+    refuse_repeats("node", table.labels)
     order = np.argsort(table.labels)
     nodes, coords = table.labels[order], table.coords[order].astype(float)
     refuse("node", nodes[~np.isfinite(coords).all(axis=1)], "a coordinate is NaN or infinite")
@@ -80,7 +97,7 @@ def _read_nodes(table: Any) -> tuple[NDArray, NDArray]:
 
 def _read_bars(table: Any, nodes: NDArray, coords: NDArray) -> tuple[NDArray, NDArray, NDArray]:
     bars = table.labels.copy()
-    _refuse_repeats("bar", bars)
+    refuse_repeats("bar", bars)
     if table.conns.shape[1:] != (2,):
         raise ValueError(f"bars need 2 nodes each, but the table of them has shape {table.conns.shape}")
     ends = node_rows(nodes, table.conns, "a bar")

@@ -1,0 +1,74 @@
+"""Motions that nothing resists, found before any load is applied and named for the user."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .bars import Bars, Configuration, dot, spring_blocks
+from .newton import Newton
+from .stiffness import LinearSolver
+from .structure import AXES
+
+SAME_PLACE = 1e-4  # of the shortest bar's length
+NO_STRETCH = 1e-15  # squared, over the squared motion; a girder of a thousand bays bends with more
+TAUT = 1e-3  # the most stiffness across a bar, where that along every bar is 1; how much prestress does not matter
+CANCELLED = 1e-6  # what is left of the stiffness from tension where compression takes it away, as in a rigid turn
+
+
+def refuse_mechanism(newton: Newton, at: Configuration, free: NDArray) -> None:
+    """Raise if the ``free`` degrees of freedom can move with neither a bar's stretch nor its tension against them.
+
+    Cables count as taut, since the load will pull them into shape.
+    """
+    if not free.any():
+        return
+    bars = newton.bars
+    solver = newton.linear if np.array_equal(free, newton.free) else LinearSolver(bars.structure.ends, free)
+    stressed = np.abs(at.force) > 100 * newton.allowed_force(at)
+    across = np.where(stressed, at.force / (bars.length * (1 + at.strain)), 0)
+    across *= TAUT / (np.abs(across).max() or 1)
+    motion = _unresisted_motion(bars, at.direction, across, free, solver)
+    if motion is None:
+        return
+    advice = _parted_twins(bars, motion)
+    if not advice and bars.cables.any():
+        motion = _unresisted_motion(bars, at.direction, across + TAUT * (bars.cables & ~stressed), free, solver)
+        if motion is None:
+            return
+    advice = advice or (
+        "Add a support or a bar. A plane truss needs every node fixed out of its plane, and a cable needs a "
+        "prestrain or the law un.Cable"
+    )
+    node, axis = divmod(int(np.abs(motion).argmax()), 3)
+    raise ValueError(
+        f"the truss is a mechanism: node {bars.structure.nodes[node]} can move in {AXES[axis]} without stretching "
+        f"a bar. {advice}"
+    )
+
+
+def _unresisted_motion(
+    bars: Bars, direction: NDArray, across: NDArray, free: NDArray, solver: LinearSolver
+) -> NDArray | None:
+    """The softest motion, by inverse iteration, if it has no stiffness."""
+    invert = solver.factorise(spring_blocks(direction, np.ones_like(across), across), shift=1e-14)
+    motion = np.random.default_rng(0).standard_normal(free.shape) * free
+    for _ in range(4):
+        motion[free] = invert(motion[free])
+        motion /= np.abs(motion).max()
+    shift = bars.difference(motion)
+    stretch = np.square(dot(direction, shift))
+    turning = across * (dot(shift, shift) - stretch)
+    noise = NO_STRETCH * np.square(motion).sum()
+    resisted = stretch.sum() > noise or abs(turning.sum()) > noise + CANCELLED * np.abs(turning).sum()
+    return None if resisted else motion
+
+
+def _parted_twins(bars: Bars, motion: NDArray) -> str:
+    """A sentence on two nodes in one place that the motion takes apart, or nothing."""
+    from scipy.spatial import KDTree  # slow to import, and seldom needed
+
+    pairs = KDTree(bars.structure.coords).query_pairs(SAME_PLACE * bars.length.min(), output_type="ndarray")
+    parting = np.abs(motion[pairs[:, 0]] - motion[pairs[:, 1]]).sum(axis=1)
+    if parting.max(initial=0) < 1e-6:
+        return ""
+    first, second = bars.structure.nodes[pairs[parting.argmax()]]
+    return f"Nodes {first} and {second} are in the same place, but nothing joins them: use one node for both"

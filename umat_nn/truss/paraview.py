@@ -1,0 +1,83 @@
+"""Results as files for ParaView: a VTU file for each increment, and a PVD file that lists them."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import trusspy
+from numpy.typing import NDArray
+
+from ..files import PathLike, atomic, check_output
+from .results import StateNames, applied_forces, layout, reactions
+
+NUDGE = 1e-6  # of the shortest time step
+
+
+def export(model: trusspy.Model, path: PathLike) -> None:
+    """Write every result of ``solve`` or ``run``: ``results.pvd`` lists the files in the folder ``results_vtu``.
+
+    Nodes have ``displacement``, ``reaction``, ``load`` and ``node``, their label. Bars have ``force``, ``stress``,
+    ``strain`` (l/L - 1), ``bar``, any ``temperature``, and ``state_<name>``, which is NaN where the law has none.
+    """
+    import meshio  # slow to import, and needed nowhere else
+
+    supports, path = reactions(model), Path(path)
+    if path.suffix.lower() != ".pvd":
+        raise ValueError(f"the file's name must end in .pvd, as in results.pvd, and {path.name!r} does not")
+    results, (structure, state_names) = model.Results.R, layout(model)
+    names = [f"{path.stem}_vtu/{number:04d}.vtu" for number in range(len(results))]
+    check_output(path)
+    check_output(path.parent / names[0])
+
+    with ExitStack() as files:  # no file is replaced until all are written, and the list comes last
+        _collection(names, _times(results)).write(files.enter_context(atomic(path)), "utf-8", xml_declaration=True)
+        for name, result, reaction in zip(names, results, supports, strict=True):
+            at_nodes = {
+                "displacement": result.U,
+                "reaction": reaction,
+                "load": applied_forces(result, result.lpf),
+                "node": structure.nodes,
+            }
+            at_bars = _bar_data(result, state_names) | {"bar": structure.bars}
+            cell_data = {field: [values] for field, values in at_bars.items()}
+            mesh = meshio.Mesh(structure.coords, [("line", structure.ends)], at_nodes, cell_data)
+            mesh.write(files.enter_context(atomic(path.parent / name)), "vtu")
+
+
+def _bar_data(result: trusspy.Analysis, state_names: StateNames) -> dict[str, NDArray]:
+    stretch = result.stretch[:, 0]
+    data = {
+        "force": result.element_force[:, 0],
+        "stress": result.element_stress[:, 0],
+        "strain": np.where(stretch == 0, 0, stretch - 1),  # stock trusspy leaves the first stretch at 0
+    }
+    if getattr(result, "temperature", None) is not None:
+        data["temperature"] = np.array(result.temperature)
+    for rows, names in state_names:
+        for column, name in enumerate(names):
+            values = data.setdefault(f"state_{name}", np.full(len(stretch), np.nan))
+            values[rows] = result.state_v[rows, column]
+    return data
+
+
+def _times(results: list[trusspy.Analysis]) -> list[float]:
+    """The time, or else the increment. ParaView shows one file for each time, so equal ones are nudged apart."""
+    times = [getattr(result, "time", None) or 0.0 for result in results]
+    steps = np.diff(times)
+    if not steps.any():
+        return list(range(len(results)))
+    nudge = NUDGE * steps[steps > 0].min()
+    for row in range(1, len(times)):
+        if times[row] <= times[row - 1]:
+            times[row] = times[row - 1] + float(max(nudge, np.spacing(times[row - 1])))
+    return times
+
+
+def _collection(names: list[str], times: list[float]) -> ElementTree.ElementTree:
+    root = ElementTree.Element("VTKFile", type="Collection", version="0.1")
+    collection = ElementTree.SubElement(root, "Collection")
+    for name, time in zip(names, times, strict=True):
+        ElementTree.SubElement(collection, "DataSet", timestep=str(time), part="0", file=name)
+    ElementTree.indent(root)
+    return ElementTree.ElementTree(root)

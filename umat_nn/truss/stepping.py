@@ -1,0 +1,93 @@
+"""A truss taken from one load to the next, in smaller steps where Newton's method fails."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import ConvergenceError
+from .bars import Bars, Configuration
+from .jumps import examine
+from .loading import Load
+from .mechanisms import refuse_mechanism
+from .newton import Newton
+
+TOLERANCE = 1e-10
+MAX_CUTS = 10
+
+
+@dataclass(frozen=True)
+class Increment:
+    """An equilibrium, and what it took to reach it."""
+
+    at: Configuration
+    iterations: int  # failed attempts included
+    missed: int
+    stable: bool
+    jumped: bool
+
+
+class Stepper:
+    """Holds the committed equilibrium of a truss whose ``free`` degrees of freedom are a (nodes, 3) mask."""
+
+    def __init__(self, bars: Bars, free: NDArray, tolerance: float = TOLERANCE) -> None:
+        self.bars, self.newton = bars, Newton(bars, free, tolerance)
+        self.committed = bars.rest
+        self._heading: list[NDArray] | None = None  # how the load changed in the last step
+
+    def start(self, unheld: NDArray) -> Increment:
+        """Commit the equilibrium under prestress alone. Raise if the truss is then a mechanism in ``unheld``."""
+        rest, prestrain = self.bars.rest, self.bars.members.prestrain
+        if not (prestrain.any() or rest.force.any()):
+            refuse_mechanism(self.newton, rest, unheld)
+            return Increment(rest, iterations=0, missed=0, stable=True, jumped=False)
+        self.newton.loose = np.ones_like(self.bars.cables)  # until it is taut, any bar may be
+        try:
+            increment = self.advance(replace(rest.load, strain=prestrain))
+        except ConvergenceError as error:
+            refuse_mechanism(self.newton, rest, unheld)
+            raise ConvergenceError(f"the prestress alone did not converge: {error}") from None
+        self.newton.loose, self._heading = self.bars.cables, None
+        refuse_mechanism(self.newton, increment.at, unheld)
+        return increment
+
+    def advance(self, target: Load) -> Increment:
+        """Commit the equilibrium under ``target``, in halved steps if need be."""
+        origin, done, size, jumped = self.committed.load, 0.0, 1.0, False
+        self.newton.iterations = 0
+        while done < 1:
+            share = min(done + size, 1)
+            try:
+                jumped |= self._step(origin.towards(target, share))
+            except ConvergenceError as error:
+                self._heading = None
+                size = (share - done) / 2
+                if size < 2.0**-MAX_CUTS:
+                    factor, scaled = self.committed.load.factor, target.factor != origin.factor
+                    reached = f"factor {factor:.6g}" if scaled else f"{done:.1%} of the step"
+                    raise ConvergenceError(f"{error} beyond {reached}") from None
+            else:
+                done, size = share, 2 * size
+        stable = self.newton.is_stable(self.committed)
+        return Increment(self.committed, self.newton.iterations, self.bars.take_missed(), stable, jumped)
+
+    def _step(self, load: Load) -> bool:
+        """Commit the equilibrium under ``load``, and say whether the truss jumped to it."""
+        old = self.committed
+        heading = [load.forces - old.load.forces, load.imposed - old.load.imposed, load.strain - old.load.strain]
+        # Loading that goes on keeps its tangent. At a reversal that one would overshoot, as the bars unload.
+        start = old if self._goes_on(heading) else self.bars.elastic(old)
+        end = self.newton.solve(old, start, load)
+        counts = self.newton.iterations, self.bars.missed
+        end, jumped = examine(self.newton, start, end)
+        self.newton.iterations, self.bars.missed = counts  # that check is no part of the solution
+        self.committed, self._heading = end, heading
+        self.newton.peak_force = max(self.newton.peak_force, np.abs(end.force).max())
+        return jumped
+
+    def _goes_on(self, heading: list[NDArray]) -> bool:
+        """Whether the load changes, and each part that changes does so in the sense of the last step."""
+        if self._heading is None:
+            return False
+        senses = [np.vdot(now, before) for now, before in zip(heading, self._heading, strict=True) if now.any()]
+        return min(senses, default=0) > 0
