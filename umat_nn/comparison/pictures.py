@@ -16,6 +16,7 @@ def reaction_figure(
 ) -> Figure:
     """The two load curves, and beside them the difference that the eye cannot see."""
     result, axes = figure(1, 2, size=(9, 3.6), width_ratios=(3, 2))
+    _fix_margins(result, left=0.11, right=0.98, bottom=0.14, top=0.87, wspace=0.25)
     curves, errors = axes.flat
     for solution, style, label in ((exact, "-", "return mapping"), (network, "o", "network")):
         displacement, reaction = curve.of(solution)
@@ -30,7 +31,7 @@ def reaction_figure(
     errors.yaxis.get_major_locator().set_params(integer=True)
     errors.yaxis.set_major_formatter("1e{x:.0f}")
     errors.set(xlabel="increment", ylabel="worst difference at a node / peak")
-    result.legend(loc="outside upper center", ncols=5, frameon=False)
+    result.legend(loc="upper center", ncols=5, frameon=False)
     return result
 
 
@@ -43,7 +44,8 @@ def stress_figure(network: Solution, exact: Solution, mesh: Mesh) -> Figure:
     stacked = shape < 0.45
     size = (8, 3 * (6.5 * shape + 0.5)) if stacked else (12, 3.2 * shape + 0.9)
     result, axes = figure(*((3, 1) if stacked else (1, 3)), size=size)
-    result.suptitle(f"Stress at increment {row}")
+    _fix_margins(result, left=0.01, right=0.93, bottom=0.15 / size[1], top=1 - 0.65 / size[1], wspace=0.25)
+    result.suptitle(f"Stress at increment {row}", y=1 - 0.08 / size[1])
     peak = np.abs(exact.stresses[row]).max()
     error = network.stresses[row] - exact.stresses[row]
     panels = (
@@ -64,8 +66,14 @@ def stress_figure(network: Solution, exact: Solution, mesh: Mesh) -> Figure:
         panel.set_aspect("equal", adjustable="datalim")
         panel.set_title(title, fontsize="medium")
         panel.set_axis_off()
-        result.colorbar(cells, ax=panel, format="%.3g", label="stress", aspect=8 if stacked else 20)
+        result.colorbar(cells, ax=panel, format="%.3g", label="stress", aspect=8 if stacked else 20, fraction=0.1)
     return result
+
+
+def _fix_margins(result: Figure, **margins: float) -> None:
+    """An automatic layout takes longer than the drawing itself, and longer than both solutions of a small truss."""
+    result.set_layout_engine(None)
+    result.subplots_adjust(**margins)
 
 
 def _abscissa(name: str, displacement: NDArray, times: NDArray | None) -> tuple[str, NDArray]:
