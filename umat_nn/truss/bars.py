@@ -34,6 +34,11 @@ class Configuration:
         return self.strain + self.load.strain
 
     @property
+    def unbalanced(self) -> NDArray:
+        """(nodes, 3): the out-of-balance forces; at a support, the opposite of its reaction."""
+        return self.load.forces - self.internal
+
+    @property
     def slack(self) -> NDArray:
         """(bars,) bool: those that carry nothing and resist nothing."""
         return (self.force == 0) & (self.tangent == 0)

@@ -107,8 +107,8 @@ def _outran_a_tangent(newton: Newton, start: Configuration, end: Configuration) 
     """Bars whose motion the tangent at one end of the step misses by more than half."""
     motion, relative = end.displacement - start.displacement, newton.bars.relative_motion
     try:
-        forwards = newton.predict(start, end.load) if newton.prediction is None else newton.prediction
-        backwards = -newton.predict(end, start.load)
+        forwards = newton.tangent.predict(start, end.load) if newton.prediction is None else newton.prediction
+        backwards = -newton.tangent.predict(end, start.load)
     except ConvergenceError:
         return relative(motion) > 0
     return np.maximum(relative(motion - forwards), relative(motion - backwards)) > relative(motion) / 2

@@ -22,7 +22,8 @@ def refuse_mechanism(newton: Newton, at: Configuration, free: NDArray) -> None:
     if not free.any():
         return
     bars = newton.bars
-    solver = newton.linear if np.array_equal(free, newton.free) else LinearSolver(bars.structure.ends, free)
+    same = np.array_equal(free, newton.free)
+    solver = newton.tangent.linear if same else LinearSolver(bars.structure.ends, free)
     stressed = np.abs(at.force) > 100 * newton.allowed_force(at)
     across = np.where(stressed, at.force / (bars.length * (1 + at.strain)), 0)
     across *= TAUT / (np.abs(across).max() or 1)

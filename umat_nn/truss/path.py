@@ -78,7 +78,7 @@ class Path:
         """The stiffness matrix, dense as trusspy needs it."""
         self.iterations += 1
         at = self._configuration(analysis, unknowns)
-        blocks = self.bars.blocks(at) + self.newton.steadying(at, self._least_tension)
+        blocks = self.bars.blocks(at) + self.newton.tangent.steadying(at, self._least_tension)
         matrix = self.pattern.matrix(self.pattern.lower(blocks))
         analysis.K = matrix.toarray(order="C").reshape(self.free.shape * 2).swapaxes(1, 2)
         analysis.Kred = matrix[:, analysis.DOF1][analysis.DOF1].toarray(order="C")

@@ -41,20 +41,20 @@ class Stepper:
         if not (prestrain.any() or rest.force.any()):
             refuse_mechanism(self.newton, rest, unheld)
             return Increment(rest, iterations=0, missed=0, stable=True, jumped=False)
-        self.newton.loose = np.ones_like(self.bars.cables)  # until it is taut, any bar may be
+        self.newton.tangent.loose = np.ones_like(self.bars.cables)  # until it is taut, any bar may be
         try:
             increment = self.advance(replace(rest.load, strain=prestrain))
         except ConvergenceError as error:
             refuse_mechanism(self.newton, rest, unheld)
             raise ConvergenceError(f"the prestress alone did not converge: {error}") from None
-        self.newton.loose, self._heading = self.bars.cables, None
+        self.newton.tangent.loose, self._heading = self.bars.cables, None
         refuse_mechanism(self.newton, increment.at, unheld)
         return increment
 
     def advance(self, target: Load) -> Increment:
         """Commit the equilibrium under ``target``, in halved steps if need be."""
         origin, done, size, jumped = self.committed.load, 0.0, 1.0, False
-        self.newton.iterations = 0
+        self.newton.tangent.solves = 0
         while done < 1:
             share = min(done + size, 1)
             try:
@@ -69,7 +69,7 @@ class Stepper:
             else:
                 done, size = share, 2 * size
         stable = self.newton.is_stable(self.committed)
-        return Increment(self.committed, self.newton.iterations, self.bars.take_missed(), stable, jumped)
+        return Increment(self.committed, self.newton.tangent.solves, self.bars.take_missed(), stable, jumped)
 
     def _step(self, load: Load) -> bool:
         """Commit the equilibrium under ``load``, and say whether the truss jumped to it."""
@@ -78,9 +78,9 @@ class Stepper:
         # Loading that goes on keeps its tangent. At a reversal that one would overshoot, as the bars unload.
         start = old if self._goes_on(heading) else self.bars.elastic(old)
         end = self.newton.solve(old, start, load)
-        counts = self.newton.iterations, self.bars.missed
+        counts = self.newton.tangent.solves, self.bars.missed
         end, jumped = examine(self.newton, start, end)
-        self.newton.iterations, self.bars.missed = counts  # that check is no part of the solution
+        self.newton.tangent.solves, self.bars.missed = counts  # that check is no part of the solution
         self.committed, self._heading = end, heading
         self.newton.peak_force = max(self.newton.peak_force, np.abs(end.force).max())
         return jumped
