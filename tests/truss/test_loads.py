@@ -65,6 +65,15 @@ def test_a_taut_straight_cable_is_no_mechanism(field, prestrain):
     assert_allclose(field(model, "U")[:, 1, 2], [0, -sag(500, prestrain), sag(1000, prestrain)], rtol=1e-8)
 
 
+def test_cold_pulls_a_straight_cable_taut_and_heat_does_not():
+    model = two_bars(0, (0, 0, 0), force=(0, 0, -500))
+    truss.attach(model, linear(), expansion=1e-5)
+    truss.solve(model, [1], temperature=-30)
+    assert model.Results.R[1].U[1, 2] == pytest.approx(-sag(500, 5e-4), rel=1e-9)
+    with pytest.raises(ValueError, match="mechanism"):
+        truss.solve(model, [1], temperature=70)
+
+
 def test_prestrain_holds_under_trusspys_run(field):
     model = two_bars(0, force=(0, 0, -500))
     truss.attach(model, linear(), prestrain=[1e-3, 0])

@@ -67,7 +67,7 @@ def follow(model: trusspy.Model, loading: Loading, tolerance: float) -> Iterator
     _require_a_load(bars, loading)
     free = ~(loading.structure.fixed | loading.displacements.named)
     stepper = Stepper(bars, free, tolerance)
-    increment = stepper.start(free)
+    increment = stepper.start(free, loading.at(0, members.prestrain, members.expansion))
 
     require_new_build(model)
     start_results(model, bars, free)

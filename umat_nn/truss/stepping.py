@@ -35,20 +35,26 @@ class Stepper:
         self.committed = bars.rest
         self._heading: list[NDArray] | None = None  # how the load changed in the last step
 
-    def start(self, unheld: NDArray) -> Increment:
-        """Commit the equilibrium under prestress alone. Raise if the truss is then a mechanism in ``unheld``."""
+    def start(self, unheld: NDArray, first: Load | None = None) -> Increment:
+        """Commit the equilibrium under prestress alone.
+
+        Raise if the truss is then a mechanism in ``unheld``, unless the cold of the ``first`` load pulls it taut.
+        """
         rest, prestrain = self.bars.rest, self.bars.members.prestrain
-        if not (prestrain.any() or rest.force.any()):
-            refuse_mechanism(self.newton, rest, unheld)
-            return Increment(rest, iterations=0, missed=0, stable=True, jumped=False)
-        self.newton.tangent.loose = np.ones_like(self.bars.cables)  # until it is taut, any bar may be
+        increment = Increment(rest, iterations=0, missed=0, stable=True, jumped=False)
+        if prestrain.any() or rest.force.any():
+            self._loosen()
+            try:
+                increment = self.advance(replace(rest.load, strain=prestrain))
+            except ConvergenceError as error:
+                refuse_mechanism(self.newton, rest, unheld)
+                raise ConvergenceError(f"the prestress alone did not converge: {error}") from None
+            self._heading = None
         try:
-            increment = self.advance(replace(rest.load, strain=prestrain))
-        except ConvergenceError as error:
-            refuse_mechanism(self.newton, rest, unheld)
-            raise ConvergenceError(f"the prestress alone did not converge: {error}") from None
-        self.newton.tangent.loose, self._heading = self.bars.cables, None
-        refuse_mechanism(self.newton, increment.at, unheld)
+            refuse_mechanism(self.newton, increment.at, unheld)
+        except ValueError:
+            if first is None or not self._is_taut_when_cooled(first.strain, unheld):
+                raise
         return increment
 
     def advance(self, target: Load) -> Increment:
@@ -68,8 +74,25 @@ class Stepper:
                     raise ConvergenceError(f"{error} beyond {reached}") from None
             else:
                 done, size = share, 2 * size
+        self.newton.tangent.loose = self.bars.cables
         stable = self.newton.is_stable(self.committed)
         return Increment(self.committed, self.newton.tangent.solves, self.bars.take_missed(), stable, jumped)
+
+    def _is_taut_when_cooled(self, strain: NDArray, unheld: NDArray) -> bool:
+        old = self.committed
+        if not (strain > old.load.strain).any():
+            return False
+        self._loosen()
+        try:
+            cooled = self.newton.solve(old, old, replace(old.load, strain=strain))
+            refuse_mechanism(self.newton, cooled, unheld)
+        except (ConvergenceError, ValueError):
+            return False
+        return True
+
+    def _loosen(self) -> None:
+        """Until the next increment has made it taut, any bar may hang without stiffness."""
+        self.newton.tangent.loose = np.ones_like(self.bars.cables)
 
     def _step(self, load: Load) -> bool:
         """Commit the equilibrium under ``load``, and say whether the truss jumped to it."""

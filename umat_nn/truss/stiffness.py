@@ -1,7 +1,6 @@
 """The sparse stiffness matrix. Its pattern and its ordering are found once, and only the numbers change."""
 
 from collections.abc import Callable
-from itertools import product
 
 import cvxopt
 import numpy as np
@@ -18,20 +17,19 @@ class Pattern:
         self.size, count = int(free.sum()), len(ends)
         number = np.full(free.shape, -1, dtype=np.int64)
         number[free] = np.arange(self.size)
-        places, sources, signs = [], [], []
-        for a, b, i, j in product(range(2), range(2), range(3), range(3)):
-            row, column = number[ends[:, a], i], number[ends[:, b], j]
-            bars = np.flatnonzero((column >= 0) & (row >= column))
-            places.append(column[bars] * self.size + row[bars])
-            sources.append((3 * i + j) * count + bars)
-            signs.append(np.full(len(bars), 1.0 if a == b else -1.0))
+        # Entry (i, j) of each bar's block goes into the row of its end a and the column of its end b.
+        a, b, i, j = np.indices((2, 2, 3, 3)).reshape(4, -1)
+        at_ends = number[ends.T].swapaxes(1, 2)  # (2, 3, bars)
+        row, column = at_ends[a, i], at_ends[b, j]
+        kept = (column >= 0) & (row >= column)
+        entry, bar = np.nonzero(kept)
+        places = column[kept] * self.size + row[kept]
+        sources, signs = (3 * i + j)[entry] * count + bar, np.where(a == b, 1.0, -1.0)[entry]
         diagonal = np.arange(self.size) * (self.size + 1)  # kept for a node without bars too
-        entries, slots = np.unique(np.concatenate([diagonal, *places]), return_inverse=True)
+        entries, slots = np.unique(np.concatenate([diagonal, places]), return_inverse=True)
         self.columns, self.rows = np.divmod(entries, self.size)
         self.diagonal = slots[: self.size]
-        self._sum = sparse.csr_array(
-            (np.concatenate(signs), (slots[self.size :], np.concatenate(sources))), shape=(len(entries), 9 * count)
-        )
+        self._sum = sparse.csr_array((signs, (slots[self.size :], sources)), shape=(len(entries), 9 * count))
 
     def lower(self, blocks: NDArray, shift: float = 0) -> NDArray:
         """The entries of the lower triangle, column by column, with ``shift`` added on the diagonal."""
