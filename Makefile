@@ -30,7 +30,7 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 
 bench: $(VENV)/.base
-	$(BIN)/pip install --quiet openseespy
+	$(BIN)/pip install --quiet numba openseespy
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks
 
 bench-fenicsx: $(FENICSX)/.installed

@@ -1,6 +1,5 @@
 """The material update against hand-written return mapping: ``python -m benchmarks.materials``."""
 
-import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -10,10 +9,8 @@ import numba
 import numpy as np
 
 import umat_nn as un
-from umat_nn.codegen.kernel import SIGNATURE, kernel_source
 from umat_nn.laws.equations import equations_of, values_of
 from umat_nn.laws.scales import first_yield
-from umat_nn.material import engine_of
 
 from . import arrays, loops
 from .timing import spread, timed
@@ -95,11 +92,7 @@ def small_calls(name: str) -> None:
     un.drive(material, path[:1])
     calls = [timed(lambda: [material.update(strain, state) for _ in range(1000)])[0] * 1e3 for _ in range(REPEATS)]
     steps = [timed(lambda: un.drive(material, path))[0] * 1e6 / len(path) for _ in range(REPEATS)]
-    module: dict[str, Any] = {}
-    exec(kernel_source(engine_of(material).plan.passes[0].scheme()), module)
-    assembly = numba.njit(SIGNATURE, error_model="numpy")(module["run"]).inspect_asm(SIGNATURE.args)
-    packed = len(re.findall(r"\bv?(?:f\w*madd\w*|mul|div)pd\b|\bf(?:mla|mul|div)\S*\s+v\d+\.2d", assembly))
-    print(f"{name}: 3 points take {spread(calls)} µs, a step of drive {spread(steps)} µs; {packed} vector products")
+    print(f"{name}: 3 points take {spread(calls)} µs, a step of drive {spread(steps)} µs")
 
 
 def main() -> None:

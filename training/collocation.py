@@ -7,7 +7,9 @@ import numpy as np
 
 from umat_nn.codegen.graph import Node, finite, substitute
 from umat_nn.laws.equations import equations_of
-from umat_nn.solvers.step import Step, step_of
+from umat_nn.solvers import check
+from umat_nn.solvers.released import version_1_step
+from umat_nn.solvers.step import Step
 from umat_nn.solvers.structured import estimate
 from umat_nn.solvers.turning import Turn
 
@@ -47,8 +49,8 @@ def yielding_points(ranges: Ranges, sets: np.ndarray, random: np.random.Generato
     are stretched by the factor ``margin``.
     """
     equations = equations_of(ranges.law)
-    step, size = step_of(equations), len(equations.strain)
-    roots = [step.overstress > CLEAR * step.noise(), *estimated_step(step)]
+    step, size = version_1_step(equations), len(equations.strain)
+    roots = [step.overstress > CLEAR * check.noise(step), *estimated_step(step)]
 
     which = random.integers(len(sets), size=walks)
     values, (first, most) = sets[which], (column[which, None] for column in ranges.reach(sets))

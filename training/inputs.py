@@ -4,6 +4,7 @@ import numpy as np
 
 from umat_nn.codegen.calculus import derivative
 from umat_nn.codegen.graph import ONE, ZERO, Node, substitute
+from umat_nn.solvers import check, estimates
 from umat_nn.solvers.step import Step
 from umat_nn.solvers.structured import compressed, estimate, quantities
 from umat_nn.solvers.turning import Turn
@@ -19,7 +20,7 @@ def choose_inputs(step: Step, points: Points) -> tuple[tuple[str, ...], np.ndarr
 
     guess = estimate(step)
     at_guess = Turn(step, guess).values
-    *errors, resistance = substitute([*step.relative_errors(guess), step.resistance()], at_guess)
+    *errors, resistance = substitute([*check.relative_errors(step, guess), check.resistance(step)], at_guess)
     sample = points.take(slice(4000))
     typical, overstress = equations.compute(
         [guess * resistance / step.overstress, step.overstress / resistance], *sample
@@ -55,7 +56,9 @@ def choose_inputs(step: Step, points: Points) -> tuple[tuple[str, ...], np.ndarr
     # The Δλ of a step to twice the yield stress sets the scale of the step and of the state.
     unit = float(np.quantile(np.abs(typical), 0.1))
     sizes = np.abs(equations.compute([known[name] for name in names], *sample))
-    flow = np.median(np.abs(equations.compute([step.flow_size(j) for j in range(len(signed))], *sample)), axis=0)
+    flow = np.median(
+        np.abs(equations.compute([estimates.flow_size(step, j) for j in range(len(signed))], *sample)), axis=0
+    )
 
     def scale(name: str, size: np.ndarray) -> float:
         if not compressed(name):

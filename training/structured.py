@@ -12,7 +12,9 @@ from umat_nn.laws import Law
 from umat_nn.laws.equations import equations_of
 from umat_nn.networks import Network
 from umat_nn.networks.network import Layer
-from umat_nn.solvers.step import Step, step_of
+from umat_nn.solvers import check
+from umat_nn.solvers.released import version_1_step
+from umat_nn.solvers.step import Step
 from umat_nn.solvers.structured import Ansatz
 from umat_nn.solvers.turning import Turn, vector_components
 
@@ -91,13 +93,15 @@ class Graph:
 
         self._outputs = dict(zip(ansatz.outputs, self.network.outputs, strict=True))
         self._answer = dict(zip(step.unknowns, substitute(ansatz.unknowns, self._fixed), strict=True))
-        (resistance,) = substitute([step.resistance()], Turn(step, ansatz.estimate).values)
+        (resistance,) = substitute([check.resistance(step)], Turn(step, ansatz.estimate).values)
         # An error in Δλ is made good by the next step, while errors in the direction of small steps add up. Where a
         # vector turns, its increment follows Δλ so that no step, however large, amplifies an error in Δλ.
         beyond = step.overstress / resistance
         amplified = beyond / (1 + beyond) if vector_components(step) else beyond
         shares = [*[1 + beyond] * len(step.turning), 0.1 + amplified]
-        errors = self.functionals([w * e for w, e in zip(shares, step.relative_errors(ansatz.estimate), strict=True)])
+        errors = self.functionals(
+            [w * e for w, e in zip(shares, check.relative_errors(step, ansatz.estimate), strict=True)]
+        )
         self.model = lib.sn.SciModel(
             list(self.variables.values()), list(errors), optimizer=lib.keras.optimizers.legacy.Adam()
         )
@@ -152,7 +156,7 @@ class Graph:
 def fit(law: Law, given: dict[str, Any], options: Options, random: Any, monitor: Monitor) -> tuple[Network, Ranges]:
     """Train, and return the network with the smallest worst error on the pool of points."""
     ranges, equations = Ranges.read(law, given), equations_of(law)
-    step = step_of(equations)
+    step = version_1_step(equations)
     pool = yielding_points(
         ranges, ranges.draw(random, 1500 if ranges.parameters else 1), random, 10 * options.points, MARGIN
     )

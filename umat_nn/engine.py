@@ -1,176 +1,141 @@
 """The inside of a material: what hosts, exporters and training may use beyond its public methods."""
 
 import os
-import warnings
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .arrays import NO_CONDITIONS, Points, Response, Results, condition_column, real_array
+from .codegen.machine import Kernel
 from .codegen.scheme import Status
-from .errors import ConvergenceError, MissError, MissWarning
 from .laws import Law, scales
-from .laws.equations import equations_of
+from .laws.equations import equations_of, values_of
 from .solvers import NetworkSolver
-from .solvers.classical import frozen
-from .solvers.plan import Pass, make_plan
+from .solvers.plan import Stage, make_plan
+from .solvers.results import frozen
 
-FLOAT = np.dtype(np.float64)
 POINTS_PER_PART = 20_000  # below this, starting a thread costs more than it saves
 PARTS_PER_THREAD = 12  # cores differ in speed from moment to moment, and the faster one then takes more parts
 
 
-@dataclass(frozen=True, eq=False)
-class Response:
-    """The results at n points, for a law with k strain components, in the units of its parameters.
+class Engine:
+    """A law's equations with the plan that solves them.
 
     Attributes:
-        stress: (n,) for a 1D law, else (n, k).
-        state: (n, state size).
-        tangent: d stress / d strain; (n,) for a 1D law, else (n, k, k).
-        energy: The free energy, (n,).
-        missed: Where the network's answer failed the check, bool (n,).
+        needs: Those of ``"dt"`` and ``"temperature"`` that the law depends on.
+        initial: The state of a virgin point.
+        threads: The most threads for a large batch; None for one for each core.
+        warned: Whether the user has been told of a miss.
     """
 
-    stress: np.ndarray
-    state: np.ndarray
-    tangent: np.ndarray
-    energy: np.ndarray
-    missed: np.ndarray
-
-
-class Results(NamedTuple):
-    """What a kernel writes."""
-
-    stress: np.ndarray
-    state: np.ndarray
-    tangent: np.ndarray
-    energy: np.ndarray
-    status: np.ndarray
-
-
-class Engine:
-    """A law's equations with the plan that solves them."""
-
     def __init__(self, law: Law, solver: str | NetworkSolver, threads: int | None) -> None:
-        self.plan, self.equations = make_plan(law, solver), equations_of(law)
-        self._threads, self._warned = threads, False
-        size = len(law.components)
+        self.law, self.plan, self.equations = law, make_plan(law, solver), equations_of(law)
+        self.threads, self.warned = threads, False
+        size = len(self.equations.strain)
         self.strain_shape, self.state_size = () if size == 1 else (size,), len(self.equations.old)
+        self.needs: tuple[str, ...] = tuple(condition.value for condition in self.equations.conditions)
+        self.initial = scales.initial_state(self.equations, values_of(law))
+        self._first: Kernel | None = None
 
-    def attempt(self, strain: np.ndarray, state: np.ndarray) -> Results:
-        """The solver's own answers with each point's status: nothing is redone, and nothing raised."""
-        results = self.empty(len(strain))
-        self.run(self.kernels, strain, state, results)
-        return results
+    def points(
+        self, strain: ArrayLike, state: ArrayLike, dt: ArrayLike | None, temperature: ArrayLike | None
+    ) -> Points:
+        """A caller's inputs in the shapes that kernels rely on."""
+        strain, state = real_array("strain", strain), real_array("state", state)
+        if strain.ndim == 0 or strain.shape[1:] != self.strain_shape:
+            wanted = f"(n, {self.strain_shape[0]})" if self.strain_shape else "(n,)"
+            raise ValueError(f"strain must have the shape {wanted} for n points of this law, not {strain.shape}")
+        if state.shape != (len(strain), self.state_size):
+            wanted = str((len(strain), self.state_size))
+            raise ValueError(f"state must have the shape {wanted}, as from initial_state(n), not {state.shape}")
+        return Points(strain, state, self.conditions(len(strain), dt, temperature) if self.needs else NO_CONDITIONS)
 
-    def frozen(self, strain: np.ndarray, state: np.ndarray) -> Response:
-        """The response with the state frozen: what a host wants at a committed state, whichever solver led there."""
-        kernel = Pass(self.equations, frozen).kernel()
-        strain, state, results = real_array("strain", strain), real_array("state", state), self.empty(len(strain))
-        if strain.shape != results[0].shape or state.shape != results[1].shape:
-            raise ValueError(f"strain {strain.shape} and state {state.shape} do not fit the law")
-        self.run([kernel], strain, state, results)
-        return Response(results[0], results[1], results[2], results[3], np.zeros(len(strain), bool))
-
-    @cached_property
-    def kernels(self) -> list[Any]:
-        return [one.kernel() for one in self.plan.passes]
+    def conditions(self, n: int, dt: ArrayLike | None, temperature: ArrayLike | None) -> np.ndarray:
+        """(n, needs), from numbers or arrays."""
+        given, table = {"dt": dt, "temperature": temperature}, np.empty((n, len(self.needs)))
+        for column, name in enumerate(self.needs):
+            table[:, column] = condition_column(type(self.law).__name__, name, given[name], n)
+        return table
 
     def empty(self, n: int) -> Results:
-        """Room for stress, state, tangent, energy and status."""
         shape, empty = self.strain_shape, np.empty
-        return Results(
-            empty((n, *shape)),
-            empty((n, self.state_size)),
-            empty((n, *shape, *shape)),
-            empty(n),
-            empty(n, np.uint8),
-        )
+        state, tangent = empty((n, self.state_size)), empty((n, *shape, *shape))
+        return Results(empty((n, *shape)), state, tangent, empty(n), empty(n, np.uint8), empty(n, np.int32))
 
-    def run(self, kernels: list[Any], strain: np.ndarray, state: np.ndarray, results: tuple[np.ndarray, ...]) -> int:
-        """Fill the results, and return the worst status."""
-        arrays, most = (strain, state, *results), len(strain) // POINTS_PER_PART
-        if most < 2 or (threads := min(most, self._threads or _cores())) < 2:
-            return self._run_part(kernels, *arrays)
-        size = -(-len(strain) // min(most, PARTS_PER_THREAD * threads))
-        starts = deque(range(0, len(strain), size))
+    def solve(self, points: Points, results: Results) -> bool:
+        """Fill the results by the whole plan, and tell whether any point has a status to report."""
+        if self._first is None:
+            self._first = self.plan.stages[0].kernel()
+        if not self._run(self._first, points, results):
+            return False
+        self._redo(points, results)
+        return bool(results.status.any())
 
-        def work(take: Callable[[], int]) -> int:
-            worst = 0
+    def attempt(
+        self,
+        strain: ArrayLike,
+        state: ArrayLike,
+        dt: ArrayLike | None = None,
+        temperature: ArrayLike | None = None,
+    ) -> Results:
+        """The plan's answers with each point's status, and nothing raised for any of them."""
+        points = self.points(strain, state, dt, temperature)
+        results = self.empty(len(points.strain))
+        self.solve(points, results)
+        return results
+
+    def frozen(self, strain: ArrayLike, state: ArrayLike, temperature: ArrayLike | None = None) -> Response:
+        """The response with the state frozen: what a host wants at a committed state, whichever solver led there."""
+        results = self.alone(Stage(self.equations, frozen), self.points(strain, state, 0.0, temperature))
+        results.status[:] = Status.DONE
+        return results.response()
+
+    def alone(self, stage: Stage, points: Points) -> Results:
+        """What one stage makes of the points."""
+        results = self.empty(len(points.strain))
+        self._run(stage.kernel(), points, results)
+        return results
+
+    def _redo(self, points: Points, results: Results) -> None:
+        """Hand the points that are still open from stage to stage. One that a network has missed stays flagged."""
+        status = results.status
+        rows = np.flatnonzero((status == Status.MISSED) | (status == Status.FAILED))
+        lowest = Status.MISSED if self.plan.network else Status.DONE
+        for position, stage in enumerate(self.plan.stages[1:]):
+            if not len(rows):
+                break
+            again = self.alone(stage, points.take(rows))
+            np.maximum(again.status, lowest.value, out=again.status)
+            if position or not self.plan.network:
+                again.iterations[:] += results.iterations[rows]
+            for array, values in zip(results, again, strict=True):
+                array[rows] = values
+            rows = rows[again.status == Status.FAILED]
+
+    def _run(self, kernel: Kernel, points: Points, results: Results) -> bool:
+        """Run a kernel on all points, and tell whether any of them is not done."""
+        n = len(points.strain)
+        if n < 2 * POINTS_PER_PART or (threads := min(n // POINTS_PER_PART, self.threads or _cores())) < 2:
+            return kernel(0, n, self.plan.constants, *points, *results) != 0
+        size = -(-n // min(n // POINTS_PER_PART, PARTS_PER_THREAD * threads))
+        starts = deque(range(0, n, size))
+
+        def work(take: Callable[[], int]) -> bool:
+            flagged = False
             while True:
                 try:
                     start = take()
                 except IndexError:
-                    return worst
-                worst = max(worst, self._run_part(kernels, *(array[start : start + size] for array in arrays)))
+                    return flagged
+                flagged |= kernel(start, min(start + size, n), self.plan.constants, *points, *results) != 0
 
         # This thread starts at the other end than its helpers, so that they do not wait for the same new memory pages.
         with ThreadPoolExecutor(threads - 1) as pool:
             helpers = [pool.submit(work, starts.pop) for _ in range(threads - 1)]
-            return max(work(starts.popleft), *(helper.result() for helper in helpers))
-
-    def _run_part(self, kernels: list[Any], *arrays: np.ndarray) -> int:
-        flat = tuple(map(np.ndarray.ravel, arrays))
-        for kernel in kernels:
-            worst = kernel(self.plan.constants, *flat)
-        return worst
-
-    def settle(self, strain: np.ndarray, state: np.ndarray, results: tuple[np.ndarray, ...]) -> None:
-        """Deal with the points that did not simply succeed."""
-        status = results[-1]
-        if status.max() == Status.MISSED and self.plan.on_miss == "fallback":
-            missed = np.flatnonzero(status)
-            again = self.empty(len(missed))
-            self.run([self.plan.fallback.kernel()], strain[missed], state[missed], again)
-            np.maximum(again[-1], Status.MISSED.value, out=again[-1])
-            for array, values in zip(results, again, strict=True):
-                array[missed] = values
-        worst = int(status.argmax())
-        self.report(status, f"point {worst}", strain[worst], state[worst], status[worst])
-
-    def report(self, status: np.ndarray, place: str, strain: np.ndarray, state: np.ndarray, worst: int) -> None:
-        """Raise or warn, for the worst point of a batch or a history."""
-        law = self.equations.definition
-        where = f"{place} (strain {strain.tolist()}, old state {state.tolist()})"
-        if worst == Status.BAD_INPUT:
-            if not np.isfinite(strain).all():
-                raise ValueError(f"the strain of {place} is not finite: {strain.tolist()}")
-            for name, bounds, value in zip(law.state_names, self.equations.bounds, state, strict=True):
-                if not bounds.holds(value):
-                    limit = bounds if np.isfinite(value) else "finite"
-                    raise ValueError(f"the state of {place} is impossible: {name} must be {limit}, not {value}")
-        if worst == Status.NEGATIVE_DISSIPATION:
-            raise ValueError(f"{scales.negative_dissipation(law.name)}. It happens at {where}")
-        if worst != Status.MISSED:
-            raise ConvergenceError(f"{law.name} has no finite, admissible state that the solver could find at {where}")
-        what = f"the network for {law.name} missed its tolerance at {np.count_nonzero(status)} of {len(status)} points"
-        advice = "Train a network for this range, or allow NetworkSolver(corrections=1)"
-        if self.plan.on_miss == "raise":
-            raise MissError(f"{what}, first at {where}. {advice}")
-        if self.plan.on_miss == "fallback" and not self._warned:
-            warnings.warn(
-                f"{what}; return mapping redoes such points, and `missed` flags them. {advice}", MissWarning, 4
-            )
-            self._warned = True
-
-
-def real_array(name: str, values: ArrayLike) -> np.ndarray:
-    """A C-ordered float64 array, copied only if need be."""
-    if type(values) is np.ndarray and values.dtype is FLOAT and values.flags.carray:
-        return values
-    try:
-        array = np.asarray(values)
-    except ValueError:
-        raise ValueError(f"{name} must be an array of numbers, with rows of equal length") from None
-    if array.dtype.kind not in "fiu":
-        raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
-    return np.require(array, FLOAT, ["C", "A"])
+            return any([work(starts.popleft), *(helper.result() for helper in helpers)])
 
 
 def _cores() -> int:

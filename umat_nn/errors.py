@@ -2,7 +2,12 @@
 
 
 class ConvergenceError(RuntimeError):
-    """An iteration found no answer: at a material point, or for an increment of a structure."""
+    """An iteration found no answer: at a material point, or for an increment of a structure.
+
+    ``points`` has the indices of all points of an ``update`` that failed; otherwise it is empty.
+    """
+
+    points: tuple[int, ...] = ()
 
 
 class MissError(RuntimeError):

@@ -1,24 +1,22 @@
-"""One material point through a history of strain."""
+"""One material point through a history of strain and stress."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numba import types
 from numpy.typing import ArrayLike
 
-from .codegen.cache import compiled
+from .arrays import Points, Response
 from .codegen.graph import evaluate, variables
-from .codegen.kernel import SIGNATURE
 from .codegen.scheme import Status
 from .errors import ConvergenceError
 from .laws import Law
 from .laws.equations import equations_of, values_of
-from .laws.lookup import unknown
-from .material import Material, Response, elastic_response, engine_of, real_array
+from .loading import Loading, Start
+from .material import Material, engine_of
+from .reports import report
+from .solvers.driver import history_kernel
 
 CHUNK = 50_000  # rows at a time, where NumPy's temporaries would outgrow the results
 
@@ -29,6 +27,8 @@ class History(Response):
 
     strain: np.ndarray
     _law: Law = field(repr=False)
+    _start: Start = field(repr=False)
+    _conditions: np.ndarray = field(repr=False)
 
     @cached_property
     def dissipation(self) -> np.ndarray:
@@ -36,62 +36,79 @@ class History(Response):
         equations, n = equations_of(self._law), len(self.state)
         new = variables("new", len(equations.old))
         root, steps = equations.dissipation(new), np.zeros(n)
-        old = np.vstack([np.zeros(len(new)), self.state[:-1]])
+        old = np.vstack([self._start.state, self.state[:-1]])
         strain = self.strain.reshape(n, len(equations.strain))
         for rows in (slice(start, start + CHUNK) for start in range(0, n, CHUNK)):
-            given = equations.given(values_of(self._law), strain[rows], old[rows])
+            given = equations.given(values_of(self._law), strain[rows], old[rows], self._conditions[rows])
             steps[rows] = evaluate([root], {**given, **dict(zip(new, self.state[rows].T, strict=True))})[0]
-        return np.cumsum(steps)
+        return self._start.dissipation + np.cumsum(steps)
 
 
-def drive(material: Material, strains: ArrayLike, components: Sequence[str] | None = None) -> History:
+def drive(
+    material: Material,
+    strains: ArrayLike | None,
+    components: Sequence[str] | None = None,
+    *,
+    time: ArrayLike | None = None,
+    temperature: ArrayLike | None = None,
+    stresses: Mapping[str, ArrayLike] | None = None,
+) -> History:
     """Take one virgin point through the total ``strains``, a row for each step: (n,) for a 1D law, else (n, k).
 
-    With ``components``, such as ``["11"]``, the columns are those components of the law's strain, and all others are
-    held at zero stress.
+    Args:
+        components: The components of the law's strain that the columns are, such as ``["11"]``. By default, all that
+            ``stresses`` does not name. The others are held at zero stress.
+        time: At the end of each step, (n,), counted from 0. Equal times make an instantaneous step.
+        temperature: A number, or (n,).
+        stresses: For components whose stress is prescribed, a number or (n,). ``strains`` may then be None.
     """
+    return drive_from(None, material, strains, components, time=time, temperature=temperature, stresses=stresses)
+
+
+def end_of(history: History, time: float = 0.0) -> Start:
+    """The start of what follows a history that ended at that time."""
+    strain, stress = np.atleast_1d(history.strain[-1]), np.atleast_1d(history.stress[-1])
+    step = history._start.step + len(history.state)
+    return Start(strain.copy(), stress.copy(), history.state[-1].copy(), time, float(history.dissipation[-1]), step)
+
+
+def drive_from(
+    start: Start | None,
+    material: Material,
+    strains: ArrayLike | None,
+    components: Sequence[str] | None = None,
+    *,
+    time: ArrayLike | None = None,
+    temperature: ArrayLike | None = None,
+    stresses: Mapping[str, ArrayLike] | None = None,
+) -> History:
+    """``drive`` from any start, so that a long history can go in pieces."""
     if not isinstance(material, Material):
         raise TypeError(f"drive takes a Material, such as Material(law), not {type(material).__name__}")
-    names = list(material.law.components)
-    given = names if components is None else [components] if isinstance(components, str) else list(components)
-    for name in given:
-        if name not in names:
-            raise ValueError(unknown("component", name, names))
-    if not given or len(set(given)) < len(given):
-        raise ValueError(f"components must name at least one component, and each once, not {given}")
-    strains = real_array("strains", strains)
-    if strains.shape[1:] != (len(given),) and not (strains.ndim == len(given) == 1):
-        wanted = "(n,)" if len(given) == 1 else f"(n, {len(given)})"
-        raise ValueError(f"strains must have the shape {wanted} for n steps, not {strains.shape}")
-    n, k, plan = len(strains), len(names), engine_of(material).plan
-    if not np.isfinite(strains).all():
-        step = np.argwhere(~np.isfinite(strains))[0, 0]
-        raise ValueError(f"the strain of step {step} is not finite: {strains[step].tolist()}")
+    engine = engine_of(material)
+    loading = Loading(engine, start, strains, components, stresses, time, temperature)
+    size, n = len(engine.equations.strain), loading.steps
+    start, given, conditions = loading.start, loading.given(), loading.conditions
 
-    strain, held = np.zeros((n, k)), np.array([names.index(name) for name in given])
-    strain[:, held] = strains.reshape(n, len(held))
-    free = np.setdiff1d(np.arange(k), held).astype(np.int64)
-    predictor = np.zeros((len(free), k))
-    if len(free):
-        (stiffness,) = elastic_response(material, np.zeros((1, k)), material.initial_state(1)).tangent
-        predictor[:, held] = -np.linalg.solve(stiffness[np.ix_(free, free)], stiffness[np.ix_(free, held)])
+    # Each step reads the row before its own.
+    strain, state = np.empty((n + 1, size)), np.empty((n + 1, engine.state_size))
+    strain[0], state[0] = start.strain, start.state
+    results = engine.empty(n)._replace(state=state[1:])
+    arrays = engine.plan.constants, given, loading.wanted, strain, state, conditions, strain[1:], *results
 
-    stress, state, tangent, energy, status = engine_of(material).empty(n)
-    kernels, redo = engine_of(material).kernels, plan.on_miss == "fallback"
-    solvers = kernels[0], kernels[-1], plan.fallback.kernel() if redo else kernels[0], len(kernels), redo
-    results = stress.reshape(n, k), state, tangent.reshape(n, k * k), energy, status
-    done = _driver()(*solvers, plan.constants, free, predictor, strain, *results)
-    if done < n or status.any():
-        step = done if done < n else int(status.argmax())
-        old = state[step - 1] if step else material.initial_state(1)[0]
-        if status[step] == Status.BAD_INPUT:  # the strains are sound, so the solver's own state is not
-            raise ConvergenceError(f"the solver's state has become impossible before step {step}: {old.tolist()}")
-        engine_of(material).report(status, f"step {step}", strain[step], old, status[step])
-    return History(stress, state, tangent, energy, status.view(bool), strain.reshape(stress.shape), material.law)
+    stages, done = engine.plan.stages, 0
+    fallback = engine.plan.network is not None and len(stages) > 1
+    for depth in range(1, len(stages) + 1):  # a later stage is compiled only once a step needs it
+        done = history_kernel(stages[:depth], loading.free, fallback)(done, n, *arrays)
+        if done == n or results.status[done] > Status.FAILED:
+            break
 
-
-def _driver() -> Any:
-    kernel, vector, table = types.FunctionType(SIGNATURE), types.float64[::1], types.float64[:, ::1]
-    solvers = kernel, kernel, kernel, types.int64, types.boolean
-    signature = types.int64(*solvers, vector, types.int64[::1], *[table] * 5, vector, types.uint8[::1])
-    return compiled("driver", (Path(__file__).parent / "solvers" / "driver.py").read_text, signature)
+    strains = strain[1:].reshape(results.stress.shape)
+    status = results.status[: done + 1]
+    if done < n and status[done] == Status.BAD_INPUT:  # the inputs are sound, so the solver's own state is not
+        step = start.step + done
+        raise ConvergenceError(f"the solver's state has become impossible before step {step}: {state[done].tolist()}")
+    if status.any():
+        report(engine, Points(strains, state, conditions), status, "step", start.step)
+    response = vars(results.response())
+    return History(**response, strain=strains, _law=material.law, _start=start, _conditions=conditions)

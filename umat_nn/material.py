@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .engine import Engine, Response, real_array
+from .arrays import Points, Response, Results, real_array, results_in
+from .engine import Engine
 from .files import PathLike
 from .laws import Law, scales
+from .reports import report
 from .solvers import NetworkSolver
 
 
@@ -53,24 +55,46 @@ class Material:
         """The state of n virgin points, (n, state size)."""
         if isinstance(n, bool) or not isinstance(n, Integral) or n < 0:
             raise ValueError(f"the number of points must be a whole number from 0, not {n!r}")
-        return np.zeros((n, self._engine.state_size))
+        return np.tile(self._engine.initial, (n, 1))
 
-    def update(self, strain: ArrayLike, state: ArrayLike) -> Response:
+    def update(
+        self,
+        strain: ArrayLike,
+        state: ArrayLike,
+        *,
+        dt: ArrayLike | None = None,
+        temperature: ArrayLike | None = None,
+        out: Response | None = None,
+    ) -> Response:
         """Take n points from their old ``state`` (n, state size) to the total ``strain``, (n,) or (n, k).
 
         No input is changed: the caller keeps the new state once its own iteration has converged.
+
+        Args:
+            dt, temperature: The step's duration, and the temperature at its end: numbers, or (n,). A law that does
+                not depend on one ignores it.
+            out: An earlier response of the same size, which is written again and returned. ``state`` may be its own.
+                After an error that state is as it was, and the rest of ``out`` means nothing.
         """
-        strain, state = real_array("strain", strain), real_array("state", state)
-        if strain.ndim == 0 or strain.shape[1:] != self._engine.strain_shape:
-            wanted = f"(n, {self._engine.strain_shape[0]})" if self._engine.strain_shape else "(n,)"
-            raise ValueError(f"strain must have the shape {wanted} for n points of this law, not {strain.shape}")
-        if state.shape != (len(strain), self._engine.state_size):
-            wanted = str((len(strain), self._engine.state_size))
-            raise ValueError(f"state must have the shape {wanted}, as from initial_state(n), not {state.shape}")
-        results = self._engine.empty(len(strain))
-        if self._engine.run(self._engine.kernels, strain, state, results):
-            self._engine.settle(strain, state, results)
-        return Response(results[0], results[1], results[2], results[3], results[4].view(bool))
+        engine = self._engine
+        points = engine.points(strain, state, dt, temperature)
+        if out is None:
+            results = engine.empty(len(points.strain))
+            if engine.solve(points, results):
+                report(engine, points, results.status)
+            return results.response()
+
+        results, given = results_in(out, points), points.old
+        points = Points(*(_apart(array, results) for array in points))
+        try:
+            if engine.solve(points, results):
+                report(engine, points, results.status)
+        except BaseException:
+            results.status[:] = 0
+            if points.old is not given:
+                given[:] = points.old
+            raise
+        return out
 
     def umat(self, e: float, de: float, mat_prop: Any, state_v: ArrayLike) -> tuple[float, float, float, np.ndarray]:
         """One bar, with the signature of trusspy's materials: returns stress, tangent, 0 and the new ``state_v``.
@@ -81,12 +105,22 @@ class Material:
             raise ValueError(
                 f"a bar needs a 1D law, and {type(self.law).__name__} has {len(self.law.components)} components"
             )
+        if self._engine.needs:
+            raise ValueError(
+                f"{type(self.law).__name__} needs {' and '.join(self._engine.needs)}, which trusspy does not give a "
+                "material: use truss.attach and truss.solve with time and temperature"
+            )
         size = self._engine.state_size
         if state_v is None or (new := real_array("state_v", state_v).copy()).ndim != 1 or len(new) < size:
             raise ValueError(f"state_v must be a vector of at least {size} values, zero at the start, not {state_v!r}")
-        result = self.update([e], new[None, :size])
+        result = self.update([e], new[None, :size] if new[:size].any() else self.initial_state(1))
         new[:size] = result.state[0]
         return float(result.stress[0]), float(result.tangent[0]), 0.0, new
+
+
+def _apart(array: np.ndarray, results: Results) -> np.ndarray:
+    """An input that writing the results does not change."""
+    return array.copy() if any(np.may_share_memory(array, each) for each in results[:4]) else array
 
 
 def engine_of(material: Material) -> Engine:
@@ -94,6 +128,8 @@ def engine_of(material: Material) -> Engine:
     return material._engine
 
 
-def elastic_response(material: Material, strain: np.ndarray, state: np.ndarray) -> Response:
-    """``Engine.frozen``, with the signature of ``Material.update``."""
-    return engine_of(material).frozen(strain, state)
+def elastic_response(
+    material: Material, strain: np.ndarray, state: np.ndarray, temperature: ArrayLike | None = None
+) -> Response:
+    """The material's ``Engine.frozen``."""
+    return engine_of(material).frozen(strain, state, temperature)

@@ -1,20 +1,19 @@
 """Material files: a law, its parameters and its solver in TOML, and how to train a network for it."""
 
-import os
 import re
-import sys
 import tomllib
 from collections.abc import Iterable, Mapping
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
 from .files import PathLike, check_output, write_text
+from .law_tables import from_table, name_of, sources, to_table
 from .laws import Law
-from .laws.law import parameter_names, parameters
-from .laws.lookup import BUILT_IN, find_law, unknown
+from .laws.law import parameter_names
+from .laws.lookup import find_law, unknown
 from .solvers import NetworkSolver
 from .solvers.plan import SOLVERS
 from .text import encoding_of, read_bytes, text_stream
@@ -63,32 +62,12 @@ def write_material_file(
     path: PathLike, law: Law, solver: str, ranges: Mapping[str, float], comments: list[str]
 ) -> None:
     """Write a file that gives back exactly this law, all of it or none."""
-    cls, name = type(law), {cls: name for name, cls in BUILT_IN.items()}.get(type(law))
-    if name is None:
-        if (source := law_file(cls)) is None:
-            raise ValueError(
-                f"a material file names its law by the Python file that defines it, and {cls.__name__} is defined in "
-                "a script, a notebook or a function: move it to a file of its own, and import it from there"
-            )
-        check_output(path, source)
-        name = f"{_relative(source, Path(path).parent)}:{cls.__name__}"
-    table = {"format_version": FORMAT_VERSION, "law": name, "solver": solver, "parameters": parameters(law)}
+    folder = Path(path).parent
+    table = {"format_version": FORMAT_VERSION, "law": name_of(type(law), folder), "solver": solver}
+    table["parameters"] = to_table(law, folder)
+    check_output(path, *sources(law))
     printable = ("".join(letter if letter.isprintable() else " " for letter in comment) for comment in comments)
     write_text(path, "".join(f"# {line}\n" for line in printable) + tomli_w.dumps({**table, "ranges": ranges}))
-
-
-def law_file(cls: type[Law]) -> Path | None:
-    """The Python file from which a law can be imported, if there is one."""
-    module = sys.modules.get(cls.__module__)
-    file = getattr(module, "__file__", None)
-    return Path(file) if file and cls.__module__ != "__main__" and getattr(module, cls.__name__, None) is cls else None
-
-
-def _relative(file: Path, folder: Path) -> str:
-    try:
-        return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
-    except ValueError:  # on another drive
-        return file.resolve().as_posix()
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -126,16 +105,12 @@ def _interpret(table: dict[str, Any], folder: Path) -> MaterialFile:
     if astray := [key for key in values if key in SETTINGS and key not in names]:
         raise ValueError(f"{astray[0]} stands below [parameters]: move it to the top of the file, above all tables")
     _only(table, KEYS, "key")
-    _only(values, names, "parameter")
-    if absent := [f.name for f in fields(cls) if f.name not in values and f.default is MISSING]:  # type: ignore[arg-type]
-        raise ValueError(f"[parameters] lacks {', '.join(absent)}")
-    if quoted := [name for name, value in values.items() if isinstance(value, str)]:
-        raise ValueError(f"{quoted[0]} must be a number without quotes or a unit, not {values[quoted[0]]!r}")
+    law = from_table(cls, values, folder)
     solver, settings = table.get("solver", "network"), {key: table[key] for key in SETTINGS if key in table}
     _only({solver: None}, SOLVERS, "solver")
     NetworkSolver(None, **settings)
     network = folder / Path(_path(table, "network").replace("\\", "/")).expanduser() if "network" in table else None
-    return MaterialFile(cls(**values), solver, network, settings, table.get("ranges", {}), table.get("training", {}))
+    return MaterialFile(law, solver, network, settings, table.get("ranges", {}), table.get("training", {}))
 
 
 def _path(table: Mapping[str, str], key: str) -> str:

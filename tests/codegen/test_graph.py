@@ -1,19 +1,14 @@
-"""Graphs, their derivatives and their printed code, against SymPy and NumPy."""
+"""Graphs and their derivatives, against SymPy and NumPy."""
 
-import math
-
-import numba
 import numpy as np
 import pytest
 import sympy as sp
 from hypothesis import given
 from hypothesis import strategies as st
 
-from umat_nn.codegen import intrinsics
-from umat_nn.codegen.calculus import Factors, derivative
-from umat_nn.codegen.graph import FUNCTIONS, ONE, evaluate, lift, variable
-from umat_nn.codegen.python import Python
-from umat_nn.codegen.scheme import ACTIVATIONS, Assign
+from umat_nn.codegen.calculus import Factors, chained, derivative, slopes
+from umat_nn.codegen.graph import FUNCTIONS, ONE, evaluate, lift, ordered, variable
+from umat_nn.codegen.scheme import ACTIVATIONS
 from umat_nn.codegen.symbols import to_graph
 
 x, y = sp.symbols("x y", positive=True)
@@ -42,12 +37,16 @@ def combined(parts):
 
 
 @given(st.recursive(st.sampled_from([X, Y, lift(-1.7), lift(0.3)]), combined, max_leaves=25))
-def test_printed_code_rounds_as_the_graph_does(node):
-    swap = Assign({X: Y, Y: node, variable("z"): X})
-    printer, names = Python(swap.values.values()), {"x": 0.37, "y": -1.21}
-    printer.assign(swap)
-    exec("\n".join(printer.lines), names)
-    assert [names[name] for name in "xyz"] == [-1.21, evaluate([node], {X: 0.37, Y: -1.21})[0], 0.37]
+def test_reverse_mode_and_the_chain_rule_equal_forward_mode(node):
+    at, inner = {X: 0.37, Y: -1.21}, ordered([node])[::3]
+    forward = evaluate([derivative([node], {x: ONE})[0] for x in (X, Y)], at)
+    assert evaluate(slopes(node, [X, Y]), at) == pytest.approx(forward, rel=1e-9, abs=1e-12)
+    assert evaluate(chained([node], inner, {X: ONE}), at) == pytest.approx(forward[:1], rel=1e-9, abs=1e-12)
+
+
+def test_the_side_that_is_not_chosen_does_not_spoil_a_gradient():
+    (node,) = to_graph([sp.Piecewise((sp.sqrt(x - 1) * y, x > 1), (x * y, True))], {x: X, y: Y})
+    assert evaluate(slopes(node, [X, Y]), {X: 0.5, Y: 3.0}) == [3, 0.5]
 
 
 def test_linear_system():
@@ -66,11 +65,3 @@ def test_activations():
         value, slope = evaluate([activation(X), *derivative([activation(X)], {X: ONE})], {X: z})
         assert value == pytest.approx(expected[name], abs=1e-15)
         assert np.isfinite(slope).all()
-
-
-def test_vector_exponential():
-    exp = numba.njit(lambda value: intrinsics.exp(value))
-    values = np.r_[np.random.default_rng(0).uniform(-708, 709, 5000), np.linspace(-1, 1, 1001)]
-    assert [exp(value) for value in values] == pytest.approx(np.exp(values), rel=5e-16, abs=0)
-    assert [exp(value) for value in (0.0, -800.0, -math.inf, 800.0)] == [1, 0, 0, math.inf]
-    assert math.isnan(exp(math.nan))

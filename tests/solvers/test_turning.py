@@ -12,7 +12,7 @@ import umat_nn as un
 from umat_nn.codegen.calculus import derivative
 from umat_nn.codegen.graph import ONE, evaluate, substitute, variable
 from umat_nn.laws.equations import equations_of, values_of
-from umat_nn.solvers.step import step_of
+from umat_nn.solvers.released import version_1_step
 from umat_nn.solvers.turning import Turn
 
 
@@ -55,14 +55,14 @@ def yielding_steps(law, size):
 @pytest.mark.parametrize("size", [1e-5, 1e-3, 1])
 @pytest.mark.parametrize("law", [CASES["hill48"].law, Tube()], ids=["hill48", "tube"])
 def test_the_right_multiplier_gives_the_right_stress_on_a_quadratic_surface(law, size):
-    step, (stress, given) = step_of(equations_of(law)), yielding_steps(law, size)
+    step, (stress, given) = version_1_step(equations_of(law)), yielding_steps(law, size)
     unknowns = Turn(step, variable("multiplier")).values
     found = evaluate(substitute(step.equations.stress(step.state), unknowns), given)
     assert error(np.column_stack(found), stress) < 1e-8
 
 
 def test_rates_equal_the_derivative_of_the_elimination():
-    step, (_, given) = step_of(equations_of(Tube())), yielding_steps(Tube(), 0.01)
+    step, (_, given) = version_1_step(equations_of(Tube())), yielding_steps(Tube(), 0.01)
     turn = Turn(step, variable("multiplier"))
     *increments, _ = turn.values.values()
     for seed in (*step.equations.strain, variable("multiplier")):

@@ -17,7 +17,7 @@ from umat_nn.cli import main
 from umat_nn.codegen.graph import evaluate
 from umat_nn.laws.equations import equations_of, values_of
 from umat_nn.material import engine_of
-from umat_nn.solvers.step import step_of
+from umat_nn.solvers.released import version_1_step
 from umat_nn.training import backend, levenberg, structured, train
 from umat_nn.training.collocation import yielding_points
 from umat_nn.training.inputs import choose_inputs
@@ -97,7 +97,7 @@ def test_tangent_is_tensorflows_derivative_of_the_graph(name):
         equations_of(case.law),
         sample(case.law, {"step": 0.003}),
     )
-    step, points, lib = step_of(equations), pool.take(slice(200)), backend.load()
+    step, points, lib = version_1_step(equations), pool.take(slice(200)), backend.load()
     with backend.session():
         hidden = network.design.shapes[0][1:-1]
         graph = structured.Graph(step, network.inputs, network.scales, pool, hidden, np.random.default_rng(0))
@@ -134,7 +134,7 @@ class Uneven(un.Law):
 )
 def test_inputs_are_the_fewest_that_determine_a_step(law, inputs):
     equations, points = equations_of(law), sample(law, {"xi": 0.2})
-    assert choose_inputs(step_of(equations), points)[0] == tuple(inputs.split())
+    assert choose_inputs(version_1_step(equations), points)[0] == tuple(inputs.split())
     assert (evaluate([equations.yield_value(equations.old)], equations.given(*points))[0] > 0).all()
     assert np.array_equal(points.parameters[0], values_of(law))
     assert 0.18 < points.old[:, equations.definition.slices["xi"]].max() <= 0.2

@@ -8,6 +8,7 @@ import sympy as sp
 from umat_nn.codegen.graph import Node, apply, dot, maximum, minimum, select, sign
 from umat_nn.codegen.symbols import Sign
 from umat_nn.laws.equations import Equations, gradient
+from umat_nn.solvers import estimates
 from umat_nn.solvers.step import step_of
 
 from ..collocation import Points
@@ -52,7 +53,9 @@ class Units:
         if not rows.any():
             raise ValueError(f"{equations.definition.name} yields at none of the points: take more, or wider ranges")
         points, estimate = points.take(rows), estimate[rows]
-        overstress, multiplier = np.abs(equations.compute([step.overstress, step.first_guess()], *points)).mean(axis=0)
+        overstress, multiplier = np.abs(
+            equations.compute([step.overstress, estimates.first_guess(step)], *points)
+        ).mean(axis=0)
         sizes = np.abs(change[rows]).mean(axis=0)
         for part in equations.definition.slices.values():
             sizes[part] = sizes[part].max() or 1

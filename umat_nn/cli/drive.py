@@ -38,8 +38,9 @@ def command(
     Writes a CSV of strain, stress, state, tangent, energy and dissipation. For a multiaxial law, components that
     HISTORY does not give are held at zero stress; name several columns as in --strain 11=axial --strain 12=shear.
     """
+    from ..law_tables import law_file
     from ..material import Material
-    from ..material_file import law_file, read_material_file
+    from ..material_file import read_material_file
     from ..measurements import results
     from ..measurements.driving import Loading
 

@@ -1,8 +1,9 @@
-"""Forward-mode differentiation, round-off bounds and small linear systems, on expression graphs."""
+"""Differentiation, round-off bounds and small linear systems, on expression graphs."""
 
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Callable, Collection, Mapping, Sequence
 
-from .graph import CONDITIONS, ONE, ZERO, Node, apply, dot, ordered, select, sign, sqrt
+from .graph import CONDITIONS, ONE, ZERO, Node, apply, dot, names, ordered, select, sign, sqrt, total
 
 # The slope of y = f(x), from x and y.
 SLOPES: dict[str, Callable[[Node, Node], Node]] = {
@@ -23,6 +24,22 @@ SLOPES: dict[str, Callable[[Node, Node], Node]] = {
     "tanh": lambda x, y: 1 - y * y,
     "asinh": lambda x, y: 1 / sqrt(1 + x * x),
 }
+FLAT = (*CONDITIONS, "held", "table", "entry")  # operations without a slope
+
+
+def _partial(node: Node, position: int) -> Node:
+    """The slope of an operation by one of its arguments."""
+    x = node.args
+    if node.op in ("+", "-"):
+        return -ONE if node.op == "-" and position else ONE
+    if node.op == "*":
+        return x[1 - position]
+    if node.op != "pow":
+        return SLOPES[node.op](x[0], node)
+    if position:
+        return node * apply("log", x[0])
+    is_root = x[1].op == "number" and x[1].value < 1  # it has no slope at zero, so the cheap form loses nothing
+    return x[1] * (node / x[0] if is_root else x[0] ** (x[1] - 1))
 
 
 def derivative(roots: Sequence[Node], seeds: Mapping[Node, Node]) -> list[Node]:
@@ -30,21 +47,60 @@ def derivative(roots: Sequence[Node], seeds: Mapping[Node, Node]) -> list[Node]:
     rates = dict(seeds)
     for node in ordered(roots, seeds):
         x, dx = node.args, [rates[arg] for arg in node.args]
-        if node.op in CONDITIONS or all(rate is ZERO for rate in dx):
+        if node.op in FLAT or all(rate is ZERO for rate in dx):
             rates[node] = ZERO
-        elif node.op == "+":
-            rates[node] = dx[0] + dx[1]
-        elif node.op == "-":
-            rates[node] = dx[0] - dx[1]
-        elif node.op == "*":
-            rates[node] = 2 * x[0] * dx[0] if x[0] is x[1] else dx[0] * x[1] + x[0] * dx[1]
-        elif node.op == "pow":
-            rates[node] = x[1] * x[0] ** (x[1] - 1) * dx[0] + node * apply("log", x[0]) * dx[1]
         elif node.op == "select":
             rates[node] = select(x[0], dx[1], dx[2])
+        elif node.op == "*" and x[0] is x[1]:
+            rates[node] = 2 * x[0] * dx[0]
         else:
-            rates[node] = SLOPES[node.op](x[0], node) * dx[0]
+            rates[node] = total(_partial(node, i) * rate for i, rate in enumerate(dx) if rate is not ZERO)
     return [rates[root] for root in roots]
+
+
+def slopes(root: Node, by: Sequence[Node]) -> list[Node]:
+    """The gradient by some variables, in reverse mode: all of it costs a few times the root itself.
+
+    A choice is differentiated forwards, since its other side may not be a number, and zero times that is none either.
+    """
+    wanted, weights = names(by), {root: ONE}
+    for node in reversed(ordered([root])):
+        if node not in weights or node.op in FLAT or node.variables.isdisjoint(wanted):
+            continue
+        if node.op == "select":
+            shares = [(x, derivative([node], {x: ONE})[0]) for x in by if x.value in node.variables]
+        elif node.op == "*" and node.args[0] is node.args[1]:
+            shares = [(node.args[0], 2 * node.args[0])]
+        else:
+            shares = [(x, _partial(node, i)) for i, x in enumerate(node.args) if not x.variables.isdisjoint(wanted)]
+        for x, slope in shares:
+            weights[x] = weights.get(x, ZERO) + weights[node] * slope
+    return [weights.get(x, ZERO) for x in by]
+
+
+def chained(roots: Sequence[Node], through: Sequence[Node], seeds: Mapping[Node, Node]) -> list[Node]:
+    """As ``derivative``, by the chain rule ``through`` some nodes, whose partial derivatives all seeds then share."""
+    cut = dict.fromkeys((node for node in through if node.args and not node.steady), ZERO)
+    rates = derivative(roots, {**seeds, **cut})
+    for node, rate in zip(cut, derivative(list(cut), seeds), strict=True):
+        if rate is not ZERO:
+            partials = derivative(roots, {**cut, node: ONE})
+            rates = [before + partial * rate for before, partial in zip(rates, partials, strict=True)]
+    return rates
+
+
+def degree(root: Node, among: Collection[str]) -> float:
+    """Of the root as a polynomial in the named variables; infinite if it is none."""
+    degrees: dict[Node, float] = {}
+    for node in ordered([root]):
+        parts = [degrees[arg] for arg in node.args]
+        if node.variables.isdisjoint(among):
+            degrees[node] = 0
+        elif node.op in ("variable", "*"):
+            degrees[node] = sum(parts) if parts else 1
+        else:
+            degrees[node] = max(parts) if node.op in ("+", "-", "negative", "select") else math.inf
+    return degrees[root]
 
 
 def size(root: Node) -> Node:
@@ -69,14 +125,19 @@ class Factors:
                 row[k + 1 :] = [a - row[k] * b for a, b in zip(row[k + 1 :], top[k + 1 :], strict=True)]
 
     @property
+    def pivots(self) -> list[Node]:
+        return [row[k] for k, row in enumerate(self.rows)]
+
+    @property
     def last_pivot(self) -> Node:
         """The slope of the last equation by the last unknown, while all other equations stay satisfied."""
         return self.rows[-1][-1]
 
     def solve(self, right: Sequence[Node]) -> list[Node]:
-        x = list(right)
-        for k, row in enumerate(self.rows):
+        """The solution. A shorter right side is solved with as many of the first equations and unknowns."""
+        x, rows = list(right), list(enumerate(self.rows[: len(right)]))
+        for k, row in rows:
             x[k] = x[k] - dot(row[:k], x[:k])
-        for k, row in reversed(list(enumerate(self.rows))):
-            x[k] = (x[k] - dot(row[k + 1 :], x[k + 1 :])) / row[k]
+        for k, row in reversed(rows):
+            x[k] = (x[k] - dot(row[k + 1 : len(x)], x[k + 1 :])) / row[k]
         return x

@@ -1,11 +1,13 @@
-"""Scalar expression graphs: the one form in which equations reach NumPy, Numba, TensorFlow, C and Fortran.
+"""Scalar expression graphs: the one form in which equations reach NumPy, LLVM, TensorFlow, C and Fortran.
 
-SymPy derives a law's equations. Its trees grow exponentially when whole algorithms are chained and differentiated,
-so solvers work on graphs instead, where equal subexpressions are one node.
+A law is written with SymPy, whose trees grow exponentially when they are chained and differentiated. So all else works
+on graphs, where equal subexpressions are one node. Signs move outwards and parameters gather in front of a product, so
+that more of them are equal.
 """
 
 from __future__ import annotations
 
+import hashlib
 import operator
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -17,12 +19,13 @@ import numpy as np
 
 FUNCTIONS = ("exp", "log", "sqrt", "abs", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh")
 CONDITIONS = ("<", "<=", "and", "or", "not")
+PARAMETER = "param"  # how the name of a variable begins if it is the same at every point
 
 
 class Node:
     """A number, a variable, or an operation on other nodes. Equal nodes are the same object."""
 
-    __slots__ = ("__weakref__", "args", "op", "value", "variables")
+    __slots__ = ("__weakref__", "args", "op", "steady", "value", "variables")
     __array_ufunc__ = None
     _made: WeakValueDictionary[tuple, Node] = WeakValueDictionary()
 
@@ -30,29 +33,45 @@ class Node:
     args: tuple[Node, ...]
     value: Any  # the float of a number, or the name of a variable
     variables: frozenset[str]
+    steady: bool  # whether it follows from the parameters alone
 
     def __new__(cls, op: str, *args: Node, value: Any = None) -> Node:
         node = cls._made.get((op, args, value))
         if node is None:
-            node = cls._made[op, args, value] = super().__new__(cls)
+            node = super().__new__(cls)
             node.op, node.args, node.value = op, args, value
             node.variables = frozenset([value] if op == "variable" else []).union(*(a.variables for a in args))
+            node.steady = value.startswith(PARAMETER) if op == "variable" else all(a.steady for a in args)
+            node = cls._made.setdefault((op, args, value), node)
         return node
 
     def __add__(self, other: Value) -> Node:
         other = lift(other)
-        return other if self is ZERO else self if other is ZERO else apply("+", self, other)
+        if self is ZERO or other is ZERO:
+            return other if self is ZERO else self
+        if other.op == "negative":
+            return self - -other
+        return -(-self - other) if self.op == "negative" else apply("+", self, other)
 
     def __sub__(self, other: Value) -> Node:
         other = lift(other)
-        return -other if self is ZERO else self if other is ZERO else apply("-", self, other)
+        if self is ZERO or other is ZERO:
+            return -other if self is ZERO else self
+        if other.op == "negative":
+            return self + -other
+        return -(-self + other) if self.op == "negative" else apply("-", self, other)
 
     def __mul__(self, other: Value) -> Node:
         other = lift(other)
-        for a, b in ((self, other), (other, self)):
-            if a.op == "number" and a.value in (0, 1, -1):
-                return {0: ZERO, 1: b, -1: -b}[a.value]
-        return apply("*", self, other)
+        a, b = (other, self) if other.steady and not self.steady else (self, other)
+        for factor, rest in ((a, b), (b, a)):
+            if factor is ZERO or factor is ONE:
+                return ZERO if factor is ZERO else rest
+            if factor.op == "negative" or (factor.op == "number" and factor.value < 0):
+                return -(-factor * rest)
+        if a.steady and not b.steady and b.op == "*" and b.args[0].steady:
+            return a * b.args[0] * b.args[1]
+        return apply("*", a, b)
 
     def __truediv__(self, other: Value) -> Node:
         # Through the reciprocal, which every division by the same value then shares.
@@ -60,10 +79,10 @@ class Node:
 
     def __pow__(self, power: Value) -> Node:
         power = lift(power)
-        if power.op != "number" or (2 * power.value) % 1 or abs(power.value) > 16:
+        if power.op != "number" or (2 * power.value) % 1 or abs(power.value) > 64:
             return apply("pow", self, power)
         whole, half = divmod(abs(power.value), 1)
-        result = reduce(operator.mul, [self] * int(whole), sqrt(self) if half else ONE)
+        result = _whole_power(self, int(whole)) * (sqrt(self) if half else ONE)
         return result if power.value >= 0 else 1 / result
 
     def __neg__(self) -> Node:
@@ -100,16 +119,29 @@ class Node:
         return other if self is TRUE else self if other is TRUE else Node("and", self, other)
 
     def __or__(self, other: Node) -> Node:
-        return Node("or", self, other)
+        return other if self is FALSE else self if other is FALSE else Node("or", self, other)
 
     def __invert__(self) -> Node:
-        return Node("not", self)
+        return self.args[0] if self.op == "not" else Node("not", self)
 
     def __bool__(self) -> bool:
         raise TypeError("a graph node has no truth value: use select")
 
 
 Value = Node | float
+
+
+def _whole_power(x: Node, n: int) -> Node:
+    if n < 2:
+        return x if n else ONE
+    root = _whole_power(x, n // 2)
+    return root * root * (x if n % 2 else ONE)
+
+
+def _entry(index: Any, table: Any) -> Any:
+    index, *columns = np.broadcast_arrays(index, *table)
+    return np.take_along_axis(np.array(columns), index.astype(int)[None], axis=0)[0]
+
 
 NUMPY: dict[str, Callable[..., Any]] = {
     "+": operator.add,
@@ -125,6 +157,9 @@ NUMPY: dict[str, Callable[..., Any]] = {
     "not": np.logical_not,
     "select": np.where,
     "number": np.float64,
+    "held": operator.pos,
+    "table": lambda *numbers: numbers,
+    "entry": _entry,
     **{name: getattr(np, name) for name in FUNCTIONS},
 }
 
@@ -136,6 +171,7 @@ def lift(value: Value) -> Node:
 
 ZERO, ONE = lift(0), lift(1)
 TRUE = ZERO < ONE
+FALSE = ~TRUE
 
 
 def variable(name: str) -> Node:
@@ -168,10 +204,25 @@ def sqrt(x: Value) -> Node:
 def select(condition: Node, yes: Value, no: Value) -> Node:
     """``yes`` where the condition holds, else ``no``. Both may be computed; only the chosen one matters."""
     yes, no = lift(yes), lift(no)
-    return yes if yes is no or condition is TRUE else Node("select", condition, yes, no)
+    if yes is no or condition is TRUE or condition is FALSE:
+        return no if condition is FALSE else yes
+    if yes.op == "negative" and (no.op == "negative" or no is ZERO):
+        return -select(condition, -yes, -no)
+    return Node("select", condition, yes, no)
+
+
+def held(x: Node) -> Node:
+    """The value, with no derivative: for a factor that is known to cancel, or not to vary."""
+    return x if x.steady or x.op == "held" else Node("held", x)
+
+
+def entry(index: Node, numbers: Sequence[Node]) -> Node:
+    """One of some parameters that stand side by side. The index must be a whole number within them."""
+    return Node("entry", index, Node("table", *numbers))
 
 
 def maximum(a: Value, b: Value) -> Node:
+    """Where they are equal, or one is not a number, this is ``a``; and so is ``minimum``."""
     return select(lift(a) < b, b, a)
 
 
@@ -197,6 +248,15 @@ def norm(values: Sequence[Node]) -> Node:
 
 def every(conditions: Iterable[Node]) -> Node:
     return reduce(operator.and_, conditions, TRUE)
+
+
+def some(conditions: Iterable[Node]) -> Node:
+    return reduce(operator.or_, conditions, FALSE)
+
+
+def names(nodes: Iterable[Node]) -> frozenset[str]:
+    """The variables that any of the nodes involves."""
+    return frozenset().union(*(node.variables for node in nodes))
 
 
 def finite(values: Iterable[Node]) -> Node:
@@ -233,13 +293,29 @@ def evaluate(
 
 def substitute(roots: Sequence[Node], given: Mapping[Node, Node]) -> list[Node]:
     """The roots with other nodes in place of the ``given`` ones."""
-    simplifying: dict[str, Callable[..., Node]] = {op: NUMPY[op] for op in ("+", "-", "*", "negative")}
-    simplifying["select"] = select
     nodes = dict(given)
     for node in ordered(roots, given):
         args = [nodes[arg] for arg in node.args]
-        if not args or node.op in CONDITIONS:
-            nodes[node] = Node(node.op, *args, value=node.value)
+        if all(new is old for new, old in zip(args, node.args, strict=True)):
+            nodes[node] = node
+        elif node.op in REBUILDING:
+            nodes[node] = REBUILDING[node.op](*args)
+        elif node.op in (*CONDITIONS, "table", "entry"):
+            nodes[node] = Node(node.op, *args)
         else:
-            nodes[node] = simplifying[node.op](*args) if node.op in simplifying else apply(node.op, *args)
+            nodes[node] = apply(node.op, *args)
     return [nodes[root] for root in roots]
+
+
+REBUILDING: dict[str, Callable[..., Node]] = {
+    **{op: NUMPY[op] for op in ("+", "-", "*", "negative")},
+    "select": select,
+    "held": held,
+}
+
+
+def digest(roots: Sequence[Node]) -> str:
+    """The same in every process for equal graphs, and different for others."""
+    numbers = {node: i for i, node in enumerate(ordered(roots))}
+    listing = [(node.op, node.value, [numbers[arg] for arg in node.args]) for node in numbers]
+    return hashlib.sha256(repr((listing, [numbers[root] for root in roots])).encode()).hexdigest()

@@ -3,11 +3,11 @@
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import ClassVar
 
 from .graph import Node, ordered
-from .scheme import Assign, Repeat, needs
+from .scheme import Assign, Forward, Statement, Until, When, changed, invariants
 
 # How tightly each operator binds; calls, names and numbers bind tightest.
 BINDING = {"or": 1, "and": 1, "not": 2, "<": 3, "<=": 3, "+": 4, "-": 4, "negative": 4, "*": 5, "reciprocal": 5}
@@ -38,8 +38,20 @@ class Printer(ABC):
         """Write an assignment."""
 
     @abstractmethod
-    def loop(self, count: str) -> tuple[str, str]:
-        """The lines that open and close a loop of ``count`` (a real number) rounds."""
+    def when(self, condition: str) -> AbstractContextManager[None]:
+        """A block that runs if the condition holds."""
+
+    @abstractmethod
+    def loop(self) -> tuple[str, str]:
+        """The lines that open and close an endless loop."""
+
+    @abstractmethod
+    def entry(self, first: Node, index: str) -> str:
+        """The parameter that stands ``index`` (a real number) places after the ``first``."""
+
+    @abstractmethod
+    def forward(self, statement: Forward) -> None:
+        """Write the networks' pass."""
 
     @abstractmethod
     def leave(self, condition: str) -> None:
@@ -75,6 +87,8 @@ class Printer(ABC):
                 inline[node] = self.number(node.value), ATOM if node.value >= 0 else BINDING["negative"]
             elif node.op == "variable":
                 inline[node] = node.value, ATOM
+            elif node.op == "table":
+                inline[node] = "", ATOM  # an entry names its first number instead
             else:
                 text = self._operation(node, [inline.get(a) or (self.known[a], ATOM) for a in node.args])
                 if self.uses[node] > 1 or len(text) > self.longest:
@@ -83,14 +97,17 @@ class Printer(ABC):
                     inline[node] = text, BINDING.get(node.op, ATOM)
         return self.known.get(root) or inline[root][0]
 
-    def hoist(self, roots: Iterable[Node], varying: Collection[str]) -> None:
-        """Compute now every part of the roots that involves none of the ``varying`` variables."""
-        for node in ordered(roots, self.known):
-            if not node.variables.isdisjoint(varying):
-                for arg in node.args:
-                    if arg.args and arg.variables.isdisjoint(varying):
-                        self.uses[arg] += 1
-                        self.text(arg)
+    def run(self, statements: Iterable[Statement]) -> None:
+        for statement in statements:
+            if isinstance(statement, Assign):
+                self.assign(statement)
+            elif isinstance(statement, When):
+                with self.when(self.text(statement.condition)):
+                    self.run(statement.body)
+            elif isinstance(statement, Until):
+                self._loop(statement)
+            else:
+                self.forward(statement)
 
     def assign(self, statement: Assign) -> None:
         names = {target.value for target in statement.values}
@@ -103,15 +120,16 @@ class Printer(ABC):
             self.set(name, text)
         self._forget(names)
 
-    def repeat(self, statement: Repeat) -> None:
-        names = {target.value for inner in statement.body for target in inner.values}
-        self._forget(names)
-        self.hoist(needs(statement), names)
-        with self.block(*self.loop(self.text(statement.count))):
-            for inner in statement.body:
-                self.assign(inner)
-            if statement.until is not None:
-                self.leave(self.text(statement.until))
+    def _loop(self, loop: Until) -> None:
+        for node in invariants(loop):
+            self.uses[node] += 1
+            self.text(node)
+        self._forget(changed(loop.body))
+        with self.block(*self.loop()):
+            self.leave(self.text(loop.condition))
+            tested = dict(self.known)
+            self.run(loop.body)
+        self.known = tested
 
     def _forget(self, names: Collection[str]) -> None:
         self.known = {node: name for node, name in self.known.items() if node.variables.isdisjoint(names)}
@@ -123,6 +141,10 @@ class Printer(ABC):
         return name
 
     def _operation(self, node: Node, args: list[tuple[str, int]]) -> str:
+        if node.op == "held":
+            return f"({args[0][0]})"
+        if node.op == "entry":
+            return self.entry(node.args[1].args[0], args[0][0])
         texts = []
         for position, (text, binding) in enumerate(args):
             # Only a chain that leans to the left goes without brackets, so that every language rounds alike.

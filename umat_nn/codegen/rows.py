@@ -1,79 +1,125 @@
-"""A block of points as rows on the stack, a lane for each point, and its way from and to the caller's arrays."""
+"""A block of points as rows on the stack, a row for each quantity, and its way from and to the caller's arrays."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import groupby
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
 
-from .graph import Node
-from .intrinsics import CACHE_LINE
-from .python import Python, places
+from .assembly import Code, Whole
+
+TILE = 4  # points that are copied together
+CACHE_LINE = 64  # bytes
+BYTES = {"double": 8, "i32": 4, "i8": 1}
 
 
-class Rows(Python):
-    """Writes the code that moves a block: the ``count`` points from ``first`` on, or the ``m`` active ones of them."""
+class Array(NamedTuple):
+    """One of the caller's arrays. It holds point after point, with ``size`` numbers of the type ``kind`` each."""
 
-    def __init__(self, roots: list[Node], lanes: int) -> None:
-        super().__init__(roots)
-        self.lanes = lanes
-        self.rows: dict[str, int] = {}  # how many each buffer needs
+    address: str
+    size: int
+    kind: str = "double"
 
-    def row(self, buffer: str, index: int) -> str:
-        """Where a row has the lane ``i``."""
-        self.rows[buffer] = max(self.rows.get(buffer, 0), index + 1)
-        return f"{buffer}[{index * self.lanes} + i]"
 
-    def rows_for(self, buffer: str, nodes: list[Node]) -> list[tuple[Node, str]]:
-        return [(node, self.row(buffer, j)) for j, node in enumerate(nodes)]
+class Block(NamedTuple):
+    """The points from ``first`` on, in so many ``lanes``. Lanes beyond the ``last`` point of all repeat that one."""
 
-    def copy(self, array: str, buffer: str, rows: Sequence[int], packed: bool = False) -> None:
-        """Read an array into rows of ``given``, or write it from another buffer's. It holds point after point.
+    first: str
+    lanes: str
+    last: str
 
-        Four values a point or more go in tiles of four by four. The last tile of a point may overlap its neighbour,
-        and the last tile of a block may name its last point several times.
-        """
-        size, inward = len(rows), buffer == "given"
-        lanes, point = ("m", "first + (origin[{0}] if m < count else {0})") if packed else ("count", "first + {}")
-        if size < 4:
-            with self.block(f"for i in range({lanes}):"):
-                self.set("p", point.format("i"))
-                for place, row in zip(places(array, size, "p"), rows, strict=True):
-                    lane = self.row(buffer, row)
-                    self.set(lane, place) if inward else self.set(place, f"int({lane})" if array == "status" else lane)
-            return
-        with self.block(f"for i in range(0, {lanes}, 4):"):
-            for k in range(4):
-                self.set(f"p{k}", f"({point.format(f'min(i + {k}, {lanes} - 1)')}) * {size}")
-            for j in (min(j, size - 4) for j in range(0, size, 4)):
-                outside = f"{array}, ({', '.join(f'p{k} + {j}' for k in range(4))})"
-                inside = f"{buffer}, ({', '.join(f'{row * self.lanes} + i' for row in rows[j : j + 4])})"
-                self.line(f"transpose({inside}, {outside})" if inward else f"transpose({outside}, {inside})")
 
-    def count_active(self) -> None:
-        self.set("k", "0")
-        with self.block("for i in range(count):"):
-            self.set("k", "k + (active[i] != 0.0)")
-        self.set("m", "k")  # assigned once: else Numba traces each use back through all loops, by recursion
+class Rows:
+    """Rows of ``length`` lanes for the columns of some arrays, then ``spare`` rows more."""
 
-    def pack(self, rows: Iterable[str]) -> None:
-        """Bring the active lanes of the rows to the front, and list in ``origin`` where they were."""
-        self.set("k", "0")
-        with self.block("for i in range(count):"):
-            self.set("origin[k]", "i")
-            self.set("k", "k + (active[i] != 0.0)")
-        with self.block("for i in range(m):"):
-            self.set("k", "origin[i]")
-            for row in rows:
-                self.set(row, row.replace("+ i]", "+ k]"))
+    def __init__(self, code: Code, arrays: Mapping[str, Array], length: int, spare: int = 0) -> None:
+        self.code, self.arrays = code, arrays
+        self.count = sum(array.size for array in arrays.values()) + spare
+        self.stride = length + 8  # rows a power of two apart would compete for the same cache sets
+        self._memory = code.reserve("double", max(self.count, 1) * self.stride)
 
-    def prefetches(self, sizes: Mapping[str, int], parts: int) -> Iterator[None]:
-        """Each step writes one of ``parts`` requests for the block after ``end``, if there is one.
+    def at(self, lane: Whole) -> list[str]:
+        """The address of a lane in each row."""
+        start = self.code.address(self._memory, lane)
+        return [self.code.address(start, row * self.stride) for row in range(self.count)]
 
-        ``sizes`` are the arrays' floats a point. With a request before each loop, memory works while the processor
-        computes.
-        """
-        lines = [(array, j) for array, size in sizes.items() for j in range(0, size * self.lanes, CACHE_LINE)]
-        for part in range(parts):
-            share = lines[len(lines) * part // parts : len(lines) * (part + 1) // parts]
-            for array, run in groupby(share, lambda line: line[0]):
-                starts, size = [start for _, start in run], sizes[array]
-                self.line(f"prefetch({array}, end * {size} + {starts[0]}, (end < n) * {len(starts)})")
-            yield
+    def read(self, block: Block) -> None:
+        self._copy(block, self._read_tile)
+
+    def write(self, block: Block, origin: str | None = None) -> None:
+        """``origin`` lists where each lane was before it was packed."""
+        self._copy(block, self._write_tile, origin)
+
+    def pack(self, origin: str, count: str) -> None:
+        """Bring the listed lanes to the front."""
+        code = self.code
+        with code.loop(0, count) as lane:
+            source = code.load("i64", code.address(origin, lane, "i64"))
+            for old, new in zip(self.at(source), self.at(lane), strict=True):
+                code.store("double", code.load("double", old), new)
+
+    def prefetch(self, point: str, points: int, writing: bool) -> None:
+        """Start to bring in so many points of the arrays. It is a hint alone, so points past the end do no harm."""
+        for array in self.arrays.values():
+            start = self._point(array, point)
+            for offset in range(0, points * array.size * BYTES[array.kind], CACHE_LINE):
+                hints = ("i32", str(int(writing))), ("i32", "2"), ("i32", "1")  # into the second level, as data
+                self.code.call("void", "llvm.prefetch.p0", ("ptr", self.code.address(start, offset, "i8")), *hints)
+
+    def _copy(self, block: Block, move: Callable[[str, list[str], list[str]], None], origin: str | None = None) -> None:
+        """Points that lie side by side get a loop of their own, in which LLVM joins their loads and stores."""
+        code = self.code
+        if origin is None:
+            inside = code.whole("sub", code.whole("add", block.last, 1), block.first)
+            adjacent: Whole = code.smaller(block.lanes, code.whole("and", inside, -TILE))
+            with code.loop(0, adjacent, TILE) as lane:
+                point = code.whole("add", block.first, lane)
+                starts = {array: self._point(array, point) for array in self.arrays.values()}
+                places = {a: [code.address(s, k * a.size, a.kind) for k in range(TILE)] for a, s in starts.items()}
+                for tile in self._tiles(places, lane):
+                    move(*tile)
+        else:
+            adjacent = 0
+        with code.loop(adjacent, block.lanes, TILE) as lane:
+            lanes = [code.whole("add", lane, k) for k in range(TILE)]
+            if origin is not None:
+                lanes = [code.load("i64", code.address(origin, each, "i64")) for each in lanes]
+            points = [code.smaller(code.whole("add", block.first, each), block.last) for each in lanes]
+            places = {array: [self._point(array, point) for point in points] for array in self.arrays.values()}
+            for tile in self._tiles(places, lane):
+                move(*tile)
+
+    def _point(self, array: Array, point: str) -> str:
+        return self.code.address(array.address, self.code.whole("mul", point, array.size), array.kind)
+
+    def _tiles(self, places: dict[Array, list[str]], lane: str) -> Iterator[tuple[str, list[str], list[str]]]:
+        """Tiles of 4, 2 or 1 columns: their type, their address in each point, and their addresses in the rows."""
+        rows = iter(self.at(lane))
+        for array, points in places.items():
+            column = 0
+            while column < array.size:
+                columns = max(size for size in (1, 2, 4) if size <= array.size - column)
+                addresses = [self.code.address(point, column, array.kind) for point in points]
+                yield array.kind, addresses, [next(rows) for _ in range(columns)]
+                column += columns
+
+    def _read_tile(self, kind: str, points: list[str], rows: list[str]) -> None:
+        vectors = [self.code.load(f"<{len(rows)} x {kind}>", point) for point in points]
+        for row, vector in zip(rows, self._transposed(vectors, len(rows), kind), strict=True):
+            self.code.store(f"<{TILE} x {kind}>", vector, row)
+
+    def _write_tile(self, kind: str, points: list[str], rows: list[str]) -> None:
+        real = f"<{TILE} x double>"
+        vectors = [self.code.load(real, row) for row in rows]
+        if kind != "double":
+            vectors = [self.code.get(f"fptosi {real} {vector} to <{TILE} x {kind}>") for vector in vectors]
+        for point, vector in zip(points, self._transposed(vectors, TILE, kind), strict=True):
+            self.code.store(f"<{len(rows)} x {kind}>", vector, point)
+
+    def _transposed(self, vectors: list[str], length: int, kind: str) -> list[str]:
+        """The columns of the matrix whose rows are the vectors."""
+        count, joined = len(vectors), length
+        while len(vectors) > 1:
+            pairs = zip(vectors[::2], vectors[1::2], strict=True)
+            vectors = [self.code.shuffle(f"<{joined} x {kind}>", a, b, list(range(2 * joined))) for a, b in pairs]
+            joined *= 2
+        whole = f"<{joined} x {kind}>"
+        picks = ([row * length + column for row in range(count)] for column in range(length))
+        return [self.code.shuffle(whole, vectors[0], "poison", each) for each in picks]

@@ -1,10 +1,13 @@
 """What a solver does at one material point, in a form that every target can write out."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from enum import IntEnum
 
-from .graph import Node, apply, exp, maximum, select, variable
+from .calculus import derivative
+from .graph import ONE, TRUE, ZERO, Node, apply, exp, maximum, ordered, select, variable, variables
 
 
 class Status(IntEnum):
@@ -42,20 +45,31 @@ class Assign:
 
 
 @dataclass(frozen=True)
-class Repeat:
-    """Run the body ``count`` times, or ``until`` the condition holds at its end."""
+class When:
+    """Run the body if the condition holds."""
 
-    count: Node
-    body: list[Assign]
-    until: Node | None = None
+    condition: Node
+    body: list[Statement]
+
+
+@dataclass(frozen=True)
+class Until:
+    """Run the body as long as the condition does not hold.
+
+    What the last test of the condition has computed stays known, so a result that uses it costs nothing more.
+    """
+
+    condition: Node
+    body: list[Statement]
 
 
 @dataclass(frozen=True)
 class Forward:
     """Run dense networks on the same inputs, carrying the inputs' rates through them in forward mode.
 
-    ``shapes`` has the widths of each network, from its inputs to its outputs. Weights are stored network by network,
-    layer by layer and neuron by neuron: a neuron's bias, then its weights. The last layer has no activation.
+    ``shapes`` has the widths of each network, from its inputs to its outputs. Weights follow the scheme's constants,
+    network by network, layer by layer and neuron by neuron: a neuron's bias, then its weights. The last layer has no
+    activation.
     """
 
     shapes: tuple[tuple[int, ...], ...]
@@ -65,8 +79,30 @@ class Forward:
     outputs: list[Node]  # variables, network by network
     output_rates: list[list[Node]]
 
+    @property
+    def copies(self) -> int:
+        """The numbers that a neuron carries: its value, then its rate in each direction."""
+        return 1 + len(self.input_rates)
 
-Statement = Assign | Repeat | Forward
+    def woven_inputs(self) -> list[Node]:
+        return _woven(self.inputs, self.input_rates)
+
+    def woven_outputs(self) -> list[Node]:
+        return _woven(self.outputs, self.output_rates)
+
+    def neuron(self) -> tuple[list[Node], list[Node]]:
+        """Variables for a neuron's numbers, and what the activation makes of them."""
+        x, *rates = sums = variables("sum", self.copies)
+        y = ACTIVATIONS[self.activation](x)
+        (slope,) = derivative([y], {x: ONE})
+        return sums, [y, *(slope * rate for rate in rates)]
+
+
+def _woven(values: list[Node], rates: list[list[Node]]) -> list[Node]:
+    return [node for numbers in zip(values, *rates, strict=True) for node in numbers]
+
+
+Statement = Assign | When | Until | Forward
 
 
 @dataclass(frozen=True)
@@ -78,6 +114,7 @@ class Answer:
     tangent: list[Node]
     energy: Node
     status: Node
+    iterations: Node = ZERO
 
     def fields(self) -> dict[str, list[Node]]:
         return {name: value if isinstance(value, list) else [value] for name, value in vars(self).items()}
@@ -90,7 +127,7 @@ class Answer:
 class Scheme:
     """Refuse input that is not ``valid``; where ``active``, run the ``steps`` and give ``answer``; else ``otherwise``.
 
-    A scheme with a ``start`` reads into those variables the state that another scheme has just answered.
+    ``conditions`` are a point's inputs besides its strain and old state.
     """
 
     constants: list[Node]
@@ -101,23 +138,65 @@ class Scheme:
     steps: list[Statement]
     answer: Answer
     otherwise: Answer
-    start: tuple[Node, ...] = ()
+    conditions: list[Node] = field(default_factory=list)
 
     def roots(self) -> list[Node]:
         """Every value that the scheme computes, as often as it is used."""
-        steps = [node for step in self.steps for node in needs(step)]
-        return [self.valid, self.active, *steps, *self.answer.nodes(), *self.otherwise.nodes()]
+        return [self.valid, self.active, *needs(self.steps), *self.answer.nodes(), *self.otherwise.nodes()]
+
+    def resting(self) -> Answer:
+        """The answer of every point that does not run the steps."""
+        status = select(self.valid, self.otherwise.status, Status.BAD_INPUT)
+        return Answer(**{**vars(self.otherwise), "status": status})
+
+    def into(self, results: Answer) -> list[Statement]:
+        """The whole scheme as statements that leave its answer in the variables of ``results``."""
+
+        def keep(answer: Answer) -> Assign:
+            return Assign(dict(zip(results.nodes(), answer.nodes(), strict=True)))
+
+        runs = self.valid & self.active
+        steps = [*self.steps, keep(self.answer)]
+        return steps if runs is TRUE else [When(~runs, [keep(self.resting())]), When(runs, steps)]
 
 
-def needs(statement: Statement) -> Iterator[Node]:
-    """The values that a statement computes."""
+def flattened(statements: Iterable[Statement]) -> Iterator[Statement]:
+    """The statements, and all those inside them."""
+    for statement in statements:
+        yield statement
+        if isinstance(statement, When | Until):
+            yield from flattened(statement.body)
+
+
+def _own_needs(statement: Statement) -> list[Node]:
     if isinstance(statement, Assign):
-        yield from statement.values.values()
-    elif isinstance(statement, Forward):
-        yield from statement.inputs
-        yield from (rate for rates in statement.input_rates for rate in rates)
-    else:
-        yield statement.count
-        yield from (node for inner in statement.body for node in needs(inner))
-        if statement.until is not None:
-            yield statement.until
+        return list(statement.values.values())
+    return statement.woven_inputs() if isinstance(statement, Forward) else [statement.condition]
+
+
+def needs(statements: Iterable[Statement]) -> list[Node]:
+    """The values that statements compute."""
+    return [node for statement in flattened(statements) for node in _own_needs(statement)]
+
+
+def changed(statements: Iterable[Statement]) -> set[str]:
+    """The names of the variables that statements may change."""
+    targets: list[Node] = []
+    for statement in flattened(statements):
+        if isinstance(statement, Assign):
+            targets += statement.values
+        elif isinstance(statement, Forward):
+            targets += statement.woven_outputs()
+    return {target.value for target in targets}
+
+
+def invariants(loop: Until) -> list[Node]:
+    """The largest values that every round of a loop would compute alike."""
+    roots = [node for statement in (loop, *loop.body) for node in _own_needs(statement)]
+    return _steady_parts(roots, changed(loop.body))
+
+
+def _steady_parts(roots: Sequence[Node], varying: Collection[str]) -> list[Node]:
+    arguments = (arg for node in ordered(roots) if not node.variables.isdisjoint(varying) for arg in node.args)
+    operations = (node for node in dict.fromkeys([*arguments, *roots]) if node.args and node.op != "table")
+    return [node for node in operations if node.variables.isdisjoint(varying)]

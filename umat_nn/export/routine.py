@@ -5,11 +5,11 @@ import sys
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from contextlib import AbstractContextManager
 from typing import ClassVar
 
-from ..codegen.graph import CONDITIONS, Node
+from ..codegen.graph import CONDITIONS, PARAMETER, Node
 from ..codegen.printer import Printer
+from ..codegen.scheme import Forward
 
 
 class Routine(Printer):
@@ -37,16 +37,16 @@ class Routine(Printer):
         """An array's element, counted from 0."""
 
     @abstractmethod
+    def offset(self, array: str, start: int, index: str) -> str:
+        """The element that lies ``index``, a real number, after the one at ``start``."""
+
+    @abstractmethod
     def tail(self, array: str, index: int) -> str:
         """An array from that element on, as an argument."""
 
     @abstractmethod
     def statement(self, text: str) -> None:
         """Write a simple statement."""
-
-    @abstractmethod
-    def when(self, condition: str) -> AbstractContextManager[None]:
-        """A block that runs if the condition holds."""
 
     @abstractmethod
     def call(self, name: str, *arguments: object) -> None:
@@ -65,7 +65,8 @@ class Routine(Printer):
         """The finished routine."""
 
     def number(self, value: float) -> str:
-        return "-" * (value < 0) + self.huge if abs(value) == sys.float_info.max else self.literal(value)
+        """Infinity has no literal, and the largest double serves as well."""
+        return "-" * (value < 0) + self.huge if abs(value) >= sys.float_info.max else self.literal(value)
 
     def literal(self, value: float) -> str:
         return repr(value)
@@ -84,6 +85,16 @@ class Routine(Printer):
     def store(self, array: str, nodes: Sequence[Node]) -> None:
         for i, node in enumerate(nodes):
             self.set(self.element(array, i), self.text(node))
+
+    def forward(self, statement: Forward) -> None:
+        features, outputs = statement.woven_inputs(), statement.woven_outputs()
+        self.arrays.update(features=len(features), outputs=len(outputs))
+        self.store("features", features)
+        self.call("forward", "features", "outputs")
+        self.load("outputs", outputs)
+
+    def entry(self, first: Node, index: str) -> str:
+        return self.offset("params", int(first.value.removeprefix(PARAMETER)), index)
 
     def finish(self) -> tuple[list[str], dict[str, list[str]]]:
         """The body without the assignments that nothing reads, and its scalars by kind: real, truth or whole."""

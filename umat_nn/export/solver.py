@@ -5,10 +5,9 @@ import sys
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
-from ..codegen.calculus import derivative
-from ..codegen.graph import ONE, TRUE, ZERO, Node, finite, substitute, variables
-from ..codegen.scheme import ACTIVATIONS, Answer, Assign, Forward, Repeat, Scheme, Status
-from ..laws.law import bounds_of
+from ..codegen.graph import TRUE, Node, finite, variables
+from ..codegen.scheme import Answer, Forward, Scheme, Status, flattened
+from ..laws.fields import bounds_of
 from ..material import Material, engine_of
 from .routine import Routine
 
@@ -17,12 +16,15 @@ BAD_PARAMETER, REJECTED = len(Status), len(Status) + 1
 
 READS, WRITES = ("params", "strain", "old"), ("stress", "state", "tangent", "energy")
 # By the function that builds a scheme: the routine's name and purpose.
-PASSES = {
-    "structured": ("network_step", "The network's step, its tangent and the check."),
-    "paper": ("network_step", "The networks' answer, its tangent and the check."),
-    "corrected": ("corrected_step", "Newton steps from the network's state, then the check."),
+STAGES = {
+    "structured": ("network_step", "The network's step, any corrections, the tangent and the check."),
+    "paper": ("network_step", "The networks' answer, any corrections, the tangent and the check."),
+    "elastic": ("elastic_step", "The stress and the tangent of a law without a state."),
     "explicit": ("explicit_step", "One step to the yield surface, with the hardening frozen."),
-    "return_mapping": ("return_mapping", "Newton's method. A step that fails to shrink the residual is halved."),
+    "return_mapping": ("return_mapping", "Newton's method from a closed-form start."),
+    "apex": ("apex_return", "The return to the apex of a cone."),
+    "rescue": ("rescue", "Follows the flow from a zero step upwards, to the first root of the yield function."),
+    "bound": ("bound_step", "The step that stops at a closed bound of the state."),
 }
 
 
@@ -34,20 +36,24 @@ class Solver:
         law = self.equations.definition
         self.inputs = {
             "params": (self.equations.parameters, _names("p_", law.parameter_names)),
-            "strain": (self.equations.strain, _names("strain_", law.cls.components)),
+            "strain": (self.equations.strain, _names("strain_", law.components)),
             "old": (self.equations.old, _names("old_", law.state_names)),
         }
 
     def routines(self) -> list[str]:
         """The source of ``update`` and of all that it calls, each routine before its callers."""
-        plan, sources = self.plan, [self._check()]
-        for one in [*plan.passes, *[plan.fallback] * (plan.on_miss == "fallback")]:
-            scheme = one.scheme()
-            for step in scheme.steps:
+        sources = [self._check()]
+        for stage, name in zip(self.plan.stages, self._stage_names(), strict=True):
+            scheme = stage.scheme()
+            for step in flattened(scheme.steps):
                 if isinstance(step, Forward):
                     sources += [self._activate(step), self.language.dense, self._forward(step, len(scheme.constants))]
-            sources.append(self.scheme(*PASSES[one.build.__name__], scheme))
+            sources.append(self.scheme(name, STAGES[stage.build.__name__][1], scheme))
         return [*sources, self._update()]
+
+    def _stage_names(self) -> list[str]:
+        names = [STAGES[stage.build.__name__][0] for stage in self.plan.stages]
+        return [f"{name}{i}" if names.count(name) > 1 else name for i, name in enumerate(names)]
 
     def begin(
         self, name: str, purpose: str, reads: Sequence[str], writes: Sequence[str], roots: Iterable[Node]
@@ -70,32 +76,17 @@ class Solver:
         if scheme.active is not TRUE:
             with routine.when(routine.text(~scheme.active)):
                 _answer(routine, scheme.otherwise)
-        routine.load("state", scheme.start)
-        for step in scheme.steps:
-            if isinstance(step, Assign):
-                routine.assign(step)
-            elif isinstance(step, Repeat):
-                routine.repeat(step)
-            else:
-                features, outputs = _woven(step.inputs, step.input_rates), _woven(step.outputs, step.output_rates)
-                routine.arrays.update(features=len(features), outputs=len(outputs))
-                routine.store("features", features)
-                routine.call("forward", "features", "outputs")
-                routine.load("outputs", outputs)
+        routine.run(scheme.steps)
         _answer(routine, scheme.answer)
         return routine.source()
-
-    def at_rest(self, node: Node) -> Node:
-        """A value at zero strain and state."""
-        return substitute([node], dict.fromkeys([*self.equations.strain, *self.equations.old], ZERO))[0]
 
     def _check(self) -> str:
         equations, law = self.equations, self.equations.definition
         sound, huge = [], sys.float_info.max  # infinity has no literal
         for node, name in zip(equations.parameters, law.parameter_names, strict=True):
-            bounds = bounds_of(law.cls, name)
+            bounds = bounds_of(law.symbolic, name).numeric()
             sound.append(bounds._replace(low=max(bounds.low, -huge), high=min(bounds.high, huge)).holds(node))
-        sound.append(self.at_rest(equations.yield_value(equations.old)) < 0)
+        sound.append(equations.at_rest(equations.yield_value(equations.old)) <= 0)
         purpose = (
             "Gives 0, or the number of the first parameter outside its bounds, "
             f"or {len(sound)} if the material would yield at rest."
@@ -108,10 +99,7 @@ class Solver:
         return routine.source()
 
     def _activate(self, forward: Forward) -> str:
-        x, *rates = nodes = variables("x", 1 + len(forward.input_rates))
-        y = ACTIVATIONS[forward.activation](x)
-        (slope,) = derivative([y], {x: ONE})
-        results = [y, *(slope * rate for rate in rates)]
+        nodes, results = forward.neuron()
         purpose = f"The {forward.activation} activation of one neuron's value and rates, in place."
         routine = self.language("activate", purpose, [], ["neuron"], results)
         routine.load("neuron", nodes)
@@ -125,7 +113,7 @@ class Solver:
             "A table has each neuron's bias, then its weights."
         )
         routine = self.language("forward", purpose, ["features"], ["outputs"])
-        copies, done = 1 + len(forward.input_rates), 0
+        copies, done = forward.copies, 0
         for shape in forward.shapes:
             source = "features"
             for depth, (fan_in, fan_out) in enumerate(pairwise(shape)):
@@ -141,7 +129,7 @@ class Solver:
         return routine.source()
 
     def _update(self) -> str:
-        plan, size = self.plan, len(self.equations.strain)
+        size = len(self.equations.strain)
         state = variables("new", len(self.equations.old))
         results = {"stress": variables("stress", size), "state": state, "tangent": variables("tangent", size**2)}
         results["energy"] = variables("energy", 1)
@@ -152,16 +140,7 @@ class Solver:
         routine.whole.add("status")
         with routine.when(f"{routine.result('check', 'params')} > 0"):
             routine.give(str(BAD_PARAMETER))
-        for one in plan.passes:
-            routine.set("status", routine.result(PASSES[one.build.__name__][0], *READS, *WRITES))
-        if plan.network and plan.on_miss != "ignore":
-            with routine.when(f"status == {Status.MISSED.value}"):
-                if plan.on_miss == "raise":
-                    routine.give(str(REJECTED))
-                else:
-                    routine.set("status", routine.result("return_mapping", *READS, *WRITES))
-                    with routine.when(f"status == {Status.DONE.value}"):
-                        routine.set("status", str(Status.MISSED.value))
+        self._run_stages(routine)
         with routine.when(f"status > {Status.MISSED.value}"):
             routine.give("status")
         for array, nodes in results.items():
@@ -172,16 +151,33 @@ class Solver:
         routine.give("status")
         return routine.source()
 
+    def _run_stages(self, routine: Routine) -> None:
+        """Each stage of return mapping runs only if the one before has failed."""
+        first, *later = (routine.result(name, *READS, *WRITES) for name in self._stage_names())
+
+        def go_on(calls: list[str]) -> None:
+            for call in calls:
+                with routine.when(f"status == {Status.FAILED.value}"):
+                    routine.set("status", call)
+
+        routine.set("status", first)
+        if self.plan.network is None:
+            go_on(later)
+        elif self.plan.on_miss != "ignore":
+            with routine.when(f"status == {Status.MISSED.value}"):
+                if self.plan.on_miss == "raise":
+                    routine.give(str(REJECTED))
+                else:
+                    routine.set("status", later[0])
+                    go_on(later[1:])
+                    with routine.when(f"status == {Status.DONE.value}"):
+                        routine.set("status", str(Status.MISSED.value))
+
 
 def _answer(routine: Routine, answer: Answer) -> None:
     for array in WRITES:
         routine.store(array, answer.fields()[array])
     routine.give(routine.text(answer.status), real=True)
-
-
-def _woven(values: list[Node], rates: list[list[Node]]) -> list[Node]:
-    """Each value, followed by its rate in each direction."""
-    return [node for group in zip(values, *rates, strict=True) for node in group]
 
 
 def _names(prefix: str, names: Sequence[str]) -> list[str]:

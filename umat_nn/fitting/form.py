@@ -9,11 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from ..law_tables import law_file
 from ..laws import Law
+from ..laws.bounds import Bounds
 from ..laws.equations import equations_of
-from ..laws.law import Bounds, bounds_of, parameter_names, parameters
+from ..laws.law import bounds_of, parameter_names, parameters
 from ..laws.lookup import find_law, unknown
-from ..material_file import law_file, read_material_file
+from ..material_file import read_material_file
 
 
 @dataclass(frozen=True)

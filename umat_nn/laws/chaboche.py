@@ -6,7 +6,8 @@ from typing import Any, ClassVar
 import sympy as sp
 
 from . import hardening
-from .law import NOT_NEGATIVE, POSITIVE, Law
+from .bounds import NOT_NEGATIVE, POSITIVE
+from .law import Law
 
 
 @dataclass(frozen=True)
@@ -14,7 +15,8 @@ class ChabochePlasticity(Law):
     """1D plasticity with Voce hardening and two Armstrong–Frederick backstresses.
 
     A backstress is X = C alpha, and grows as dX = C d eps_p − gamma X d xi. ``E``, ``sigma_y0``, ``h1``, ``C1`` and
-    ``C2`` are stresses in any one unit.
+    ``C2`` are stresses in any one unit. The backstresses recover by backward Euler, so the answer depends on the step
+    size. ``Plasticity`` with ``parts.Backstress`` is the same law, exact at any step size.
     """
 
     E: float

@@ -6,7 +6,8 @@ from typing import Any, ClassVar
 import sympy as sp
 
 from . import hardening
-from .law import POSITIVE, Law
+from .bounds import POSITIVE
+from .law import Law
 
 
 class _Cohesive(Law):

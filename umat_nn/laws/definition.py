@@ -1,210 +1,187 @@
 """A law's methods, called with symbols: what the modeller wrote, checked and put in the modeller's terms."""
 
-import hashlib
 import inspect
-import math
-import sys
-from collections.abc import Mapping
-from functools import cached_property
+from collections.abc import Iterator, Mapping
+from functools import cache
 from typing import Any
 
 import sympy as sp
 
-from ..codegen.symbols import Magnitude, Sign
-from .law import Law, parameter_names
+from ..codegen.graph import PARAMETER
+from ..codegen.symbols import Magnitude, Sign, pieces, rebuilt
+from .bounds import Bounds, declared, read_bounds
+from .fields import Part, bounds_of, contents, parameter_names, parameters, with_symbols
+from .fingerprint import fingerprint
+from .law import Law
+from .symbols import Named, Watched, explained, shaped, symbols
 
+EQUATIONS = {"free_energy", "yield_function", "flow_potential", "evolution"}
 
-class Named:
-    """The state or its forces, by name."""
-
-    def __init__(self, law: str, values: dict[str, Any]) -> None:
-        vars(self).update(values, __law__=law)
-
-    def __getattr__(self, name: str) -> Any:
-        known = ", ".join(key for key in vars(self) if key != "__law__")
-        raise AttributeError(f"there is no state variable {name!r}; {vars(self).get('__law__')}.state has {known}")
-
-
-class Watched(sp.Symbol):
-    """A symbol that refuses ``if x`` and ``if x == 0`` in a law's own code, where SymPy would just pick a branch."""
-
-    __hash__ = sp.Symbol.__hash__
-
-    def __bool__(self) -> bool:
-        return self._refuse() or True
-
-    def __eq__(self, other: object) -> bool:
-        return (isinstance(other, int | float) and self._refuse()) or super().__eq__(other)
-
-    def __ne__(self, other: object) -> bool:
-        return (isinstance(other, int | float) and self._refuse()) or super().__ne__(other)
-
-    def _refuse(self) -> bool:
-        if not sys._getframe(2).f_globals.get("__name__", "").startswith("sympy"):
-            raise TypeError("a symbol has no truth value")
-        return False
-
-
-def _symbols(prefix: str, count: int) -> list[sp.Symbol]:
-    return [sp.Symbol(f"{prefix}{i}", real=True) for i in range(count)]
-
-
-def _shaped(symbols: list[sp.Symbol]) -> Any:
-    """As a law's methods get them."""
-    watched = [Watched(symbol.name, real=True) for symbol in symbols]
-    return watched[0] if len(watched) == 1 else sp.ImmutableMatrix(watched)
+_fingerprint = cache(fingerprint)
 
 
 class Definition:
-    """The symbols and expressions of one law class.
+    """The symbols and expressions of all laws of one form. A class stands for the form that has only numbers.
 
     Attributes:
+        symbolic: The law with symbols for its parameters.
         slices: Where each state variable lies in the flat state.
         state_names: A name for each component of the flat state.
+        evolution: By its place in the state, the flow of each component that has an equation of its own.
+        groups: The estimate, the gate, then the features.
     """
 
-    def __init__(self, cls: type[Law]) -> None:
-        self.cls, self.name = cls, cls.__name__
-        self.parameter_names = parameter_names(cls)
-        self.slices = self._layout()
-        self.state_names = tuple(
-            name if part.stop - part.start == 1 else f"{name}_{self._suffix(part, i)}"
-            for name, part in self.slices.items()
-            for i in range(part.stop - part.start)
+    def __init__(self, law: Law | type[Law]) -> None:
+        law = object.__new__(law) if isinstance(law, type) else law
+        self.cls, self.name = type(law), type(law).__name__
+        self.parameter_names = tuple(parameters(law))
+        self.parameters = symbols(PARAMETER, len(self.parameter_names))
+        self.symbolic = with_symbols(law, dict(zip(self.parameter_names, self.parameters, strict=True)))
+        self.components, self.slices = self._components(), self._layout()
+        self.state_names = tuple(self._state_names())
+        self.fixed_direction = bool(self.symbolic.fixed_direction) and self._current("fixed_direction")
+        self.exact_recovery = bool(self.symbolic._exact_recovery)
+
+        self.strain = symbols("strain", len(self.components))
+        self.state, self.forces, self.flows = (
+            symbols(kind, len(self.state_names)) for kind in ("state", "force", "flow")
         )
-        self.parameters = _symbols("param", len(self.parameter_names))
-        self.strain = _symbols("strain", len(cls.components))
-        self.state, self.forces = _symbols("state", len(self.state_names)), _symbols("force", len(self.state_names))
         self.overstress = sp.Symbol("overstress", real=True)
+        self.rate, self.temperature, self.dt = (Watched(name, real=True) for name in ("rate", "temperature", "dt"))
 
-        self._law = object.__new__(cls)
-        for name, symbol in zip(self.parameter_names, self.parameters, strict=True):
-            object.__setattr__(self._law, name, _shaped([symbol]))
-        z, force = self._named(self.state), self._named(self.forces)
-        self.energy = self._scalar("free_energy", self._call("free_energy", _shaped(self.strain), z))
-        self.yield_function = self._scalar("yield_function", self._call("yield_function", force, z))
-        potential = self._call("flow_potential", force, z)
-        self.potential = self.yield_function if potential is None else self._scalar("flow_potential", potential)
-        self.fixed_direction = bool(cls.fixed_direction) and self._current("fixed_direction")
-        self.groups: list[sp.Expr] = []  # the estimate, the gate, then the features
-        if self._current("groups") and (groups := self._call("groups", self.overstress, force, z)) is not None:
-            if not (isinstance(groups, tuple | list) and len(groups) == 3 and isinstance(groups[2], tuple | list)):
-                raise TypeError(f"{self.name}.groups must return (estimate, gate, list of features)")
-            self.groups = [self._scalar("groups", value) for value in (*groups[:2], *groups[2])]
+        z, force, flow = (self._named(each) for each in (self.state, self.forces, self.flows))
+        self.energy = self._scalar("free_energy", self._call("free_energy", shaped(self.strain), z))
+        self.yield_function, self.potential = self._surface(force, z) if self.slices else (sp.S(-1), sp.S(-1))
+        self.evolution = self._by_component("evolution", force, z, flow)
+        initial = self._by_component("initial_state")
+        self.initial = [initial.get(j, sp.S.Zero) for j in range(len(self.state))]
+        self.groups = self._groups(force, z)
 
-    @cached_property
-    def key(self) -> str:
-        """Changes with anything that the law's kernels depend on, and with no parameter value."""
-        bounds = [(name, self.cls.bounds.get(name)) for name in self.slices]
-        return repr((self.slices, len(self.strain), len(self.parameters), bounds, self.fixed_direction)) + sp.srepr(
-            self._expressions()
-        )
-
-    @cached_property
+    @property
     def fingerprint(self) -> str:
-        """Names the equations in network files, by their values at fixed points.
+        """Names the equations in network files."""
+        return _fingerprint(self)
 
-        So it survives a new SymPy and a new spelling of the same equations. Stored files depend on every detail here.
-        """
-        values = [f"{len(self.strain)} {len(self.state)} {self.fixed_direction}"]
-        symbols = [*self.parameters, self.overstress, *self.state, *self.strain, *self.forces]
-        for probe, (scale, sign) in enumerate([(0.4, 1), (0.4, -1), (0.01, 1), (30, -1)]):
-            point = {}
-            for i, symbol in enumerate(symbols):
-                size = 0.1 + math.fmod((i + 1) * 0.6180339887 + probe * 0.4142135623, 1) * 0.9
-                signed = symbol in self.strain or symbol in self.forces
-                point[symbol] = sp.Float(size * (scale * sign if signed else 0.4), 30)
-            for expression in self._expressions():
-                value = expression.replace(Magnitude, sp.Abs).replace(Sign, sp.sign)
-                try:
-                    number = complex(value.xreplace(point))
-                except (TypeError, ValueError):  # a comparison of complex numbers, outside the law's domain
-                    number = complex(math.nan)
-                values.append(f"{number.real + 0.0:.9e} {number.imag + 0.0:.9e}")
-        return hashlib.sha256(" ".join(values).encode()).hexdigest()[:16]
+    def state_bounds(self) -> list[Bounds]:
+        """For each component of the state."""
+        return [read_bounds(self.symbolic, name) for name, part in self.slices.items() for _ in self.state[part]]
 
-    def _expressions(self) -> list[sp.Expr]:
-        return [self.energy, self.yield_function, self.potential, *self.groups]
+    def requirements(self) -> Iterator[tuple[Any, str]]:
+        """What the parameters must meet beyond bounds that are numbers, each with the rule in words."""
+        for name, symbol in zip(self.parameter_names, self.parameters, strict=True):
+            if (bounds := bounds_of(self.symbolic, name)) != bounds.numeric():
+                yield bounds.holds(symbol), f"{name} must lie within its bounds"
+        for name, _, part in contents(self.symbolic):
+            if isinstance(part, Part):
+                yield from ((holds, f"{name}: {rule}") for holds, rule in part.requirements())
 
-    def _suffix(self, part: slice, i: int) -> str:
-        return self.cls.components[i] if part.stop - part.start == len(self.cls.components) else str(i + 1)
-
-    def _named(self, symbols: list[sp.Symbol]) -> Named:
-        return Named(self.name, {name: _shaped(symbols[part]) for name, part in self.slices.items()})
+    def _components(self) -> tuple[str, ...]:
+        names = self.symbolic.components
+        if not isinstance(names, tuple | list) or not names or not all(isinstance(name, str) for name in names):
+            raise TypeError(f'{self.name}.components must name the strain\'s components, such as ("11", "22", "12")')
+        return tuple(names)
 
     def _layout(self) -> dict[str, slice]:
-        state, components = self.cls.state, self.cls.components
-        if (
-            not isinstance(components, tuple | list)
-            or not components
-            or not all(isinstance(c, str) for c in components)
-        ):
-            raise TypeError(f'{self.name}.components must name the strain\'s components, such as ("11", "22", "12")')
-        if not isinstance(state, tuple | list | Mapping) or not state or "state" in self.parameter_names:
+        state, own = self.symbolic.state, parameter_names(self.cls)
+        forgotten = self.cls.state is Law.state and self.cls.yield_function is not Law.yield_function
+        if not isinstance(state, tuple | list | Mapping) or "state" in own or (forgotten and not state):
             raise TypeError(
                 f'{self.name} must name its state variables, with no annotation: state = ("eps_p", "xi"), '
                 'or with their sizes: state = {"eps_p": 6, "xi": 1}'
             )
         slices: dict[str, slice] = {}
+        start = 0
         for name in state:
             size = state[name] if isinstance(state, Mapping) else 1
-            if not (isinstance(name, str) and name.isidentifier()) or name in (*slices, *self.parameter_names):
+            if not (isinstance(name, str) and name.isidentifier()) or name in (*slices, *own):
                 raise ValueError(f"{self.name}.state: {name!r} must be a plain name that nothing else in the law has")
             if not isinstance(size, int) or size < 1:
                 raise ValueError(f"{self.name}.state: the size of {name} must be a whole number from 1, not {size!r}")
-            start = max((part.stop for part in slices.values()), default=0)
             slices[name] = slice(start, start + size)
-        for name in self.cls.bounds:
-            if name not in (*slices, *self.parameter_names):
+            start += size
+        for name in declared(self.symbolic):
+            if name not in (*slices, *own):
                 raise ValueError(f"{self.name}.bounds names {name!r}, which is no parameter and no state variable")
         return slices
+
+    def _state_names(self) -> Iterator[str]:
+        for name, part in self.slices.items():
+            size = part.stop - part.start
+            suffixes = self.components if size == len(self.components) else range(1, size + 1)
+            yield from [name] if size == 1 else (f"{name}_{suffix}" for suffix in suffixes)
+
+    def _named(self, components: list[sp.Symbol]) -> Named:
+        return Named(self.name, {name: shaped(components[part]) for name, part in self.slices.items()})
+
+    def _surface(self, force: Named, z: Named) -> tuple[sp.Expr, sp.Expr]:
+        """The yield function and the flow potential."""
+        excess = self._scalar("yield_function", self._call("yield_function", force, z))
+        potential = self._call("flow_potential", force, z)
+        return excess, excess if potential is None else self._scalar("flow_potential", potential)
+
+    def _groups(self, force: Named, z: Named) -> list[sp.Expr]:
+        groups = self._call("groups", self.overstress, force, z) if self._current("groups") else None
+        if groups is None:
+            return []
+        if not (isinstance(groups, tuple | list) and len(groups) == 3 and isinstance(groups[2], tuple | list)):
+            raise TypeError(f"{self.name}.groups must return (estimate, gate, list of features)")
+        return [self._scalar("groups", value) for value in (*groups[:2], *groups[2])]
+
+    def _by_component(self, method: str, *arguments: Any) -> dict[int, sp.Expr]:
+        """What a method gives for some state variables, by the place of each component in the state."""
+        if not callable(getattr(self.symbolic, method)):  # a parameter of that name
+            return {}
+        given, found = self._call(method, *arguments), {}
+        if not isinstance(given, Mapping):
+            raise TypeError(f'{self.name}.{method} must return a mapping by state variable, such as {{"xi": 1}}')
+        for name, value in given.items():
+            if name not in self.slices:
+                raise ValueError(f"{self.name}.{method} names {name!r}; the state has {', '.join(self.slices)}")
+            places = range(self.slices[name].start, self.slices[name].stop)
+            values = list(value) if isinstance(value, tuple | list | sp.MatrixBase) else [value]
+            if len(values) != len(places):
+                raise ValueError(f"{self.name}.{method} gives {len(values)} values for {name}, which has {len(places)}")
+            found.update({j: self._scalar(method, each) for j, each in zip(places, values, strict=True)})
+        if circular := pieces(*found.values()) & {self.flows[j] for j in found}:
+            name = self.state_names[min(map(self.flows.index, circular))]
+            raise ValueError(f"{self.name}.{method} uses flow.{name}, which it defines itself: write that out instead")
+        return found
 
     def _current(self, hint: str) -> bool:
         """Whether a hint was written for these equations, not inherited from a law whose equations were replaced."""
         for base in self.cls.__mro__:
             if hint in vars(base):
                 return True
-            if vars(base).keys() & {"free_energy", "yield_function", "flow_potential"}:
+            if vars(base).keys() & EQUATIONS:
                 return False
         return False
 
     def _call(self, name: str, *arguments: Any) -> Any:
-        method = getattr(self._law, name)
-        if name in ("yield_function", "flow_potential") and len(inspect.signature(method).parameters) == 1:
+        method = getattr(self.symbolic, name)
+        taken = inspect.signature(method).parameters.values()
+        keywords = {each.name for each in taken if each.kind is each.KEYWORD_ONLY}
+        positional = [each for each in taken if each.kind not in (each.KEYWORD_ONLY, each.VAR_KEYWORD)]
+        if name in ("yield_function", "flow_potential") and len(positional) == 1:
             arguments = arguments[:1]
+        for each in positional[1:]:
+            if each.name in ("rate", "temperature") and each.default is each.empty:
+                raise TypeError(f"{self.name}.{name}: put a star before {each.name}, as in (self, ..., *, {each.name})")
+        offered = {"temperature": self.temperature, **({"dt": self.dt} if name == "groups" else {"rate": self.rate})}
+        if name == "free_energy" and "rate" in keywords:
+            raise TypeError(f"{self.name}.free_energy cannot depend on the rate: put that in the yield function")
         try:
-            return method(*arguments)
+            return method(*arguments, **{key: symbol for key, symbol in offered.items() if key in keywords})
         except Exception as error:
-            raise TypeError(f"{self.name}.{name}: {_explained(error)}") from error
+            raise TypeError(f"{self.name}.{name}: {explained(error)}") from error
 
     def _scalar(self, method: str, value: Any) -> sp.Expr:
         if getattr(value, "shape", None) in ((1, 1), (1,)):
             value = value[0]
-        if (
-            isinstance(value, bool)
-            or not isinstance(value, sp.Expr | int | float)
-            or getattr(value, "is_Matrix", False)
-        ):
+        is_matrix = getattr(value, "is_Matrix", False)
+        if isinstance(value, bool) or not isinstance(value, sp.Expr | int | float) or is_matrix:
             raise TypeError(f"{self.name}.{method} must return one scalar expression, not {type(value).__name__}")
-        expression = sp.S(value)
-        expression = expression.xreplace({x: sp.Symbol(x.name, real=True) for x in expression.atoms(Watched)})
-        own = {*self.parameters, *self.strain, *self.state, *self.forces, self.overstress}
-        if strangers := expression.free_symbols - own:
-            names = ", ".join(sorted(map(str, strangers)))
+        symbols = (each for each in pieces(sp.S(value)) if each.is_Symbol)
+        if strangers := [str(each) for each in symbols if not isinstance(each, Watched) and each != self.overstress]:
+            names = ", ".join(sorted(strangers))
             raise ValueError(f"{self.name}.{method} uses the symbol {names}: make it a parameter, a field of the class")
-        return expression.replace(sp.Abs, Magnitude).replace(sp.sign, Sign)
-
-
-def _explained(error: Exception) -> str:
-    text = str(error)
-    if "truth value" in text:
-        return (
-            "it takes a decision on a symbol (if, max, min or numpy.where). The method runs once, on symbols: "
-            "use sympy.Piecewise((a, condition), (b, True)), sympy.Max or sympy.Min"
-        )
-    if "ufunc" in text or "expression to float" in text:
-        return (
-            "it passes a symbol to a function of NumPy or math. The method runs once, on symbols: "
-            "use SymPy's functions, such as sympy.exp and sympy.sqrt"
-        )
-    return text if isinstance(error, AttributeError | TypeError) else f"{type(error).__name__}: {text}"
+        return rebuilt(sp.S(value), {sp.Abs: Magnitude, sp.sign: Sign})

@@ -4,7 +4,7 @@ from typing import Any
 
 import sympy as sp
 
-from .law import NOT_NEGATIVE
+from .bounds import NOT_NEGATIVE
 
 BOUNDS = {"h1": NOT_NEGATIVE, "h2": NOT_NEGATIVE, "xi": NOT_NEGATIVE}
 

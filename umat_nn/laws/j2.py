@@ -6,7 +6,9 @@ from typing import Any, ClassVar
 import sympy as sp
 
 from . import hardening
-from .law import NOT_NEGATIVE, POSITIVE, Law
+from .bounds import NOT_NEGATIVE, POISSON, POSITIVE
+from .elastic import shear_modulus, strain_energy
+from .law import Law
 
 
 @dataclass(frozen=True)
@@ -28,21 +30,15 @@ class J2Plasticity(Law):
     state: ClassVar = {"eps_p": 6, "xi": 1}
     bounds: ClassVar = {
         "E": POSITIVE,
-        "nu": sp.Interval.open(-1, 0.5),
+        "nu": POISSON,
         "sigma_y0": POSITIVE,
         "H": NOT_NEGATIVE,
         **hardening.BOUNDS,
     }
     fixed_direction = True
 
-    @property
-    def _shear_modulus(self) -> float:
-        return self.E / (1 + self.nu) / 2
-
     def free_energy(self, eps: Any, z: Any) -> Any:
-        e, shear = eps - z.eps_p, self._shear_modulus
-        lame = 2 * shear * self.nu / (1 - 2 * self.nu)
-        elastic = lame * sum(e[:3]) ** 2 / 2 + shear * (sum(x**2 for x in e[:3]) + sum(x**2 for x in e[3:]) / 2)
+        elastic = strain_energy(self.E, self.nu, eps - z.eps_p)
         return elastic + hardening.energy(self, z.xi) + self.H * z.xi**2 / 2
 
     def yield_function(self, force: Any) -> Any:
@@ -51,4 +47,4 @@ class J2Plasticity(Law):
         return sp.sqrt(normal / 2 + 3 * sum(x**2 for x in s[3:])) - (self.sigma_y0 - force.xi)
 
     def groups(self, overstress: Any, force: Any, z: Any) -> Any:
-        return hardening.groups(self, overstress, 3 * self._shear_modulus + self.H, z.xi)
+        return hardening.groups(self, overstress, 3 * shear_modulus(self.E, self.nu) + self.H, z.xi)

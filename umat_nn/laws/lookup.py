@@ -1,25 +1,44 @@
-"""Finding a law class by the name that files and commands use for it."""
+"""Finding the class of a law or a part by the name that files and commands use for it."""
 
 import copyreg
 import difflib
 import hashlib
+import re
 import sys
 import traceback
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import is_dataclass
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from .. import parts
 from ..files import PathLike
-from . import ChabochePlasticity, CohesiveDamage, CohesiveDamage3D, J2Plasticity, Law, VocePlasticity
-from .law import parameters
+from .cable import Cable
+from .chaboche import ChabochePlasticity
+from .cohesive import CohesiveDamage, CohesiveDamage3D
+from .elastic import Elastic
+from .fields import Parametrised, Part, parameter_names
+from .j2 import J2Plasticity
+from .law import Law
+from .plasticity import Plasticity
+from .voce import VocePlasticity
 
 BUILT_IN: dict[str, type[Law]] = {
+    "plasticity": Plasticity,
+    "elastic": Elastic,
+    "cable": Cable,
     "voce": VocePlasticity,
     "chaboche": ChabochePlasticity,
     "j2": J2Plasticity,
     "cohesive": CohesiveDamage,
     "cohesive3d": CohesiveDamage3D,
+}
+# A part's kind is its name in lower case, with underscores between the words.
+PARTS: dict[str, type[Part]] = {
+    re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower(): getattr(parts, name)
+    for name in parts.__all__
+    if is_dataclass(getattr(parts, name))
 }
 
 
@@ -33,30 +52,40 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
 
 def find_law(name: str, folder: PathLike = ".") -> type[Law]:
     """A built-in law, or ``"file.py:Class"`` with the file relative to ``folder``. That file is imported."""
-    if name.strip().lower() in BUILT_IN:
-        return BUILT_IN[name.strip().lower()]
+    return _find(name, folder, "law", BUILT_IN, Law)
+
+
+def find_part(name: str, folder: PathLike = ".") -> type[Part]:
+    """The same for the kind of a part."""
+    return _find(name, folder, "kind", PARTS, Part)
+
+
+def _find(name: str, folder: PathLike, word: str, built_in: Mapping[str, type], base: type) -> Any:
+    for known, cls in built_in.items():
+        if re.sub(r"[-_ ]", "", name.lower()) == known.replace("_", ""):
+            return cls
     file, colon, member = name.strip().rpartition(":")
     if not colon:
-        raise ValueError(unknown("law", name, BUILT_IN) + ', or your own as "my_laws.py:Swift"')
+        raise ValueError(unknown(word, name, built_in) + ', or your own as "my_laws.py:Swift"')
     path = (Path(folder) / Path(file.replace("\\", "/")).expanduser()).resolve()
-    laws = {
-        key: value
-        for key, value in vars(_run(path)).items()
-        if isinstance(value, type) and issubclass(value, Law) and value is not Law
+    classes = {
+        key: value for key, value in vars(_run(path)).items() if isinstance(value, type) and issubclass(value, base)
     }
-    if member not in laws:
-        raise ValueError(f"{path}: " + unknown("law", member, laws))
-
-    def reduce(law: Law) -> tuple:
-        return _rebuild, (f"{path}:{member}", parameters(law))
-
-    if laws[member].__module__.startswith("umat_nn_law_"):  # no other process could import it by that name
-        copyreg.pickle(laws[member], reduce)
-    return laws[member]
+    classes.pop(base.__name__, None)
+    if member not in classes:
+        raise ValueError(f"{path}: " + unknown(word, member, classes))
+    return classes[member]
 
 
-def _rebuild(name: str, values: dict[str, Any]) -> Law:
-    return find_law(name)(**values)
+def _reduce(owner: Any) -> tuple:
+    """For pickle: no other process could import such a class by the name of its module."""
+    cls = type(owner)
+    values = {name: getattr(owner, name) for name in parameter_names(cls)}
+    return _rebuild, (f"{sys.modules[cls.__module__].__file__}:{cls.__name__}", values)
+
+
+def _rebuild(name: str, values: dict[str, Any]) -> Any:
+    return _find(name, ".", "class", {}, Parametrised)(**values)
 
 
 def _run(path: Path) -> ModuleType:
@@ -75,4 +104,7 @@ def _run(path: Path) -> ModuleType:
             raise ValueError(f"{place}: {type(error).__name__}: {error}") from error
         finally:
             sys.path.remove(str(path.parent))
+        for value in vars(module).values():
+            if isinstance(value, type) and issubclass(value, Parametrised) and value.__module__ == name:
+                copyreg.pickle(value, _reduce)
     return sys.modules[name]

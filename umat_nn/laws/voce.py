@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from . import hardening
-from .law import NOT_NEGATIVE, POSITIVE, Law
+from .bounds import NOT_NEGATIVE, POSITIVE
+from .law import Law
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,10 @@ HOW = "`umat-nn train MATERIAL.toml`, or umat_nn.training.train(law)"
 def network_for(law: Law, network: Network | None) -> Network:
     """The given network if it was trained on this law's equations; without one, the shipped network that was."""
     definition = equations_of(law).definition
+    twin = law._same_steps()
     name, fingerprint = definition.name, definition.fingerprint
+    if twin is not None and (network is None or network.fingerprint != fingerprint):
+        fingerprint = equations_of(object.__new__(twin)).definition.fingerprint
     if network is None:
         if fingerprint not in _shipped():
             raise ValueError(

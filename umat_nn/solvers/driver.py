@@ -1,107 +1,110 @@
-"""The source of the compiled loop that takes one point through a history. It serves every law and solver."""
+"""The kernel that takes one point through a history. It serves every law and solver."""
 
-from typing import Any
+import math
+from collections.abc import Sequence
 
-import numpy as np
-from numba.extending import register_jitable
+from ..codegen.cache import compiled
+from ..codegen.calculus import Factors
+from ..codegen.graph import ZERO, Node, lift, maximum, select, total, variable, variables
+from ..codegen.machine import Kernel
+from ..codegen.scheme import Answer, Assign, Statement, Status, Until, When
+from ..codegen.serial import serial_kernel
+from .plan import Stage
+from .results import unchanged
 
-MISSED, FAILED = 1, 2  # as in Status; this module is compiled on its own
+READS = ("given", "wanted", "before", "old", "conditions")
+WRITES = ("strain", "stress", "state", "tangent", "energy", "status", "iterations")
 
+ROUNDS = 200  # to bring the free components to their stresses, halved steps included
+TIGHT, LOOSE, PATIENCE = 1e-13, 1e-10, 20  # as in return mapping, as shares of the stress
+FIRM = 1e-9  # the share of the elastic stiffness that is added to the tangent, which is zero on a plateau
 
-@register_jitable
-def solve(matrix: Any, right: Any) -> None:
-    """Gaussian elimination with row pivoting, in place: ``right`` becomes the solution."""
-    n = len(right)
-    for k in range(n):
-        pivot = k
-        for i in range(k + 1, n):
-            if abs(matrix[i, k]) > abs(matrix[pivot, k]):
-                pivot = i
-        for j in range(n):
-            matrix[k, j], matrix[pivot, j] = matrix[pivot, j], matrix[k, j]
-        right[k], right[pivot] = right[pivot], right[k]
-        for i in range(k + 1, n):
-            factor = matrix[i, k] / matrix[k, k]
-            right[i] -= factor * right[k]
-            for j in range(k, n):
-                matrix[i, j] -= factor * matrix[k, j]
-    for k in range(n - 1, -1, -1):
-        for j in range(k + 1, n):
-            right[k] -= matrix[k, j] * right[j]
-        right[k] /= matrix[k, k]
+TURN, BEST, OVER, BALANCED = (variable(name) for name in ("turns", "smallest", "over", "balanced"))
 
 
-def run(
-    first: Any,
-    second: Any,
-    fallback: Any,
-    passes: int,
-    redo: bool,
-    constants: Any,
-    free: Any,
-    predictor: Any,
-    strain: Any,
-    stress: Any,
-    state: Any,
-    tangent: Any,
-    energy: Any,
-    status: Any,
-) -> int:
-    """Fill a row of each result for each row of ``strain``; return how many rows succeeded.
+def history_kernel(stages: Sequence[Stage], free: tuple[int, ...], fallback: bool) -> Kernel:
+    """``run(first, end, constants, *READS, *WRITES)``, which stops at the first row that the stages cannot finish.
 
-    The ``free`` strain components are found so that their stress is zero, by Newton's method with halved steps.
-    ``predictor`` gives their elastic change for a change of all components. A step that misses is redone by
-    ``fallback`` if ``redo`` is set.
+    A row of ``given`` has the strain, but for the ``free`` components the change to expect since ``before``. Those are
+    found so that their stress is the ``wanted`` one. With ``fallback``, a miss of the first stage is not a finish.
     """
-    k, m = strain.shape[1], len(free)
-    old, matrix, change = np.zeros(state.shape[1]), np.empty((m, m)), np.empty(m)
-    for i in range(len(strain)):
-        eps, sigma, slopes, z, flag = strain[i], stress[i], tangent[i], state[i], status[i : i + 1]
-        for attempt in range(2):
-            for a in range(m):
-                guess = strain[i - 1, free[a]] if i else 0.0
-                for j in range(k):
-                    guess += predictor[a, j] * (eps[j] - (strain[i - 1, j] if i else 0.0))
-                eps[free[a]] = guess
-            best, balanced = np.inf, False
-            for _ in range(100):
-                if attempt:
-                    fallback(constants, eps, old, sigma, z, slopes, energy[i : i + 1], flag)
-                else:
-                    first(constants, eps, old, sigma, z, slopes, energy[i : i + 1], flag)
-                    if passes > 1:
-                        second(constants, eps, old, sigma, z, slopes, energy[i : i + 1], flag)
-                left, allowed = 0.0, 0.0
-                for a in range(m):
-                    left += abs(sigma[free[a]])
-                    for j in range(k):
-                        allowed += 1e-13 * abs(sigma[j]) + 1e-14 * abs(slopes[free[a] * k + j] * eps[j])
-                if m == 0 or (flag[0] <= MISSED and left <= allowed):
-                    balanced = True
-                    break
-                if flag[0] <= MISSED and left < best:
-                    best = left
-                    for a in range(m):
-                        change[a] = -sigma[free[a]]
-                        for b in range(m):
-                            matrix[a, b] = slopes[free[a] * k + free[b]]
-                    solve(matrix, change)
-                    for a in range(m):
-                        eps[free[a]] += change[a]
-                elif best < np.inf:
-                    for a in range(m):
-                        change[a] /= 2
-                        eps[free[a]] -= change[a]
-                else:
-                    break
-            if not balanced:
-                flag[0] = max(flag[0], MISSED if redo and not attempt else FAILED)
-            if attempt:
-                flag[0] = max(flag[0], MISSED)
-            if not (redo and flag[0] == MISSED):
-                break
-        if flag[0] > MISSED:
-            return i
-        for j in range(len(old)):
-            old[j] = z[j]
-    return len(strain)
+    key = f"history {free} {fallback} {[stage.key for stage in stages]}"
+    return compiled(key, lambda: Driver(stages, free, fallback).text(), 1 + len(READS) + len(WRITES))
+
+
+class Driver:
+    def __init__(self, stages: Sequence[Stage], free: tuple[int, ...], fallback: bool) -> None:
+        self.schemes, self.free, self.fallback = [stage.scheme() for stage in stages], free, fallback
+        self.equations = equations = stages[0].equations
+        self.size = size = len(equations.strain)
+        self.given, self.wanted = variables("given", size), variables("wanted", len(free))
+        self.before = variables("before", size)
+        self.new = Answer(
+            stress=variables("new_stress", size),
+            state=variables("new_state", len(equations.old)),
+            tangent=variables("new_tangent", size * size),
+            energy=variable("new_energy"),
+            status=variable("new_status"),
+            iterations=variable("new_iterations"),
+        )
+
+    def text(self) -> str:
+        status, (first, *later) = self.new.status, range(len(self.schemes))
+        statements: list[Statement] = [Assign(dict.fromkeys(self.new.nodes(), ZERO))]
+        if self.fallback and later:
+            redo = [*self._balance(later), Assign({status: maximum(status, Status.MISSED)})]
+            statements += [*self._balance([first]), When(self._is_open(Status.MISSED), redo)]
+        else:
+            statements += self._balance([first, *later])
+        stop = status > (Status.DONE if self.fallback and not later else Status.MISSED)
+        inputs = self.given, self.wanted, self.before, self.equations.old, self.equations.conditions
+        writes = {"strain": self.equations.strain, **self.new.fields()}
+        return serial_kernel(self.schemes[0].constants, dict(zip(READS, inputs, strict=True)), statements, writes, stop)
+
+    def _is_open(self, lowest: Status) -> Node:
+        return (self.new.status >= lowest) & (self.new.status <= Status.FAILED)
+
+    def _solve(self, stages: list[int]) -> list[Statement]:
+        """Each stage after the first runs only if the one before has failed."""
+        spent, count = variable("spent"), self.new.iterations
+        statements = self.schemes[stages[0]].into(self.new)
+        for stage in stages[1:]:
+            again = [Assign({spent: count}), *self.schemes[stage].into(self.new), Assign({count: count + spent})]
+            statements.append(When(self._is_open(Status.FAILED), again))
+        return statements
+
+    def _balance(self, stages: list[int]) -> list[Statement]:
+        """One row: Newton's method on the free strains, in which a step that does not help is halved."""
+        strain, status = self.equations.strain, self.new.status
+        start = {e: self.before[j] + self.given[j] if j in self.free else self.given[j] for j, e in enumerate(strain)}
+        if not self.free:
+            return [Assign(start), *self._solve(stages)]
+
+        change = variables("change", len(self.free))
+        start.update({**dict.fromkeys([*change, TURN, OVER, BALANCED], ZERO), BEST: lift(math.inf)})
+        misfits = [self.new.stress[j] - wanted for j, wanted in zip(self.free, self.wanted, strict=True)]
+        left, answered = total(map(abs, misfits)), status <= Status.MISSED
+        balanced, better = answered & (left <= self._allowed()), answered & (left < BEST)
+        hopeless = (~better & ~(math.inf > BEST)) | (TURN >= ROUNDS)
+
+        moves = {BEST: select(better, left, BEST), TURN: TURN + 1}
+        for j, last, newton in zip(self.free, change, self._stiffness().solve(misfits), strict=True):
+            moves[last] = select(better, -newton, last / 2)
+            moves[strain[j]] = strain[j] + select(better, -newton, -last / 2)
+        judge = Assign({BALANCED: select(balanced, 1, 0), OVER: select(balanced | hopeless, 1, 0)})
+        loop = Until(OVER > 0, [*self._solve(stages), judge, When(OVER <= 0, [Assign(moves)])])
+        return [Assign(start), loop, Assign({status: select(BALANCED > 0, status, maximum(status, Status.FAILED))})]
+
+    def _elastic(self, i: int, j: int) -> Node:
+        return unchanged(self.equations).tangent[i * self.size + j]
+
+    def _stiffness(self) -> Factors:
+        def entry(i: int, j: int) -> Node:
+            return self.new.tangent[i * self.size + j] + (FIRM * self._elastic(i, j) if i == j else ZERO)
+
+        return Factors([[entry(i, j) for i in self.free] for j in self.free])
+
+    def _allowed(self) -> Node:
+        """A share of the stress, and its round-off error."""
+        terms = (abs(self._elastic(i, j) * e) for i in self.free for j, e in enumerate(self.equations.strain))
+        return select(TURN < PATIENCE, TIGHT, LOOSE) * total(map(abs, self.new.stress)) + 2e-15 * total(terms)

@@ -1,71 +1,88 @@
-"""A law and a solver as a plan: the schemes to run in turn, and the constants that they read."""
+"""A law and a solver as a plan: the schemes to try in turn, and the constants that they read."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
 
 import numpy as np
 
 from ..codegen.cache import compiled
-from ..codegen.kernel import SIGNATURE, kernel_source
+from ..codegen.kernel import ARRAYS, batch_kernel
+from ..codegen.machine import Kernel
 from ..codegen.scheme import Scheme
 from ..laws import Law
 from ..laws.equations import Equations, equations_of, values_of
 from ..laws.lookup import unknown
 from ..networks import Network
 from ..networks.shelf import network_for
-from .classical import corrected, explicit, return_mapping
+from .corners import apex, bound, closed_bounds, has_apex
+from .explicit import explicit
 from .network import NetworkSolver
+from .newton import return_mapping
 from .paper import paper
-from .step import step_of
+from .rescue import rescue
+from .results import elastic
 from .structured import structured
 
 SOLVERS = ("network", "return_mapping", "explicit")
 
 
 @dataclass(frozen=True)
-class Pass:
+class Stage:
     """One scheme for one law. It is derived only when its kernel is not in the cache, or for an export."""
 
     equations: Equations
     build: Callable[..., Scheme]
     options: tuple = ()
 
-    def scheme(self) -> Scheme:
-        return self.build(step_of(self.equations), *self.options)
+    @property
+    def key(self) -> str:
+        return f"{self.build.__name__} {self.options!r} {self.equations.key}"
 
-    def kernel(self) -> Any:
-        key = f"{self.build.__name__} {self.options!r} {self.equations.definition.key}"
-        return compiled(key, lambda: kernel_source(self.scheme()), SIGNATURE)
+    def scheme(self) -> Scheme:
+        return self.build(self.equations, *self.options)
+
+    def kernel(self) -> Kernel:
+        return compiled(self.key, lambda: batch_kernel(self.scheme()), len(ARRAYS))
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Run the ``passes`` in turn; the last one's status counts. ``fallback`` redoes what that one missed.
+    """The first of the ``stages`` takes all points. Each later one takes those that are still missed or failed.
 
     ``constants`` holds the parameters, the tolerance, the number of corrections, and a network's scales and weights.
     """
 
-    passes: tuple[Pass, ...]
-    fallback: Pass
+    stages: tuple[Stage, ...]
     constants: np.ndarray
     network: Network | None = None
     on_miss: str = "raise"
 
 
+def exact_stages(equations: Equations) -> tuple[Stage, ...]:
+    """Return mapping, from the quickest way to the rarest."""
+    at_apex = [Stage(equations, apex)] * has_apex(equations)
+    at_bounds = [Stage(equations, bound, which) for which in closed_bounds(equations)]
+    return Stage(equations, return_mapping), *at_apex, Stage(equations, rescue), *at_bounds
+
+
 def make_plan(law: Law, solver: str | NetworkSolver) -> Plan:
-    of_law, values = partial(Pass, equations_of(law)), values_of(law)
-    fallback = of_law(return_mapping)
-    if not isinstance(solver, NetworkSolver):
-        if not isinstance(solver, str) or solver not in SOLVERS:
-            raise ValueError(unknown("solver", solver, SOLVERS) + ", or a NetworkSolver")
-        if solver != "network":
-            return Plan((of_law(explicit) if solver == "explicit" else fallback,), fallback, np.r_[values, 0, 0])
-        solver = NetworkSolver()
+    if not isinstance(solver, NetworkSolver) and (not isinstance(solver, str) or solver not in SOLVERS):
+        raise ValueError(unknown("solver", solver, SOLVERS) + ", or a NetworkSolver")
+    equations, plain = equations_of(law), np.r_[values_of(law), 0, 0]
+    if not equations.old:
+        return Plan((Stage(equations, elastic),), plain)
+    if solver == "explicit":
+        return Plan((Stage(equations, explicit),), plain)
+    if solver == "return_mapping":
+        return Plan(exact_stages(equations), plain)
+    return _network_plan(law, solver if isinstance(solver, NetworkSolver) else NetworkSolver())
+
+
+def _network_plan(law: Law, solver: NetworkSolver) -> Plan:
     assert isinstance(solver.network, Network | None)
-    network = network_for(law, solver.network)
-    passes = (of_law(structured if network.recipe == "structured" else paper, (network.design,)),)
-    constants = np.r_[values, solver.tolerance, solver.corrections, network.scales, network.flat_weights()]
-    after = (of_law(corrected),) if solver.corrections else ()
-    return Plan(passes + after, fallback, constants, network, solver.on_miss)
+    equations, network = equations_of(law), network_for(law, solver.network)
+    recipe = structured if network.recipe == "structured" else paper
+    first = Stage(equations, recipe, (network.design, solver.corrections > 0))
+    later = exact_stages(equations) if solver.on_miss == "fallback" else ()
+    constants = np.r_[values_of(law), solver.tolerance, solver.corrections, network.scales, network.flat_weights()]
+    return Plan((first, *later), constants, network, solver.on_miss)

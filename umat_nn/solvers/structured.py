@@ -3,9 +3,14 @@
 from collections.abc import Sequence
 
 from ..codegen.calculus import derivative
-from ..codegen.graph import ONE, ZERO, Node, apply, exp, select, sign, variables
-from ..codegen.scheme import TOLERANCE, Assign, Forward, Scheme, Statement, Status
+from ..codegen.graph import ONE, ZERO, Node, apply, exp, sign, variables
+from ..codegen.scheme import Assign, Forward, Scheme, Status
+from ..laws.equations import Equations
 from ..networks.network import Design
+from . import results
+from .corrections import checked, corrected
+from .estimates import flow_size, heading, linearised
+from .released import version_1_step
 from .step import Step
 from .turning import Turn, vector_components
 
@@ -15,7 +20,7 @@ def quantities(step: Step) -> dict[str, Node]:
     equations = step.equations
     side = step.signs[0] if step.signs else sign(equations.strain[0])
     found = {
-        "step": step.linearised(),
+        "step": linearised(step),
         "sign": side,
         **{f"group:{i}": node for i, node in enumerate(_groups(step)[2:])},
         **{f"parameter:{i}": node for i, node in enumerate(equations.parameters)},
@@ -29,7 +34,7 @@ def quantities(step: Step) -> dict[str, Node]:
 
 def estimate(step: Step) -> Node:
     """The Δλ that the network corrects: the law's own estimate if it has groups, and else the linearised step."""
-    return _groups(step)[0] if step.equations.definition.groups else step.linearised()
+    return _groups(step)[0] if step.equations.definition.groups else linearised(step)
 
 
 def compressed(name: str) -> bool:
@@ -58,9 +63,9 @@ class Ansatz:
         multiplier = self.estimate * exp(gate * self.outputs[-1])
         self._turn = turn = Turn(step, multiplier)
         increments = [
-            w + multiplier / turn.stretch * gate * y * step.flow_size(j)
+            w + multiplier / turn.stretch * gate * y * flow_size(step, j)
             if j in vector_components(step)
-            else multiplier * (step.heading[j] * exp(gate * y))
+            else multiplier * (heading(step)[j] * exp(gate * y))
             for j, w, y in zip(step.turning, turn.values.values(), self.outputs, strict=False)
         ]
         self.unknowns = [*increments, multiplier]
@@ -70,11 +75,17 @@ class Ansatz:
         return derivative(self.unknowns, self._turn.rates(seeds))
 
 
-def structured(step: Step, design: Design) -> Scheme:
-    """The network's step with its forward-mode tangent, and the check."""
+def structured(equations: Equations, design: Design, corrections: bool) -> Scheme:
+    """The network's step and the check. Without corrections, the tangent is the derivative through the network."""
+    step = version_1_step(equations)
     ansatz, strain = Ansatz(step, design.inputs), step.equations.strain
     if [shape[-1] for shape in design.shapes] != [len(step.unknowns)]:
         raise ValueError(f"a structured network of this law has {len(step.unknowns)} outputs, and this one does not")
+    answer = Assign(dict(zip(step.unknowns, ansatz.unknowns, strict=True)))
+    if corrections:
+        values = Forward(design.shapes, design.activation, ansatz.features, [], ansatz.outputs, [])
+        return corrected(step, [values, answer], ansatz.scales)
+
     # Where the strain acts through φ alone, one direction through the network serves all its components.
     bypass = [derivative([*ansatz.features, *ansatz.unknowns], {e: ONE, step.overstress: ZERO}) for e in strain]
     through_overstress = all(rate is ZERO for rates in bypass for rate in rates)
@@ -89,11 +100,8 @@ def structured(step: Step, design: Design) -> Scheme:
     ]
     if through_overstress:
         rates = [[rate * derivative(carriers, {e: ONE})[0] for rate in rates[0]] for e in strain]
-    status = select(step.accurate(TOLERANCE) & step.admissible(), Status.DONE, Status.MISSED)
-    steps: list[Statement] = [forward, Assign(dict(zip(step.unknowns, ansatz.unknowns, strict=True)))]
-    return step.scheme(
-        steps, step.answer(rates, status, Status.MISSED, step.symmetric and through_overstress), ansatz.scales
-    )
+    found = results.answer(step, rates, checked(step), Status.MISSED, step.flow.is_symmetric and through_overstress)
+    return results.scheme(equations, [forward, answer], found, ansatz.scales)
 
 
 def _groups(step: Step) -> list[Node]:

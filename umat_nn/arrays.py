@@ -1,0 +1,106 @@
+"""The arrays that go into a material and come out of it. Kernels index them unchecked, so they are checked here."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+FLOAT = np.dtype(np.float64)
+NO_CONDITIONS = np.empty((0, 0))
+DEPENDS_ON = {"dt": "the strain rate", "temperature": "the temperature"}
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """The results at n points, for a law with k strain components, in the units of its parameters.
+
+    Attributes:
+        stress: (n,) for a 1D law, else (n, k).
+        state: (n, state size).
+        tangent: d stress / d strain; (n,) for a 1D law, else (n, k, k).
+        energy: The free energy, (n,).
+        missed: Where the network's answer failed the check, bool (n,).
+        iterations: Newton iterations, int32 (n,); 0 where a point was elastic or the network alone answered.
+    """
+
+    stress: np.ndarray
+    state: np.ndarray
+    tangent: np.ndarray
+    energy: np.ndarray
+    missed: np.ndarray
+    iterations: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int32), kw_only=True)
+
+
+class Points(NamedTuple):
+    """What a kernel reads."""
+
+    strain: np.ndarray
+    old: np.ndarray
+    conditions: np.ndarray
+
+    def take(self, rows: np.ndarray | list[int]) -> "Points":
+        conditions = self.conditions[rows] if self.conditions.size else np.empty((len(rows), 0))
+        return Points(self.strain[rows], self.old[rows], conditions)
+
+
+class Results(NamedTuple):
+    """What a kernel writes."""
+
+    stress: np.ndarray
+    state: np.ndarray
+    tangent: np.ndarray
+    energy: np.ndarray
+    status: np.ndarray
+    iterations: np.ndarray
+
+    def response(self) -> Response:
+        """Once every status is DONE or MISSED."""
+        stress, state, tangent, energy, status, iterations = self
+        return Response(stress, state, tangent, energy, status.view(bool), iterations=iterations)
+
+
+def results_in(out: Response, points: Points) -> Results:
+    """The arrays of an earlier response, to be written again."""
+    if not isinstance(out, Response):
+        raise TypeError(f"out must be a Response from an earlier update, not {type(out).__name__}")
+    strain, single = points.strain.shape, points.strain.shape[:1]
+    layouts = (
+        ("stress", strain, "d"),
+        ("state", points.old.shape, "d"),
+        ("tangent", strain + strain[1:], "d"),
+        ("energy", single, "d"),
+        ("missed", single, "?"),
+        ("iterations", single, "i4"),
+    )
+    for name, shape, kind in layouts:
+        array = getattr(out, name)
+        if not (isinstance(array, np.ndarray) and array.shape == shape and array.dtype == kind and array.flags.carray):
+            raise ValueError(
+                f"out.{name} must be a writable, C-ordered {np.dtype(kind)} array of the shape {shape}: "
+                "pass the response of an earlier update of as many points"
+            )
+    return Results(out.stress, out.state, out.tangent, out.energy, out.missed.view(np.uint8), out.iterations)
+
+
+def real_array(name: str, values: ArrayLike) -> np.ndarray:
+    """A C-ordered float64 array, copied only if need be."""
+    if type(values) is np.ndarray and values.dtype is FLOAT and values.flags.carray:
+        return values
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise ValueError(f"{name} must be an array of numbers, with rows of equal length") from None
+    if array.dtype.kind not in "fiu":
+        raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
+    return np.require(array, FLOAT, ["C", "A"])
+
+
+def condition_column(law: str, name: str, values: ArrayLike | None, n: int) -> np.ndarray:
+    """``dt`` or ``temperature`` of a law that needs it: a number, or one for each of n points."""
+    if values is None:
+        raise ValueError(f"{law} depends on {DEPENDS_ON[name]}: give {name}, a number or one for each point")
+    column = real_array(name, values)
+    if column.shape not in ((), (n,)):
+        raise ValueError(f"{name} must be a number or have the shape ({n},), not {column.shape}")
+    return column

@@ -1,0 +1,71 @@
+"""This processor: its vector width, LLVM's compiler for it, and calling what that compiles."""
+
+import ctypes
+from collections.abc import Callable
+from functools import cache
+
+import llvmlite
+import llvmlite.binding as llvm
+
+from .assembly import Code
+
+Kernel = Callable[..., int]  # of the first point, the end, and C-ordered NumPy arrays, which it indexes unchecked
+
+# Doubles in a vector register, by the feature that brings it. Every 64-bit processor has at least two.
+WIDTHS = {"avx512f": 8, "avx": 4, "lasx": 4}
+
+_engines: list[llvm.ExecutionEngine] = []  # they own the machine code
+
+
+@cache
+def features() -> str:
+    try:
+        return llvm.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot ask every system, and then takes the processor's name alone
+        return ""
+
+
+def vector_width() -> int:
+    present = features().split(",")
+    return next((width for feature, width in WIDTHS.items() if f"+{feature}" in present), 2)
+
+
+def identity() -> str:
+    """All that machine code depends on besides its source."""
+    return repr((llvmlite.__version__, llvm.get_process_triple(), llvm.get_host_cpu_name(), features()))
+
+
+def target() -> llvm.TargetMachine:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    native = llvm.Target.from_triple(llvm.get_process_triple())
+    return native.create_target_machine(
+        llvm.get_host_cpu_name(), features(), opt=2, reloc="pic", codemodel="small", jit=True
+    )
+
+
+def machine_code(text: str) -> bytes:
+    """An object file. The text is already as it should be, so no optimisation pass runs over it."""
+    module = llvm.parse_assembly(text)
+    module.triple = llvm.get_process_triple()
+    module.verify()
+    return target().emit_object(module)
+
+
+def loaded(code: bytes, arrays: int) -> Kernel:
+    """The function ``run`` of an object file. Other threads go on while it runs."""
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target(), use_lmm=True)
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    _engines.append(engine)
+    signature = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, ctypes.c_int64, *[ctypes.py_object] * arrays)
+    return signature(engine.get_function_address("run"))
+
+
+def data_of(code: Code, array: str) -> str:
+    """The address of a NumPy array's numbers, which follows the object's header: ``PyArray_DATA`` of NumPy's C API.
+
+    Asking for it in Python would take longer than a small batch does.
+    """
+    with code.at_entry():
+        return code.load("ptr", code.address(array, object.__basicsize__, "i8"))

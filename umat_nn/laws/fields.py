@@ -1,0 +1,178 @@
+"""The fields of laws and parts. Each is a number, a part, or a sequence of either.
+
+The numbers are the parameters, and go by dotted names such as ``backstresses.0.C``. All else is the law's *form*: which
+parts it has, how long its sequences are, its switches, and the whole numbers of its parts. Laws of one form share their
+equations and their compiled code.
+"""
+
+import math
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from dataclasses import fields, is_dataclass
+from numbers import Integral, Real
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+import sympy as sp
+
+from .bounds import Bounds, read_bounds
+
+T = TypeVar("T", bound="Parametrised")
+
+
+class Parametrised:
+    """What laws and parts have in common: they are frozen dataclasses whose fields are checked when they are made."""
+
+    bounds: ClassVar[Any] = {}
+
+    def __post_init__(self) -> None:
+        owner = type(self).__name__
+        for field in fields(self):  # type: ignore[arg-type]
+            value = _checked(f"{owner}: {field.name}", getattr(self, field.name), _annotation(self, field))
+            object.__setattr__(self, field.name, value)
+        for name in parameter_names(type(self)):
+            bounds, value = read_bounds(self, name), getattr(self, name)
+            for number in value if isinstance(value, tuple) else [value]:
+                if isinstance(number, float) and not bounds.holds(number):
+                    limit = bounds if math.isfinite(number) else "finite"
+                    raise ValueError(f"{owner}: {name} must be {limit}, not {number}")
+
+
+class Part(Parametrised):
+    """A piece of a law, with parameters of its own. A field of the type ``int`` is part of the form."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for holds, rule in self.requirements():
+            if not holds:
+                raise ValueError(f"{type(self).__name__}: {rule}")
+
+    def requirements(self) -> Iterator[tuple[Any, str]]:
+        """Conditions on the parameters beyond their bounds, each with its rule in words. Exports check them too."""
+        return iter(())
+
+
+def require_part(law: Parametrised, name: str, kind: type[Part], optional: bool = False) -> None:
+    """Raise unless that field holds a part of this kind."""
+    value = getattr(law, name)
+    if not isinstance(value, kind) and not (optional and value is None):
+        example = kind.__subclasses__()[0].__name__
+        raise TypeError(
+            f"{type(law).__name__}: {name} must be a parts.{kind.__name__}, such as {example}, not {value!r}"
+        )
+
+
+def _annotation(owner: Parametrised, field: Any) -> str:
+    text = field.type.__name__ if isinstance(field.type, type) else str(field.type)
+    return "float" if text == "int" and not isinstance(owner, Part) else text
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def _checked(name: str, value: Any, annotation: str) -> Any:
+    """A field's value as it is kept: floats, tuples and parts."""
+    if annotation == "int":
+        if not _is_number(value) or not (isinstance(value, Integral) or float(value).is_integer()):
+            raise ValueError(f"{name} must be a whole number, not {value!r}")
+        return int(value)
+    if annotation == "bool" and isinstance(value, bool | np.bool_):
+        return bool(value)
+    if _is_number(value) and annotation != "bool":
+        return float(value)
+    if annotation in ("float", "bool") or (annotation == "float | None" and value is not None):
+        raise TypeError(f"{name} must be {'True or False' if annotation == 'bool' else 'a number'}, not {value!r}")
+    if value is None or isinstance(value, Part):
+        return value
+    if isinstance(value, type) and issubclass(value, Part):
+        raise TypeError(f"{name} is a class: give it its parameters, as in {value.__name__}(...)")
+    items = np.asarray(value).tolist() if hasattr(value, "__array__") else value
+    if not isinstance(items, tuple | list | range):
+        raise TypeError(f"{name} must be a number, a part or a sequence, not {value!r}")
+    if all(isinstance(item, Part) for item in items):
+        return tuple(items)
+    if strangers := [item for item in items if not _is_number(item)]:
+        raise TypeError(f"{name} must hold only numbers or only parts, not {strangers[0]!r}")
+    return tuple(map(float, items))
+
+
+def parameter_names(cls: type) -> tuple[str, ...]:
+    """The names of a law's or a part's own fields, in their order."""
+    if not is_dataclass(cls):
+        raise TypeError(f"{cls.__name__} must be a dataclass: put @dataclass(frozen=True) above it")
+    return tuple(field.name for field in fields(cls))
+
+
+def _members(value: Any) -> dict[str, Any]:
+    """What a law, a part or a sequence holds. A law that was never given its fields counts as all numbers."""
+    if isinstance(value, Parametrised):
+        return {name: vars(value).get(name, getattr(value, name, 0.0)) for name in parameter_names(type(value))}
+    return {str(i): item for i, item in enumerate(value)} if isinstance(value, tuple) else {}
+
+
+def _is_parameter(owner: Any, value: Any) -> bool:
+    return (_is_number(value) and not (isinstance(owner, Part) and isinstance(value, int))) or isinstance(
+        value, sp.Expr
+    )
+
+
+def contents(owner: Any, prefix: str = "") -> Iterator[tuple[str, Any, Any]]:
+    """All that a law holds, at any depth: its dotted name, what holds it, and its value."""
+    for name, value in _members(owner).items():
+        yield prefix + name, owner, value
+        yield from contents(value, f"{prefix}{name}.")
+
+
+def parameters(law: Parametrised) -> dict[str, float]:
+    """Every number by its dotted name, in the order of the fields."""
+    return {name: value for name, owner, value in contents(law) if _is_parameter(owner, value)}
+
+
+def form(law: Parametrised) -> Hashable:
+    def shape(owner: Any, value: Any) -> Any:
+        if _is_parameter(owner, value):
+            return float
+        return type(value) if isinstance(value, Parametrised | tuple) else value
+
+    return type(law), *((name, shape(owner, value)) for name, owner, value in contents(law))
+
+
+def _remade(
+    value: Any, values: Mapping[str, Any], make: Callable[[type, dict[str, Any]], Any], prefix: str = ""
+) -> Any:
+    if not isinstance(value, Parametrised | tuple):
+        return values.get(prefix[:-1], value)
+    members = {name: _remade(item, values, make, f"{prefix}{name}.") for name, item in _members(value).items()}
+    return tuple(members.values()) if isinstance(value, tuple) else make(type(value), members)
+
+
+def with_values(law: T, values: Mapping[str, float]) -> T:
+    """A law of the same form with other values for some parameters, checked as any new law is."""
+    if strangers := values.keys() - parameters(law).keys():
+        raise ValueError(f"{type(law).__name__} has no parameter {min(strangers)!r}")
+    return _remade(law, values, lambda cls, members: cls(**members))
+
+
+def with_symbols(law: T, symbols: Mapping[str, Any]) -> T:
+    """The same with symbols, on which nothing can be checked."""
+
+    def make(cls: type, members: dict[str, Any]) -> Any:
+        blank: Any = object.__new__(cls)
+        for name, value in members.items():
+            object.__setattr__(blank, name, value)
+        return blank
+
+    return _remade(law, symbols, make)
+
+
+def bounds_of(law: Any, name: str) -> Bounds:
+    """The bounds of a parameter or a state variable. For a class, without those that depend on the parameters."""
+    if isinstance(law, type):
+        symbols = {field: sp.Dummy(real=True) for field in parameter_names(law)}
+        return read_bounds(with_symbols(object.__new__(law), symbols), name).numeric()
+    first, _, rest = name.partition(".")
+    value = _members(law).get(first)
+    if isinstance(value, tuple) and "." in rest:  # of parts
+        index, _, rest = rest.partition(".")
+        value = value[int(index)]
+    return bounds_of(value, rest) if isinstance(value, Part) else read_bounds(law, first)

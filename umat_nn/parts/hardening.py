@@ -1,0 +1,102 @@
+"""Hardening: the yield stress R of the accumulated plastic strain ξ, and backstresses."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import sympy as sp
+
+from ..codegen.symbols import Interpolated
+from ..laws.bounds import NOT_NEGATIVE, POSITIVE
+from ..laws.fields import Part
+from .tables import rules_of_table
+
+
+class Hardening(Part):
+    """Subclass it as a frozen dataclass with ``yield_stress``, which is called once, with SymPy symbols."""
+
+    def yield_stress(self, xi: Any) -> Any:
+        raise TypeError(f"{type(self).__name__} needs a method yield_stress(self, xi)")
+
+
+@dataclass(frozen=True)
+class Linear(Hardening):
+    """R = sigma_y0 + H ξ."""
+
+    sigma_y0: float
+    H: float = 0.0
+
+    bounds: ClassVar = dict.fromkeys(("sigma_y0", "H"), NOT_NEGATIVE)
+
+    def yield_stress(self, xi: Any) -> Any:
+        return self.sigma_y0 + self.H * xi
+
+
+@dataclass(frozen=True)
+class Voce(Hardening):
+    """R = sigma_y0 + h1 (1 − exp(−h2 ξ)) + H ξ."""
+
+    sigma_y0: float
+    h1: float
+    h2: float
+    H: float = 0.0
+
+    bounds: ClassVar = dict.fromkeys(("sigma_y0", "h1", "h2", "H"), NOT_NEGATIVE)
+
+    def yield_stress(self, xi: Any) -> Any:
+        return self.sigma_y0 + self.h1 * (1 - sp.exp(-self.h2 * xi)) + self.H * xi
+
+
+@dataclass(frozen=True)
+class Swift(Hardening):
+    """R = K (eps0 + ξ)ⁿ."""
+
+    K: float
+    eps0: float
+    n: float
+
+    bounds: ClassVar = {"K": POSITIVE, "eps0": NOT_NEGATIVE, "n": POSITIVE}
+
+    def yield_stress(self, xi: Any) -> Any:
+        return self.K * (self.eps0 + xi) ** self.n
+
+
+@dataclass(frozen=True)
+class Ludwik(Hardening):
+    """R = sigma_y0 + K ξⁿ. With sigma_y0 = 0 it is Ramberg and Osgood's curve."""
+
+    sigma_y0: float
+    K: float
+    n: float
+
+    bounds: ClassVar = {"sigma_y0": NOT_NEGATIVE, "K": NOT_NEGATIVE, "n": POSITIVE}
+
+    def yield_stress(self, xi: Any) -> Any:
+        return self.sigma_y0 + self.K * xi**self.n
+
+
+@dataclass(frozen=True)
+class Table(Hardening):
+    """R is straight between the points, and level after the last."""
+
+    plastic_strain: Sequence[float]
+    stress: Sequence[float]
+
+    bounds: ClassVar = {"stress": NOT_NEGATIVE}
+
+    def yield_stress(self, xi: Any) -> Any:
+        return Interpolated(xi, *self.plastic_strain, *self.stress)
+
+    def requirements(self) -> Iterator[tuple[Any, str]]:
+        yield from rules_of_table(self, "plastic_strain", "stress")
+        yield abs(self.plastic_strain[0]) <= 0, "plastic_strain must start at zero, with the first yield stress"
+
+
+@dataclass(frozen=True)
+class Backstress(Part):
+    """Armstrong and Frederick's: dX = C dε_p − gamma X dξ in a uniaxial test, where it saturates at C / gamma."""
+
+    C: float
+    gamma: float = 0.0
+
+    bounds: ClassVar = dict.fromkeys(("C", "gamma"), NOT_NEGATIVE)

@@ -1,0 +1,60 @@
+"""Temperature: factors on the stiffness E and on the yield stress R."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import sympy as sp
+
+from ..codegen.symbols import Interpolated
+from ..laws.bounds import NOT_NEGATIVE, POSITIVE
+from ..laws.fields import Part
+from .tables import rules_of_table
+
+
+class Thermal(Part):
+    """Subclass it as a frozen dataclass with one or both methods, which are called once, with SymPy symbols."""
+
+    def stiffness_factor(self, temperature: Any) -> Any:
+        return 1
+
+    def strength_factor(self, temperature: Any) -> Any:
+        return 1
+
+
+@dataclass(frozen=True)
+class Softening(Thermal):
+    """Johnson and Cook's R (1 − T*^m), with T* = (T − T0) / (Tm − T0) held between 0 and 1."""
+
+    T0: float
+    Tm: float
+    m: float
+
+    bounds: ClassVar = {"m": POSITIVE}
+
+    def strength_factor(self, temperature: Any) -> Any:
+        homologous = (temperature - self.T0) / (self.Tm - self.T0)
+        return sp.Piecewise((1, temperature <= self.T0), (0, temperature >= self.Tm), (1 - homologous**self.m, True))
+
+    def requirements(self) -> Iterator[tuple[Any, str]]:
+        yield self.Tm > self.T0, "the melting temperature Tm must be above T0"
+
+
+@dataclass(frozen=True)
+class Reduction(Thermal):
+    """Both factors are straight between the points, and level outside them."""
+
+    temperature: Sequence[float]
+    stiffness: Sequence[float]
+    strength: Sequence[float]
+
+    bounds: ClassVar = dict.fromkeys(("stiffness", "strength"), NOT_NEGATIVE)
+
+    def stiffness_factor(self, temperature: Any) -> Any:
+        return Interpolated(temperature, *self.temperature, *self.stiffness)
+
+    def strength_factor(self, temperature: Any) -> Any:
+        return Interpolated(temperature, *self.temperature, *self.strength)
+
+    def requirements(self) -> Iterator[tuple[Any, str]]:
+        yield from rules_of_table(self, "temperature", "stiffness", "strength")

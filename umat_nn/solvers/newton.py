@@ -1,0 +1,146 @@
+"""Return mapping's quick way: Newton's method from a closed-form start. What it fails at goes on to later stages."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from ..codegen.calculus import derivative
+from ..codegen.graph import (
+    FALSE,
+    ONE,
+    ZERO,
+    Node,
+    Value,
+    apply,
+    exp,
+    finite,
+    lift,
+    maximum,
+    minimum,
+    select,
+    substitute,
+    total,
+    variable,
+    variables,
+)
+from ..codegen.scheme import Answer, Assign, Scheme, Statement, Status, Until
+from ..laws.equations import Equations
+from . import check, results
+from .estimates import Ray, first_guess, flow_size
+from .step import SHORT, Step, step_of
+
+ROUNDS, TURNING_ROUNDS = 30, 60  # the second includes halved steps
+# The relative error to stop at. After PATIENCE rounds the second will do, since round-off may stand in the way.
+TIGHT, LOOSE, PATIENCE = 5e-13, 1e-10, 10
+SMALLEST = 1e-250  # Δλ; a smaller one changes nothing, and its powers' slopes would overflow
+COUNT = variable("count")
+
+
+def return_mapping(equations: Equations) -> Scheme:
+    step = step_of(equations)
+    if step.turning:
+        steps, done = turning_newton(step, *_start_on_ray(step))
+    else:
+        steps, done = scalar_newton(step, step.residual[0], first_guess(step), lambda tol: check.converged(step, tol))
+    return results.scheme(equations, [Assign({COUNT: ZERO}), *steps], solution(step, done & check.continues(step)))
+
+
+def solution(step: Step, done: Node) -> Answer:
+    """The answer at unknowns that solve the equations if ``done``. Even a start that is already right counts as one."""
+    sound = select(check.creates_energy(step), Status.NEGATIVE_DISSIPATION, Status.DONE)
+    status = select(done & check.admissible(step), sound, Status.FAILED)
+    rates, iterations = step.implicit_rates(), maximum(COUNT, 1)
+    found = results.answer(step, rates, status, Status.FAILED, step.flow.is_symmetric, iterations)
+    return found if step.shortfall is ZERO else _extended(step, found)
+
+
+def _extended(step: Step, found: Answer) -> Answer:
+    """The answer with the rest of the way to the centre, which the step has left out."""
+    rest = step.jacobian.solve([*[ZERO] * len(step.turning), step.shortfall])
+    further = {u: u - more for u, more in zip(step.unknowns, rest, strict=True)}
+    stress, state, (energy,) = (substitute(each, further) for each in (found.stress, found.state, [found.energy]))
+    return replace(found, stress=stress, state=state, energy=energy)
+
+
+def tolerance() -> Node:
+    return select(COUNT < PATIENCE, TIGHT, LOOSE)
+
+
+def is_negligible(step: Step, excess: Node) -> Node:
+    """Whether even the smallest step goes too far, as it may where φ starts infinitely steep."""
+    return (step.multiplier <= SMALLEST) & (excess < 0) if step.flow.is_steep else FALSE
+
+
+def next_multiplier(step: Step, excess: Node, slope: Node, overstress: Node) -> Node:
+    """Δλ after a Newton step on a φ that has fallen from ``overstress`` to ``excess``.
+
+    Where φ may fall as a power of Δλ, the step is taken on the logarithms of Δλ and of the fall, which is exact for a
+    power. For a sum of powers it is convex, so the steps close in from above and never pass zero.
+    """
+    multiplier = step.multiplier
+    plain = multiplier - excess / slope
+    if not step.flow.is_steep:
+        return plain
+    fall = overstress - excess
+    logarithmic = multiplier * exp(apply("log", fall / overstress) * (fall / (slope * multiplier)))
+    far = (abs(excess) > 1e-3 * overstress) & (fall > 0) & (slope < 0) & (overstress > 0)
+    return maximum(select(far, logarithmic, plain), SMALLEST)
+
+
+def scalar_newton(
+    step: Step, excess: Node, start: Node, converged: Callable[[Value], Node]
+) -> tuple[list[Statement], Node]:
+    """Statements that bring ``excess`` to zero by Δλ alone, and whether they have."""
+    multiplier = step.multiplier
+    (slope,) = derivative([excess], {multiplier: ONE})
+    following = next_multiplier(step, excess, slope, step.overstress)
+    start = maximum(start, SMALLEST) if step.flow.is_steep else start
+    done = converged(tolerance()) | is_negligible(step, excess)
+    going = (COUNT < ROUNDS) & (multiplier > 0)
+    return [
+        Assign({multiplier: start}),
+        Until(done | ~going, [Assign({multiplier: following, COUNT: COUNT + 1})]),
+    ], done
+
+
+def _start_on_ray(step: Step) -> tuple[list[Statement], list[Node]]:
+    """Statements that prepare the start of a turning step, and its unknowns."""
+    ray, multiplier = Ray(step), step.multiplier
+    (slope,) = substitute(derivative([ray.excess], {multiplier: ONE}), {multiplier: ZERO})
+    linear, unhardened = step.overstress / -slope, step.overstress / ray.modulus
+    if step.flow.is_steep:
+        allowed = 1e-3 * abs(step.overstress - ray.modulus * multiplier) + SHORT * step.overstress + check.noise(step)
+        steps, _ = scalar_newton(step, ray.excess, unhardened, lambda _: abs(ray.excess) <= allowed)
+        first = multiplier
+    else:
+        steps, first = [], select((linear > 0) & finite([linear]), linear, unhardened)
+    if step.flow.is_scalable:
+        first = minimum(first, unhardened * (1 - SHORT))
+    return steps, [*(first * along for along in ray.direction), first]
+
+
+def turning_newton(step: Step, before: list[Statement], start: list[Node]) -> tuple[list[Statement], Node]:
+    """Newton's method on all unknowns. A step that fails to shrink the residual is halved."""
+    unknowns = step.unknowns
+    base, direction = variables("base", len(unknowns)), variables("direction", len(unknowns))
+    length, best, first = variable("length"), variable("best"), variable("first")
+
+    scales = [*(first * flow_size(step, j) for j in step.turning), step.overstress]
+    merit = total(select(scale > 0, r / scale, 0) ** 2 for r, scale in zip(step.residual, scales, strict=True))
+    forward = step.multiplier > 0
+    better = forward & ((merit < best) | check.converged(step, 1e-6))  # near the root, round-off decides the merit
+    done = forward & (check.converged(step, tolerance()) | is_negligible(step, step.residual[-1]))
+
+    begin = {
+        **dict(zip(unknowns, start, strict=True)),
+        **dict.fromkeys(base, ZERO),
+        **{d: -u for d, u in zip(direction, start, strict=True)},
+        length: ONE,
+        best: lift(math.inf),
+        first: start[-1],
+    }
+    taken = {**dict(zip(base, unknowns, strict=True)), **dict(zip(direction, step.newton, strict=True)), best: merit}
+    judge = {old: select(better, new, old) for old, new in taken.items()}
+    judge.update({length: select(better, 1, length / 2), COUNT: COUNT + 1})
+    move = {u: b - length * d for u, b, d in zip(unknowns, base, direction, strict=True)}
+    return [*before, Assign(begin), Until(done | (COUNT >= TURNING_ROUNDS), [Assign(judge), Assign(move)])], done

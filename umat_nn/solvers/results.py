@@ -1,0 +1,92 @@
+"""From a step's unknowns to what a scheme answers: stress, state, tangent, energy and status."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..codegen.calculus import derivative, slopes
+from ..codegen.graph import ONE, TRUE, ZERO, Node, Value, finite, lift, select
+from ..codegen.scheme import CORRECTIONS, TOLERANCE, Answer, Scheme, Statement, Status
+from ..laws.equations import DT, Equations
+from .check import settled_state
+from .step import Step
+
+Seeds = Sequence[dict[Node, Node]]  # for each strain component, the rates of what else changes with it
+
+
+def results(
+    equations: Equations, z: list[Node], stress: list[Node], seeds: Seeds | None, status: Value, bad: Status
+) -> Answer:
+    """Tangent and energy for a state and a stress; the status is ``bad`` where a result is not finite."""
+    seeds = seeds or [{} for _ in equations.strain]
+    columns = [derivative(stress, {e: ONE, **each}) for e, each in zip(equations.strain, seeds, strict=True)]
+    energy = equations.energy(z)
+    sound = finite([energy, *stress, *(column[i] for i, column in enumerate(columns))])
+    tangent = [column[i] for i in range(len(stress)) for column in columns]
+    return Answer(stress, z, tangent, energy, select(sound, status, bad))
+
+
+def answer(
+    step: Step,
+    rates: Sequence[Sequence[Node]],
+    status: Node,
+    bad: Status,
+    symmetric: bool = False,
+    iterations: Node = ZERO,
+) -> Answer:
+    """The results at the unknowns, given their derivatives by each strain component.
+
+    Of a tangent that is known to be ``symmetric``, half is computed.
+    """
+    equations = step.equations
+    seeds = [dict(zip(step.unknowns, row, strict=True)) for row in rates]
+    stress = equations.stress(step.state)
+    if symmetric:  # the same stress in a form that is cheaper to differentiate: it returns along the trial's gradient
+        gradient = slopes(step.overstress, equations.strain)
+        stress = [s - step.multiplier * g for s, g in zip(equations.stress(equations.old), gradient, strict=True)]
+    found = results(equations, step.state, stress, seeds, status, bad)
+    size = range(len(stress))
+    tangent = (
+        [found.tangent[min(i, j) * len(size) + max(i, j)] for i in size for j in size] if symmetric else found.tangent
+    )
+    return replace(found, state=settled_state(step), tangent=tangent, iterations=iterations)
+
+
+def yields(equations: Equations) -> Node:
+    """Whether the trial lies beyond the surface. In no time at all, it must do so even at an infinite rate."""
+    beyond = equations.yield_value(equations.old) > 0
+    if DT not in equations.conditions:
+        return beyond
+    return beyond & ((DT > 0) | (equations.yield_value(equations.old, lift(math.inf)) > 0))
+
+
+def unchanged(equations: Equations, status: Value = Status.DONE) -> Answer:
+    """The results where the state stays as it is."""
+    return results(equations, equations.old, equations.stress(equations.old), None, status, Status.FAILED)
+
+
+def scheme(equations: Equations, steps: list[Statement], found: Answer, more: Sequence[Node] = ()) -> Scheme:
+    """The scheme that runs ``steps`` where the trial state yields. ``more`` are its constants after the usual."""
+    overstress = equations.yield_value(equations.old)
+    is_number = (overstress <= 0) | (overstress > 0)
+    return Scheme(
+        constants=[*equations.parameters, TOLERANCE, CORRECTIONS, *more],
+        strain=equations.strain,
+        old=equations.old,
+        conditions=equations.conditions,
+        valid=equations.sound_input() & equations.within_bounds(equations.old),
+        active=yields(equations),
+        steps=steps,
+        answer=found,
+        otherwise=unchanged(equations, select(is_number, Status.DONE, Status.FAILED)),
+    )
+
+
+def elastic(equations: Equations) -> Scheme:
+    """All that a law without a state needs."""
+    return replace(scheme(equations, [], unchanged(equations)), active=TRUE)
+
+
+def frozen(equations: Equations) -> Scheme:
+    """No step at all: the results of the old state, even beyond the yield surface."""
+    return replace(elastic(equations), valid=TRUE)
