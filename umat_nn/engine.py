@@ -76,13 +76,13 @@ class Engine:
 
     def attempt(
         self,
-        strain: ArrayLike,
+        strain: np.ndarray,
         state: ArrayLike,
         dt: ArrayLike | None = None,
         temperature: ArrayLike | None = None,
     ) -> Results:
-        """The plan's answers with each point's status, and nothing raised for any of them."""
-        points = self.points(strain, state, dt, temperature)
+        """The plan's answers with each point's status, and nothing raised. A 1D law's strain may be a column."""
+        points = self.points(np.reshape(strain, (len(strain), *self.strain_shape)), state, dt, temperature)
         results = self.empty(len(points.strain))
         self.solve(points, results)
         return results
