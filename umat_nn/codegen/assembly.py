@@ -37,13 +37,19 @@ class Code:
             return self.get(f"alloca {kind}, i64 {size}, align {64 if size > 1 or '<' in kind else 8}")
 
     def call(self, result: str, function: str, *arguments: tuple[str, str]) -> str:
-        """Call a function of LLVM or the C library. An argument is a type and a value."""
+        """Call one of LLVM's own functions. An argument is a type and a value."""
         self.declarations[f"declare {result} @{function}({', '.join(kind for kind, _ in arguments)})"] = None
         instruction = f"call {result} @{function}({', '.join(map(' '.join, arguments))})"
         if result == "void":
             self.do(instruction)
             return ""
         return self.get(instruction)
+
+    def library_call(self, function: str, x: str) -> str:
+        """Call a function of the C library, through a stored address: a direct call needs tables of the linker's."""
+        self.declarations[f"declare double @{function}(double)"] = None
+        self.declarations[f"@{function}.address = internal global ptr @{function}"] = None
+        return self.get(f"call double {self.get(f'load ptr, ptr @{function}.address')}(double {x})")
 
     def load(self, kind: str, address: str) -> str:
         return self.get(f"load {kind}, ptr {address}, align 1")

@@ -237,7 +237,7 @@ class Lanes:
 
     def _library_call(self, function: str, vector: str) -> str:
         numbers = [self.code.get(f"extractelement {self.real} {vector}, i32 {lane}") for lane in range(self.width)]
-        return self._gathered([self.code.call("double", function, ("double", x)) for x in numbers])
+        return self._gathered([self.code.library_call(function, x) for x in numbers])
 
     def _gathered(self, numbers: list[str]) -> str:
         vector = "poison"
