@@ -38,6 +38,7 @@ def assert_right(data):
         "Перемещение [мм],Нагрузка [Н]",
         "Siirtymä [mm],Voima [N]",
         "Separation (mm),Load (N)",
+        "Siirtymä_mm,Voima_N",
         "Extension,Load",
     ],
 )
@@ -140,6 +141,14 @@ def test_a_history_needs_no_area(read):
     assert "no stress, since column 2" in data.notes[0]
 
 
+def test_names_that_look_like_units_or_sizes(read):
+    assert read("Strain (gauge length 50),Stress\n0,0\n0.5,1\n").strain["11"][1] == 0.5
+    assert read("a,b,c,d\n0,0,0,0\n0.5,1,2,3\n", strain="a", stress="d").stress["11"][1] == 3
+    assert read("delta_N,sigma_N\n0,0\n0.5,1\n", components=("n",)).stress["n"][1] == 1
+    with pytest.raises(ValueError, match="usual name for the strain"):
+        read("Load (%),Stress\n0,0\n0.5,1\n")
+
+
 def test_gaps_stay_lengths(read):
     assert read("Opening (mm),Stress\n0,0\n0.5,1\n", components=("n",)).strain["n"][1] == 0.5
     assert read("Gap (mm),Traction\n0,0\n0.5,1\n").strain["11"][1] == 0.5
@@ -167,6 +176,7 @@ def test_bad_cells_outside_the_chosen_rows_do_no_harm(read):
         ("t,T\nms,°C", "K", 0.002, 485.15),
         ("Czas [s],Piec [K]", "°C", 2, -61.15),
         ("time,temperature", "h,K", 2, 212),
+        ("t,T", "", 2, 212),
     ],
 )
 def test_time_and_temperature_come_with_their_units(read, header, law_units, time, temperature):

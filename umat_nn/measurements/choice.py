@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from .columns import (
+    ASIDES,
     CROSSHEAD,
     EXTENSOMETER,
     GAP,
-    NAMES,
     OTHERS,
     Kind,
     called,
@@ -159,11 +159,14 @@ def _candidate(column: Column, quantity: str, request: Request, gaps: bool) -> t
     if kind_by_unit(column) not in (None, *sources) or is_named(column, OTHERS):
         return None
     if quantity not in COMPONENTWISE:
-        has_name, has_unit = is_named(column, NAMES[sources[0]]), kind_by_unit(column) is not None
-        return (main, (not has_unit, not has_name)) if has_name or has_unit else None
+        if kind_of(column) not in sources or is_named(column, ASIDES):
+            return None
+        return main, (kind_by_name(column) not in sources, not kind_by_unit(column))
 
     naming = _naming(column, quantity, request)
-    if naming > BY_LETTER and kind_of(column) not in sources:
+    if naming > BY_LETTER and (kind_of(column) not in sources or is_named(column, ASIDES)):
+        return None
+    if naming == UNNAMED and kind_by_name(column) and kind_by_unit(column) is Kind.STRAIN:  # such as a load in %
         return None
     component = component_of(column, sources[0], request.components, letters=True) or main
     if quantity == "strain":

@@ -63,7 +63,11 @@ QUALIFIERS = "true|eng|engineering|nominal|nom|log|total|tot|axial|tensile"
 OTHERS = re.compile(
     r"\b(?:rate|dot|speed|plastic|inelastic|elastic|p|pl|el|thermal|transverse|trans|lateral|radial|hoop|width|"
     r"volumetric|energy|increment|inc|d|max|maximum|min|minimum|peak|at|yield|amplitude|range|ratio|back|error|"
-    r"mapping|command|setpoint|target|limit|thickness|diameter|length|modulus|humidity|pressure|step|stamp)\b|"
+    r"mapping|command|setpoint|target|limit)\b"
+)
+# These too rule a column out, unless it has a usual name for strain or stress.
+ASIDES = re.compile(
+    r"\b(?:thickness|diameter|length|modulus|humidity|pressure|step|stamp)\b|"
     r"\bquer|breite|dicke|durchmesser|feuchte|modul\b"
 )
 AXES = {"xx": "11", "yy": "22", "zz": "33", "xy": "12", "xz": "13", "yz": "23"}
@@ -87,7 +91,8 @@ def with_short_unit(column: Column) -> Column:
         return column
     shorter = Column(column.index, column.label, parts[1], parts[2])
     kind = kind_by_unit(shorter)
-    return shorter if kind in NAMES and is_named(shorter, NAMES[kind]) else column
+    in_newtons = parts[2] == "N" and len(parts[1]) > 1 and not is_named(shorter, f"{STRAIN}|{STRESS}|delta|tau")
+    return shorter if in_newtons or (kind in NAMES and is_named(shorter, NAMES[kind])) else column
 
 
 def kind_by_unit(column: Column) -> Kind | None:
@@ -97,6 +102,8 @@ def kind_by_unit(column: Column) -> Kind | None:
 
 def kind_by_name(column: Column) -> Kind | None:
     words = plain_words(column.name)
+    if column.name == "T":
+        return Kind.TEMPERATURE
     if re.search(rf"\b(?:{QUALIFIERS})?(?:micro)?strain|\b(?:eps|epsilon|ε|gap|opening)(?:\b|\d)", words):
         return Kind.STRAIN
     if re.search(rf"\b(?:{QUALIFIERS})?(?:{STRESS})(?:{QUALIFIERS}|\b|\d)|{FOREIGN_STRESS}", words):

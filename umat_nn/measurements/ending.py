@@ -79,6 +79,9 @@ def standstill(strain: np.ndarray, stress: np.ndarray, line: Line) -> int | None
     farthest = int(np.argmax(stretch >= stretch.max() - min(5 * noise_of(strain), 0.1 * peak / line.slope)))
     unloaded = np.flatnonzero(load[farthest:] < load[farthest] / 2)
     rows = slice(farthest, farthest + int(unloaded[0]) if len(unloaded) else None)
+    later = stretch[farthest:]
+    if np.any(later - np.minimum.accumulate(later) > stretch[farthest] / 2 + 10 * noise_of(strain)):
+        return None  # it goes on to follow further cycles
     back, lost = stretch[farthest] - stretch[rows], load[farthest] - load[rows]
     gain = -lost - line.slope * np.maximum(-back, 0)
     rises = gain > max(0.01 * peak, 8 * noise_of(stress))

@@ -9,6 +9,7 @@ from .numbers import is_number
 
 COMMENT = re.compile(r"\s*(?:#+|//|```|!|%+(?= *\w{2}|%))")
 _SPREADSHEET_ERROR = re.compile(r"\s*(?:#[^\W\d_a-z][^\sa-z]*|#{4,})\s*")  # #N/A and #DIV/0! are cells, not comments
+_SURE_UNITS = units.KNOWN - {"strain", "c", "d", "f", "k"}  # those are names as often
 _BEFORE_NOUN = r"true|eng\.?|engineering|nominal|tensile|compressive|axial|total|plastic|transverse|lateral|test"
 
 
@@ -41,7 +42,7 @@ def uncommented(cells: Sequence[str]) -> list[str]:
 def is_units(cells: Sequence[str]) -> bool:
     """Whether at least half of the cells are units, and none is a value."""
     filled = [cell for cell in cells if cell and cell != "1"]
-    found = [c for c in filled if units.key(c) in units.KNOWN - {"strain"} or c[0] + c[-1] in ("()", "[]")]
+    found = [cell for cell in filled if units.key(cell) in _SURE_UNITS or cell[0] + cell[-1] in ("()", "[]")]
     return bool(found) and 2 * len(found) >= len(filled) and not any(map(is_number, filled))
 
 

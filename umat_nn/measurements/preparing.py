@@ -72,7 +72,7 @@ def _end_of(data: Measurement, strain: np.ndarray, stress: np.ndarray, line: Lin
     if data.gaps or data.is_heated:  # an interface's fall is what its law describes, and heat can mimic any fault
         return None
     ends = {find(strain, stress, line): reason for find, reason in FAULTS.items()}
-    ends[ending.fracture(strain, stress, line, may_relax=data.time is not None)] = "fracture"
+    ends[ending.fracture(strain, stress, line, may_relax=data.time is not None)] = "fracture, or another steep fall"
     return min(((end, reason) for end, reason in ends.items() if end is not None), default=None)
 
 

@@ -86,9 +86,7 @@ def split_unit(label: str) -> tuple[str, str]:
         if key(unit) in KNOWN or "/" in unit or (found[0][0] == "[" and key(unit) not in ("true", "eng")):
             return (label[: found.start()] + label[found.end() :]).strip(), unit
     for found in re.finditer(r"(?<=\S)(?: in |[\s_,/.]+|(?=[%‰]))", label):
-        unit = label[found.end() :].strip()
-        is_newton = unit in ("N", "Н")  # the capital tells it from the normal component, n
-        if key(unit) in KNOWN - WORDS or (is_newton and not re.search("(?i)gap|traction|open", label)):
+        if key(unit := label[found.end() :].strip()) in KNOWN - WORDS:
             return label[: found.start()], unit
     if "%" in label:
         return label.replace("%", " ").strip(), "%"
