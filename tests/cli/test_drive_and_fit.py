@@ -12,7 +12,7 @@ from click.testing import CliRunner
 
 import umat_nn as un
 from umat_nn.cli import main
-from umat_nn.measurements import results
+from umat_nn.measurements import driving, results
 
 PERFECT = 'law = "voce"\n[parameters]\nE = 100\nsigma_y0 = 1\nh1 = 0\nh2 = 0\n'
 
@@ -108,6 +108,68 @@ def test_coarse_rows_get_advice_and_substeps_mend_them():
     result = run("drive m.toml h.csv --substeps 1000")
     assert columns(result.stdout)["stress"] == pytest.approx([exact], rel=3e-4)
     assert "--substeps" not in result.stderr
+
+
+CREEP = """law = "plasticity"
+solver = "return_mapping"
+[parameters]
+E = 1000
+hardening = { kind = "linear", sigma_y0 = 0 }
+rate = { kind = "norton", K = 1000, n = 3 }
+"""
+
+
+def test_creep_follows_the_stress_column_in_hours():
+    Path("m.toml").write_text(CREEP)
+    Path("h.csv").write_text("Time (h),Stress (kPa)\n0,2000\n1,2000\n3,2000\n")
+    assert "--follow stress" in run("drive m.toml h.csv", code=2).stderr
+    line = "drive m.toml h.csv --follow stress --compare --law-units MPa"
+    table = columns(run(line).stdout)
+    assert table["time"].tolist() == [0, 3600, 10_800]
+    assert table["strain"] == pytest.approx(0.002 + 0.002**3 * table["time"], rel=1e-9)
+    assert table["return_mapping_strain"] == pytest.approx(table["strain"])
+    assert columns(run(line + ",h").stdout)["strain"][-1] == pytest.approx(0.002 + 3 * 0.002**3, rel=1e-9)
+
+    Path("h.csv").write_text("Time (s),Stress,Strain\n0,2,0.002\n1e6,2,0.011\n")
+    result = run("drive m.toml h.csv --follow stress --plot r.png")
+    assert columns(result.stdout)["measured_strain"].tolist() == [0.002, 0.011]
+    assert "Against the measured strain: RMS error 0.0007071" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("strain\n0.1\n", "usual name for the time"), ("time,strain\n2,0.1\n1,0.2\n", "time runs backwards in row 2")],
+)
+def test_time_is_needed_and_runs_forwards(text, message):
+    Path("m.toml").write_text(CREEP)
+    Path("h.csv").write_text(text)
+    assert message in run("drive m.toml h.csv", code=2).stderr
+
+
+def test_temperature_comes_from_a_column_or_the_command():
+    softening = 'thermal = { kind = "softening", T0 = 273.15, Tm = 1273.15, m = 1 }'
+    Path("m.toml").write_text(CREEP.replace("= 0 }", "= 10 }").partition("rate")[0] + softening)
+    Path("h.csv").write_text("strain,Temperature (°F)\n0.1,212\n0.2,932\n", encoding="utf-8")
+    assert columns(run("drive m.toml h.csv --law-units K").stdout)["stress"] == pytest.approx([9, 5])
+    assert columns(run("drive m.toml h.csv --law-units K --temperature 200C").stdout)["stress"] == pytest.approx([8, 8])
+    assert "parameters are taken to be in °F" in run("drive m.toml h.csv").stderr
+
+
+def test_a_triaxial_test_prescribes_strain_and_stresses():
+    Path("m.toml").write_text(PERFECT.replace("voce", "j2") + "nu = 0.3\n")
+    Path("h.csv").write_text("axial,cell\n-0.05,-2\n-0.1,-2\n")
+    table = columns(run("drive m.toml h.csv --strain axial --stress 22=cell --stress 33=cell --follow stress").stdout)
+    np.testing.assert_allclose([table[f"stress_{c}"] for c in (11, 22, 33)], [[-3, -3], [-2, -2], [-2, -2]], rtol=1e-4)
+
+
+def test_pieces_give_the_results_of_the_whole(monkeypatch):
+    Path("m.toml").write_text(CREEP)
+    Path("h.csv").write_text("time,strain\n" + "".join(f"{1e4 * i},{0.01 * np.sin(i / 3)}\n" for i in range(1, 30)))
+    whole = run(line := "drive m.toml h.csv --compare --substeps 2 --plot r.png")
+    monkeypatch.setattr(driving, "PIECE", 8)
+    pieces = run(line)
+    assert pieces.stderr == whole.stderr
+    np.testing.assert_allclose(list(columns(pieces.stdout).values()), list(columns(whole.stdout).values()), rtol=1e-12)
 
 
 def test_numbers_read_back_exactly():

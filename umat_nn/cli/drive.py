@@ -22,6 +22,12 @@ if TYPE_CHECKING:
 @click.option("--out", type=FILE, help="The CSV file to write.  [default: standard output]")
 @click.option("--plot", type=FILE, help="A picture to draw, with the measured curve if HISTORY has one.")
 @click.option("--compare", is_flag=True, help="Add the result by return mapping, and the error against it.")
+@click.option(
+    "--follow",
+    type=click.Choice(["strain", "stress"]),
+    default="strain",
+    help="What is prescribed where HISTORY has both. With stress, every column of stress is.",
+)
 @click.option("--substeps", type=click.IntRange(1, 100_000), default=1, help="Equal steps from each row to the next.")
 @file_options(several=False)
 def command(
@@ -30,6 +36,7 @@ def command(
     out: Path | None,
     plot: Path | None,
     compare: bool,
+    follow: str,
     substeps: int,
     **options: Any,
 ) -> None:
@@ -38,32 +45,29 @@ def command(
     Writes a CSV of strain, stress, state, tangent, energy and dissipation. For a multiaxial law, components that
     HISTORY does not give are held at zero stress; name several columns as in --strain 11=axial --strain 12=shear.
     """
-    from ..law_tables import law_file
+    from ..law_tables import sources
     from ..material import Material
     from ..material_file import read_material_file
     from ..measurements import results
-    from ..measurements.driving import Loading
+    from ..measurements.driving import Schedule
 
-    follow = "strain"
     file = read_material_file(material_file)
-    law = file.law
-    _check_outputs(
-        out, plot, [path for path in (material_file, history_file, file.network, law_file(type(law))) if path]
-    )
+    law, networks = file.law, [file.network] if file.network else []
+    _check_outputs(out, plot, [material_file, history_file, *networks, *sources(law)])
     material = Material(*file.law_and_solver())
     data = _read(history_file, law, follow, **options)
-    loading = Loading(data, tuple(data.stress) if follow == "stress" else (), substeps)
-    if held := [c for c in law.components if c not in (*loading.strains, *loading.stresses)]:
+    schedule = Schedule(data, tuple(data.stress) if follow == "stress" else (), substeps)
+    if held := [c for c in law.components if c not in (*schedule.strains, *schedule.stresses)]:
         _say(f"Held at zero stress: {' '.join(held)}")
 
-    summary, drawing = results.Summary(law, loading), None
+    summary, drawing = results.Summary(law, schedule), None
     if plot:
         from ..measurements.drawing import Drawing
 
-        drawing = Drawing(law, loading)
+        drawing = Drawing(law, schedule)
     with _opened(out) as stream:
-        for number, piece in enumerate(loading.pieces(material, Material(law, "return_mapping") if compare else None)):
-            columns = results.table(law, loading, piece)
+        for number, piece in enumerate(schedule.pieces(material, Material(law, "return_mapping") if compare else None)):
+            columns = results.table(law, schedule, piece)
             if number == 0:
                 csv.writer(stream, lineterminator="\n").writerow(columns)
             stream.writelines(results.csv_lines(columns))
@@ -75,7 +79,7 @@ def command(
 
     for line in summary.lines(file.solver, compare):
         _say(line)
-    if remark := results.remark_on_steps(material, loading):
+    if remark := results.remark_on_steps(material, schedule):
         _say(remark)
     if out or plot:
         _say(f"Wrote {' and '.join(str(path) for path in (out, plot) if path)}")
@@ -112,12 +116,17 @@ def _read(
 ) -> "Measurement":
     """The history, prepared as ``fit`` prepares a test. Says how."""
     from ..measurements import prepare, read_measurement
+    from ..measurements.driving import conditions_of
     from ..measurements.request import row_range
     from ..measurements.units import Units
 
     chosen, units = row_range(rows), Units.named(law_units)
-    data = read_measurement(path, law.components, [follow], rows=chosen, **columns)
+    data = read_measurement(path, law.components, [follow, *conditions_of(law)], rows=chosen, **columns)
     data = prepare(data, chosen, engineering, keep_origin).in_units(units.or_those_of([data.units]))
+    if data.temperature is not None and data.units.temperature and not units.temperature:
+        data = data.noting(
+            f"the law's parameters are taken to be in {data.units.temperature}; if not, pass --law-units"
+        )
     for note in data.notes:
         _say(note)
     for doubt in data.doubts:

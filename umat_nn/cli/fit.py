@@ -27,7 +27,7 @@ def _values(context: click.Context, option: click.Parameter, settings: tuple[str
     "--law",
     default="voce",
     metavar="LAW",
-    help="voce, chaboche, cohesive, your own as my_laws.py:Swift, or a material file with the form and the start.",
+    help="voce, chaboche, cohesive, table, your own as my_laws.py:Swift, or a material file as the form and the start.",
 )
 @click.option("--out", type=FILE, help="The material file to write.")
 @click.option("--plot", type=FILE, help="The picture to draw.  [default: a .png beside --out]")
@@ -40,6 +40,12 @@ def _values(context: click.Context, option: click.Parameter, settings: tuple[str
 )
 @click.option("--free", multiple=True, metavar="NAME", help="Fit an optional parameter, such as H, as well.")
 @click.option("--start", multiple=True, metavar="NAME=VALUE", callback=_values, help="Start from this value.")
+@click.option(
+    "--table-error",
+    type=float,
+    metavar="STRESS",
+    help="By how much --law table may miss a row.  [default: 0.2 % of the peak, or what the noise needs]",
+)
 @file_options(several=True)
 def command(tests: tuple[Path, ...], law: str, out: Path | None, plot: Path | None, **options: Any) -> None:
     """Fit a 1D law to each TEST, a text or .xlsx file with strain and stress, or with extension and force.

@@ -46,12 +46,9 @@ class Curve:
 
     def history(self, material: Material, parts: int = 1) -> History:
         """The material along the test's strain, in so many equal steps to each row."""
-        conditions: dict[str, Any] = {}
-        if self.time is not None:
-            conditions["time"] = subdivided(self.time, parts, 0.0)
-        if self.temperature is not None:
-            conditions["temperature"] = subdivided(self.temperature, parts, self.temperature[0])
-        return drive(material, subdivided(self.strain, parts, 0.0), **conditions)
+        time = None if self.time is None else subdivided(self.time, parts, 0.0)
+        heat = None if self.temperature is None else subdivided(self.temperature, parts, self.temperature[0])
+        return drive(material, subdivided(self.strain, parts, 0.0), time=time, temperature=heat)
 
     def computed(self, material: Material, parts: int = 1) -> np.ndarray:
         """The material's stress at each row.

@@ -10,6 +10,7 @@ from ..laws.scales import yield_strain
 from .curves import Curve
 from .problem import REFUSED
 from .search import Minimum
+from .stiffness import stiffness_powers
 
 LEAST_NOISE = 1e-4  # of the peak stress: computed data determines no more than the finest measurement
 STEP = 1e-4
@@ -69,10 +70,7 @@ def _beyond_the_tests(best: Minimum) -> np.ndarray:
     strain, stress = np.concatenate([curve.strain for curve in problem.curves]), problem.measured / problem.peak
     line = np.mean((stress - strain * (strain @ stress) / (strain @ strain)) ** 2)
     straight = line <= best.error**2 * (1 + 5 * len(problem.form.names) / len(strain)) + LEAST_NOISE**2
-    law = equations_of(problem.form.law(best.values)).definition
-    elastic = law.energy.diff(law.strain[0]).free_symbols
-    symbols = dict(zip(law.parameter_names, law.parameters, strict=True))
-    return np.array([straight and symbols[name] not in elastic for name in problem.form.names])
+    return straight & ~stiffness_powers(problem, best.values).any(axis=1)
 
 
 def _lacks_elastic_row(law: Law, curves: Sequence[Curve]) -> bool:

@@ -3,19 +3,25 @@
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import MISSING, dataclass, fields, replace
+from functools import partial
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..law_tables import law_file
+from ..law_tables import sources
 from ..laws import Law
 from ..laws.bounds import Bounds
 from ..laws.equations import equations_of
-from ..laws.law import bounds_of, parameter_names, parameters
+from ..laws.fields import Parametrised, bounds_of, contents, parameters, with_values
 from ..laws.lookup import find_law, unknown
+from ..laws.plasticity import Plasticity
 from ..material_file import read_material_file
+from ..measurements.driving import conditions_of
+
+TABLE = "table"  # in place of a law: make a hardening table
+REFERENCES = ("nu", "rate0", "T0", "Tm")  # numbers in a material file that are known, and not found from 1D tests
 
 
 @dataclass(frozen=True)
@@ -57,13 +63,16 @@ def is_material_file(law: Any) -> bool:
     return isinstance(law, os.PathLike) or (isinstance(law, str) and law.strip().lower().endswith(".toml"))
 
 
-def files_of(name: str) -> list[Path]:
-    """The files from which the law of this name is read."""
-    if is_material_file(name):
-        files = [Path(name), law_file(type(read_material_file(name).law))]
-    else:
-        files = [law_file(find_law(name))]
-    return [file for file in files if file]
+def is_table(law: Any) -> bool:
+    return isinstance(law, str) and law.strip().lower() == TABLE
+
+
+def files_of(law: Any) -> list[Path]:
+    """The files from which a law is read, whether it is given by its name or by a material file."""
+    if is_table(law):
+        return []
+    own = [Path(law).absolute()] if is_material_file(law) else []
+    return [*own, *sources(_template(law))]
 
 
 def form_of(law: Any, fix: Mapping[str, float | None], free: Iterable[str], start: Mapping[str, float]) -> Form:
@@ -77,7 +86,7 @@ def form_of(law: Any, fix: Mapping[str, float | None], free: Iterable[str], star
     known = {**form.suggested, **form.fixed}
     fix = {full_name(name, form.bounds): value for name, value in fix.items()}
     start = {full_name(name, form.bounds): value for name, value in start.items()}
-    freed = {full_name(name, form.bounds) for name in free} | set(start)
+    freed = {member for name in free for member in _members(name, form.bounds)} | set(start)
     if both := [name for name in fix if name in freed]:
         raise ValueError(f"{both[0]} is fixed, so it cannot be freed or given a starting value too")
     if valueless := [name for name, value in fix.items() if value is None and name not in known]:
@@ -106,20 +115,47 @@ def full_name(name: str, names: Iterable[str]) -> str:
     return matches[0]
 
 
-def _plain_form(law: Any) -> Form:
-    """The form before the user's choices."""
-    from_file = is_material_file(law)
-    if from_file:
-        law = read_material_file(law).law
-    cls = find_law(law) if isinstance(law, str) else type(law) if isinstance(law, Law) else law
+def _members(name: str, names: Iterable[str]) -> list[str]:
+    """All parameters of a part or of a table's column, such as "thermal.strength"; or else the one that is meant."""
+    return [full for full in names if full.startswith(f"{name}.")] or [full_name(name, names)]
+
+
+def _template(law: Any) -> Law:
+    """The law that was given. Of a class, that is a blank with no values but its defaults."""
+    if is_material_file(law):
+        return read_material_file(law).law
+    if isinstance(law, Law):
+        return law
+    cls = find_law(law) if isinstance(law, str) else law
     if not (isinstance(cls, type) and issubclass(cls, Law)):
         kinds = 'a name such as "voce", a material file, a subclass of Law or a law'
         raise TypeError(f"law must be {kinds}, not {type(law).__name__}")
-    equations_of(object.__new__(cls))  # a mistake in the law itself is reported as such, not as a failed search
-    given = parameters(law) if isinstance(law, Law) else {}
-    defaults = {f.name: f.default for f in fields(cls) if f.default is not MISSING}  # type: ignore[arg-type]
-    fixed = {name: given.get(name, default) for name, default in defaults.items()}
-    if from_file:
-        fixed = {name: value for name, value in given.items() if value in (0, defaults.get(name))}
-    bounds = {name: bounds_of(cls, name) for name in parameter_names(cls)}
-    return Form(cls.__name__, tuple(cls.components), (), lambda values: cls(**values), bounds, fixed, given, {})
+    if cls is Plasticity:
+        raise ValueError("Plasticity is made of parts: give a material file or a law that has them, as the start")
+    return object.__new__(cls)
+
+
+def _plain_form(law: Any) -> Form:
+    """The form before the user's choices."""
+    template, from_file = _template(law), is_material_file(law)
+    # A mistake in the law itself is reported here as such, not later as a failed search.
+    components = tuple(equations_of(template).definition.components)
+    values = parameters(template)
+    has_values, has_parts = from_file or template is law, any("." in name for name in values)
+    bounds = {name: bounds_of(template if has_parts else type(template), name) for name in values}
+    owners = {name: owner for name, owner, _ in contents(template)}
+    fixed = {name: value for name, value in values.items() if _stays(name, value, owners[name], from_file)}
+    build = partial(with_values, template)
+    title, suggested = type(template).__name__, values if has_values else {}
+    return Form(title, components, conditions_of(template), build, bounds, fixed, suggested, prescribed={})
+
+
+def _stays(name: str, value: float, owner: Parametrised | tuple, from_file: bool) -> bool:
+    """Whether a parameter is fitted only on request."""
+    if isinstance(owner, tuple):  # a point of a table
+        return True
+    own_name = name.rpartition(".")[2]
+    default = next(field.default for field in fields(owner) if field.name == own_name)  # type: ignore[arg-type]
+    if isinstance(owner, Law) and not from_file:
+        return default is not MISSING
+    return value in (0, default) or own_name in REFERENCES

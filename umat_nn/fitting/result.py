@@ -1,5 +1,6 @@
 """What a fit returns, and how it is saved and drawn."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,7 +10,7 @@ import numpy as np
 
 from ..files import PathLike, check_output
 from ..laws import Law
-from ..laws.law import parameters
+from ..laws.fields import parameters
 from ..laws.scales import yield_strain
 from ..material_file import write_material_file
 from ..measurements import Measurement
@@ -83,7 +84,7 @@ class Fit:
         comments = [", ".join([f"Fitted to {names}", *self._units()]), self._accuracy()]
         if self.undetermined:
             comments.append(f"Not determined by the tests: {', '.join(self.undetermined)}")
-        if self._coverage is None:
+        if self._coverage is None and self.law.state:
             comments.append('After `umat-nn train`, name the network here and set solver = "network".')
         reach = max(np.abs(test.curve.strain).max() for test in self._tests)
         reach = max(reach, YIELD_STRAINS * yield_strain(self.law))
@@ -117,7 +118,12 @@ class Fit:
 
     def _parameter_lines(self) -> list[str]:
         values, lines = parameters(self.law), []
-        width = max(map(len, values))
+        tables: dict[str, list[str]] = defaultdict(list)  # their fixed points take a line for each column
+        for name in list(values):
+            column, _, point = name.rpartition(".")
+            if point.isdigit() and not any(fitted.startswith(f"{column}.") for fitted in self.errors):
+                tables[column].append(f"{values.pop(name):.6g}")
+        width = max(map(len, [*values, *tables]))
         for name, value in values.items():
             remark = f"+/- {self.errors[name]:.2g}" if name in self.errors else "fixed"
             if name in self.undetermined:
@@ -125,7 +131,7 @@ class Fit:
             if name in self._remarks:
                 remark += f", {self._remarks[name]}"
             lines.append(f"  {name:<{width}} = {value:<12.6g} {remark}")
-        return lines
+        return lines + [f"  {column:<{width}} = {', '.join(points)}" for column, points in tables.items()]
 
     def _accuracy(self) -> str:
         stresses = np.concatenate([test.curve.stress for test in self._tests])
@@ -134,6 +140,8 @@ class Fit:
         return f"RMS error {size} ({100 * share:.2g} % of the peak) over {len(stresses):,} rows"
 
     def _network(self) -> str:
+        if not self.law.state:
+            return "This law needs no network."
         if self._coverage is None:
             return "No network ships for this law: use return mapping, or train one with `umat-nn train`."
         missed, steps = self._coverage

@@ -1,6 +1,7 @@
 """The elastic modulus comes from the elastic stretches, and is not traded for a closer fit of the rest."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,13 +9,14 @@ import numpy as np
 
 from ..errors import ConvergenceError
 from ..laws import Law
-from ..material import Material, elastic_response
+from ..material import Material, engine_of
 from ..measurements.elastic import Line, unloadings
 from ..measurements.measurement import changes_much
 from .curves import Curve
 from .problem import Problem, rms
 from .search import Minimum, finish, search
 
+NUDGE = 1e-3
 OUTLYING = 1.3  # a stretch whose slope is further than this factor from the median is not elastic
 EXACT = 2e-4  # an RMS error, over the peak stress, that is too small to bend the modulus
 MOST_NOISE = 0.02  # likewise; more scatter than this is no noise, but rows too far apart to show a pattern
@@ -47,16 +49,15 @@ def stiffness_of(law: Law, curve: Curve) -> float:
 def elastic_stretches(law: Law, curve: Curve) -> list[Line]:
     """The first loading, and the unloadings unless damage or heat changes the stiffness on the way."""
     first = [curve.elastic_line] if curve.elastic_line else []
-    if changes_much(curve.temperature) or _degrades(law):
+    if changes_much(curve.temperature) or _degrades(law, curve):
         return first
     return [*first, *unloadings(curve.strain, curve.stress)]
 
 
-def _degrades(law: Law) -> bool:
-    material = Material(law, "return_mapping")
-    states = material.initial_state(2)
-    states[1] = 0.1
-    virgin, later = elastic_response(material, np.ones(2), states).tangent
+def _degrades(law: Law, curve: Curve) -> bool:
+    engine = engine_of(Material(law, "return_mapping"))
+    temperature = None if curve.temperature is None else curve.temperature[0]
+    virgin, later = engine.frozen(np.ones(2), np.array([engine.initial, engine.initial + 0.1]), temperature).tangent
     return not np.isclose(virgin, later, rtol=1e-9, atol=0)
 
 
@@ -74,34 +75,37 @@ def pooled(lines: Sequence[Line]) -> Slope | None:
     return Slope(float(slope), float(np.sqrt(max(within, between))), len(lines))
 
 
+def stiffness_powers(problem: Problem, values: np.ndarray) -> np.ndarray:
+    """The power of each free parameter in the stiffness at each test, (parameters, tests): 1 for E, else mostly 0."""
+
+    def stiffness(values: np.ndarray) -> np.ndarray:
+        law = problem.form.law(values)
+        return np.array([stiffness_of(law, curve) for curve in problem.curves])
+
+    plain, powers = stiffness(values), np.zeros((len(values), len(problem.curves)))
+    for i, factors in enumerate(1 + NUDGE * np.eye(len(values))):
+        with suppress(ValueError, ConvergenceError), np.errstate(all="ignore"):  # a parameter at its limit
+            powers[i] = (stiffness(values * factors) / plain - 1) / NUDGE
+    return powers.round(6)
+
+
 def measured_modulus(problem: Problem, values: np.ndarray) -> Modulus | None:
     """If just one free parameter sets the stiffness, in proportion, and the tests have elastic stretches."""
     form, curves = problem.form, problem.curves
-    nudge, proportional = 1.001, []
     try:
-        law = form.law(values)
-        stiffness = np.array([stiffness_of(law, curve) for curve in curves])
-        stretches = [elastic_stretches(law, curve) for curve in curves]
+        law, powers = form.law(values), stiffness_powers(problem, values)
     except (ValueError, ConvergenceError):
         return None
-    for i in range(len(values)):
-        nudged = values.copy()
-        nudged[i] *= nudge
-        try:
-            ratios = np.array([stiffness_of(form.law(nudged), curve) for curve in curves]) / stiffness
-        except (ValueError, ConvergenceError):
-            continue
-        if np.allclose(ratios, nudge, rtol=1e-9):
-            proportional.append(i)
-        elif not np.allclose(ratios, 1, rtol=1e-9):
-            return None
-    if len(proportional) != 1:
+    elastic = np.flatnonzero(powers.any(axis=1))
+    if len(elastic) != 1 or np.any(powers[elastic] != 1):
         return None
-    (i,) = proportional
+    i = int(elastic[0])
+    # Heat may have lowered a test's stiffness below the parameter.
+    factors = [values[i] / stiffness_of(law, curve) for curve in curves]
     lines = [
         line._replace(slope=line.slope * factor, scatter=line.scatter * factor)
-        for own, factor in zip(stretches, values[i] / stiffness, strict=True)
-        for line in own
+        for curve, factor in zip(curves, factors, strict=True)
+        for line in elastic_stretches(law, curve)
     ]
     slope = pooled(lines)
     return Modulus(form.names[i], slope) if slope and form.bounds[form.names[i]].holds(slope.value) else None

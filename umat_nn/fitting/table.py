@@ -1,6 +1,8 @@
 """A hardening table from a tensile test, thinned to a stated error."""
 
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +22,18 @@ class HardeningTable(NamedTuple):
     plastic_strain: np.ndarray
     stress: np.ndarray
     error: float
+
+
+def check_table_options(tests: int, fix: Mapping[str, Any], others: Sequence[str], tolerance: Any) -> None:
+    """``others`` are the parameters that the user wants to free or to start."""
+    if tests != 1:
+        raise ValueError(f"a table is made from one tensile test, not from {tests}")
+    if others or fix.keys() - {"E"}:
+        raise ValueError("a table has no parameters to fix, free or start, except that E can be fixed")
+    given = {**fix, **({} if tolerance is None else {"--table-error": tolerance})}
+    for name, value in given.items():
+        if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < np.inf:
+            raise ValueError(f"{name} must be a positive stress, not {value!r}")
 
 
 def measured_slope(curve: Curve) -> Slope:

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from ..laws import Law
-from .driving import Loading, Piece
+from .driving import Piece, Schedule
 from .picture import MOST_POINTS, Line, Picture
 from .results import compared, measured
 
@@ -13,13 +13,13 @@ from .results import compared, measured
 class Drawing:
     """Collects the lines of a picture, thinned, for each component that the file gives."""
 
-    def __init__(self, law: Law, loading: Loading) -> None:
-        self._law, self._loading = law, loading
+    def __init__(self, law: Law, schedule: Schedule) -> None:
+        self._law, self._schedule = law, schedule
         self._parts: dict[tuple[str, str], list[Line]] = defaultdict(list)  # of each line, by its panel and its label
 
     def add(self, piece: Piece) -> None:
         data, answer, reference = piece
-        most = max(MOST_POINTS * len(data) // len(self._loading.data), 40)
+        most = max(MOST_POINTS * len(data) // len(self._schedule.data), 40)
 
         def keep(panel: str, label: str, strain: np.ndarray, stress: np.ndarray) -> None:
             self._parts[panel, label].append(Line(label, strain, stress, data.time).thinned(most))
@@ -31,21 +31,21 @@ class Drawing:
             tag = f" {component}" if len(self._law.components) > 1 else ""
             strain, stress = answer.strain[:, i], answer.stress[:, i]
             keep("computed", f"material{tag}", strain, stress)
-            if ("stress", component) in measured(self._loading):
+            if ("stress", component) in measured(self._schedule):
                 keep("measured", f"measured{tag}", strain, data.stress[component])
                 keep(f"material\n− measured{unit}", tag, strain, stress - data.stress[component])
-            elif ("strain", component) in measured(self._loading):
+            elif ("strain", component) in measured(self._schedule):
                 keep("measured", f"measured{tag}", data.strain[component], stress)
                 keep("strain: material\n− measured", tag, strain, strain - data.strain[component])
             if reference is not None:
                 keep("computed", f"return mapping{tag}", reference.strain[:, i], reference.stress[:, i])
-                if compared(self._loading) == "stress":
+                if compared(self._schedule) == "stress":
                     keep(f"material\n− return mapping{unit}", tag, strain, stress - reference.stress[:, i])
                 else:
                     keep("strain: material\n− return mapping", tag, strain, strain - reference.strain[:, i])
 
     def picture(self, title: str) -> Picture:
-        picture = Picture(title, self._loading.data, left_out=list(self._loading.data.left_out))
+        picture = Picture(title, self._schedule.data, left_out=list(self._schedule.data.left_out))
         for (panel, _), parts in self._parts.items():
             lines = getattr(picture, panel) if panel in ("computed", "measured") else picture.errors[panel]
             lines.append(_joined(parts))

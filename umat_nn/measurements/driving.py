@@ -6,12 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..history import History, drive
+from ..history import History, drive_from, end_of
+from ..laws import Law
+from ..laws.equations import DT, TEMPERATURE, equations_of
 from ..material import Material
 from .measurement import Measurement
 from .steps import subdivided
 
-PIECE = 10**9
+PIECE = 50_000  # steps at a time
+
+
+def conditions_of(law: Law) -> tuple[str, ...]:
+    """Those of "time" and "temperature" that a file must give for this law."""
+    names = {DT: "time", TEMPERATURE: "temperature"}
+    return tuple(names[condition] for condition in equations_of(law).conditions)
 
 
 class Answer(NamedTuple):
@@ -35,7 +43,7 @@ class Piece(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Loading:
+class Schedule:
     """A file's history with the components whose ``stresses`` are prescribed, and the ``parts`` steps to each row."""
 
     data: Measurement
@@ -53,9 +61,22 @@ class Loading:
             yield Piece(self.data.rows(rows), answer, next(others) if others else None)
 
     def answers(self, material: Material) -> Iterator[Answer]:
+        data, start = self.data, None
         for rows in self._slices():
-            strains = np.column_stack([self._steps(self.data.strain[c], rows, 0.0) for c in self.strains])
-            yield _at_rows(drive(material, strains, self.strains), self.parts)
+            strains = [self._steps(data.strain[component], rows, 0.0) for component in self.strains]
+            time = None if data.time is None else self._steps(data.time, rows, 0.0)
+            heat = None if data.temperature is None else self._steps(data.temperature, rows, data.temperature[0])
+            history = drive_from(
+                start,
+                material,
+                np.column_stack(strains) if strains else None,
+                self.strains or None,
+                time=time,
+                temperature=heat,
+                stresses={component: self._steps(data.stress[component], rows, 0.0) for component in self.stresses},
+            )
+            start = end_of(history, 0.0 if time is None else time[-1])
+            yield _at_rows(history, self.parts)
 
     def _slices(self) -> list[slice]:
         size = max(PIECE // self.parts, 1)

@@ -11,14 +11,14 @@ from ..errors import ConvergenceError, MissError
 from ..laws import Law
 from ..laws.equations import equations_of
 from ..material import Material
-from .driving import Loading, Piece
+from .driving import Piece, Schedule
 
 BLOCK = 2000  # rows of text at a time
 COARSE = 1e-3  # of the peak: a change from halving the steps that is worth a remark
 PROBED_ROWS = 20_000
 
 
-def table(law: Law, loading: Loading, piece: Piece) -> dict[str, np.ndarray]:
+def table(law: Law, schedule: Schedule, piece: Piece) -> dict[str, np.ndarray]:
     """The columns by name. No name comes from the test file, and each begins with a letter or an underscore."""
     data, answer, reference = piece
     tags = {component: f"_{component}" if len(law.components) > 1 else "" for component in law.components}
@@ -32,10 +32,10 @@ def table(law: Law, loading: Loading, piece: Piece) -> dict[str, np.ndarray]:
     pairs = [row + column for row in tags.values() for column in tags.values()]
     tail = {f"tangent{pair}": column for pair, column in zip(pairs, answer.tangent.T, strict=True)}
     tail |= {"energy": answer.energy, "dissipation": answer.dissipation}
-    for quantity, component in measured(loading):
+    for quantity, component in measured(schedule):
         tail[f"measured_{quantity}{tags[component]}"] = getattr(data, quantity)[component]
     if reference is not None:
-        quantity = compared(loading)
+        quantity = compared(schedule)
         exact = getattr(reference, quantity)
         tail |= each(f"return_mapping_{quantity}", exact) | each("error", getattr(answer, quantity) - exact)
     tail["missed"] = answer.missed
@@ -43,15 +43,15 @@ def table(law: Law, loading: Loading, piece: Piece) -> dict[str, np.ndarray]:
     return head | dict(zip(names, answer.state.T, strict=True)) | tail
 
 
-def measured(loading: Loading) -> list[tuple[str, str]]:
+def measured(schedule: Schedule) -> list[tuple[str, str]]:
     """Each quantity and component that the file has and that is not prescribed."""
-    strains = [("strain", component) for component in loading.data.strain if component in loading.stresses]
-    return strains + [("stress", component) for component in loading.data.stress if component not in loading.stresses]
+    strains = [("strain", component) for component in schedule.data.strain if component in schedule.stresses]
+    return strains + [("stress", component) for component in schedule.data.stress if component not in schedule.stresses]
 
 
-def compared(loading: Loading) -> str:
+def compared(schedule: Schedule) -> str:
     """The quantity in which two solvers can differ."""
-    return "stress" if loading.strains else "strain"
+    return "stress" if schedule.strains else "strain"
 
 
 def csv_lines(columns: Mapping[str, np.ndarray]) -> Iterator[str]:
@@ -75,7 +75,7 @@ class Summary:
     """Totals over the pieces so far."""
 
     law: Law
-    loading: Loading
+    schedule: Schedule
     missed: int = 0
     squares: dict[tuple[str, str], float] = field(default_factory=lambda: defaultdict(float))
     worst: float = 0.0
@@ -83,16 +83,16 @@ class Summary:
 
     def add(self, piece: Piece) -> None:
         self.missed += int(piece.answer.missed.sum())
-        for quantity, component in measured(self.loading):
+        for quantity, component in measured(self.schedule):
             computed = getattr(piece.answer, quantity)[:, self.law.components.index(component)]
             self.squares[quantity, component] += np.sum((computed - getattr(piece.data, quantity)[component]) ** 2)
         if piece.reference is not None:
-            own, exact = (getattr(answer, compared(self.loading)) for answer in (piece.answer, piece.reference))
+            own, exact = (getattr(answer, compared(self.schedule)) for answer in (piece.answer, piece.reference))
             self.worst = max(self.worst, np.abs(own - exact).max())
             self.peak = max(self.peak, np.abs(exact).max())
 
     def lines(self, solver: str, compare: bool) -> Iterator[str]:
-        rows, parts = len(self.loading.data), self.loading.parts
+        rows, parts = len(self.schedule.data), self.schedule.parts
         steps = f"{rows:,} steps" if parts == 1 else f"{rows:,} rows of {parts:,} steps"
         misses = f"; the network missed {self.missed:,}" if solver == "network" else ""
         yield f"{type(self.law).__name__} by {solver}: {steps}{misses}"
@@ -104,14 +104,14 @@ class Summary:
             yield f"Against return mapping: largest error {self.worst / (self.peak or 1):.1e} of the peak{itself}"
 
 
-def remark_on_steps(material: Material, loading: Loading) -> str | None:
+def remark_on_steps(material: Material, schedule: Schedule) -> str | None:
     """Advice, if the results of a short history change much when its steps are halved."""
-    if len(loading.data) * loading.parts > PROBED_ROWS:
+    if len(schedule.data) * schedule.parts > PROBED_ROWS:
         return None
-    quantity, finer = compared(loading), replace(loading, parts=2 * loading.parts)
+    quantity, finer = compared(schedule), replace(schedule, parts=2 * schedule.parts)
     try:
         with warnings.catch_warnings(action="ignore"):
-            coarse, fine = (np.vstack([getattr(a, quantity) for a in x.answers(material)]) for x in (loading, finer))
+            coarse, fine = (np.vstack([getattr(a, quantity) for a in x.answers(material)]) for x in (schedule, finer))
     except (ValueError, ConvergenceError, MissError):  # of steps that nobody asked for
         return None
     change = np.abs(fine - coarse).max() / (np.abs(fine).max() or 1)
