@@ -11,6 +11,7 @@ import pytest
 
 from umat_nn.export import export
 from umat_nn.laws.equations import values_of
+from umat_nn.material import engine_of
 
 FLAGS = {
     "gcc": "-std=c99 -pedantic -Wall -Wextra -Wshadow -Werror",
@@ -61,7 +62,7 @@ class Exported:
             self.libraries[to] = ctypes.CDLL(str(self.folder / f"lib{to}.so"))
         return self.libraries[to]
 
-    def c(self, strain, old, parameters=None):
+    def c(self, strain, old, parameters=None, **conditions):
         """The results start as -7, so that it shows where none was written."""
         library = self.library("c")
         strain, old = np.array(strain, float, ndmin=1), np.array(old, float)
@@ -69,8 +70,14 @@ class Exported:
         k = len(strain)
         shapes = {"stress": k, "state": len(old), "tangent": (k, k), "energy": (), "dissipation": ()}
         results = {name: np.full(shape, -7.0) for name, shape in shapes.items()}
-        status = library.law_update(given, pointer(strain), pointer(old), *map(pointer, results.values()))
+        needed = [ctypes.c_double(conditions[name]) for name in engine_of(self.material).needs]
+        status = library.law_update(given, pointer(strain), pointer(old), *needed, *map(pointer, results.values()))
         return SimpleNamespace(status=status, **results)
+
+    def c_initial_state(self):
+        state = np.full(engine_of(self.material).state_size, -7.0)
+        self.library("c").law_initial_state(self.library("c").law_parameters, pointer(state))
+        return state
 
     def umat(self, sizes, stran, dstran, statev, stress=None, props=None, drot=None, name="STEEL", **scalars):
         """One call, with ``sizes`` = (NDI, NSHR). The ``scalars`` are any of those in ``SCALARS``."""

@@ -1,16 +1,20 @@
 """Both exports give what the Python material gives, on random paths with shear and reversals."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 import pytest
 
 import umat_nn as un
+from umat_nn import parts
+from umat_nn.export.elements import is_symmetric, turned_point
 from umat_nn.laws.equations import equations_of, values_of
 from umat_nn.laws.scales import yield_strain
+from umat_nn.material import engine_of
 from umat_nn.material_file import read_material_file
 
 pytestmark = pytest.mark.filterwarnings("ignore::umat_nn.MissWarning")
@@ -54,7 +58,54 @@ def sheet():
     return un.Material(law, un.NetworkSolver(network, corrections=2, tolerance=1e-6))
 
 
+@dataclass(frozen=True)
+class Brittle(un.Law):
+    """Its integrity starts from a parameter, and falls to a closed bound."""
+
+    E: float
+    Y0: float
+    sound: float
+
+    state = ("integrity",)
+    bounds: ClassVar = {"integrity": (0, 1)}
+
+    def initial_state(self):
+        return {"integrity": self.sound}
+
+    def free_energy(self, eps, z):
+        return z.integrity * self.E * eps**2 / 2
+
+    def yield_function(self, force, z):
+        return -force.integrity - self.Y0 * (1 + 4 * (self.sound - z.integrity))
+
+
+def plastic(hardening, surface=None, **more):
+    law = un.Plasticity(70_000, hardening, None if surface is None else 0.33, surface, **more)
+    return un.Material(law, "return_mapping")
+
+
+ALU = parts.Voce(280, 190, 12.4)
+TABLE = parts.Table([0, 0.004, 0.01, 0.03], [280, 280, 350, 400])
+BACKSTRESSES = [parts.Backstress(20_000, 150), parts.Backstress(2000)]
+HEAT = parts.Reduction([300, 500, 800], stiffness=[1, 0.9, 0.4], strength=[1, 0.8, 0.2])
+ALPHA = (0.4865, 1.3783, 0.7536, 1.0246, 1.0363, 0.9036, 1.2321, 1.4858)
+C1 = (-0.069888, 0.936408, 0.079143, 1.003060, 0.524741, 1.363180, 1.023770, 1.069060, 0.954322)
+C2 = (0.981171, 0.476741, 0.575316, 0.866827, 1.145010, -0.079294, 1.051660, 1.147100, 1.404620)
 CASES = {
+    "elastic": lambda: un.Material(un.Elastic(70_000, 0.33)),
+    "cable": lambda: un.Material(un.Cable(70_000, parts.Linear(280, 500)), "return_mapping"),
+    "initial state": lambda: un.Material(Brittle(E=100, Y0=0.01, sound=0.9), "return_mapping"),
+    "table": lambda: plastic(TABLE, backstresses=BACKSTRESSES, rate=parts.JohnsonCook(0.02, 1e-3), thermal=HEAT),
+    "ludwik": lambda: plastic(
+        parts.Ludwik(280, 400, 0.3), rate=parts.CowperSymonds(40, 5), thermal=parts.Softening(300, 900, 1.1)
+    ),
+    "creep": lambda: plastic(parts.Linear(0), parts.Mises(), rate=parts.Norton(1000, 5)),
+    "backstress": lambda: plastic(parts.Swift(600, 0.02, 0.2), parts.Mises(), backstresses=BACKSTRESSES[:1]),
+    "hill": lambda: plastic(ALU, parts.Hill48(0.3, 0.4, 0.6, 1.5, 1.4, 1.7), plane_stress=True),
+    "hosford": lambda: plastic(ALU, parts.Hosford(6), plane_stress=True),
+    "barlat2000": lambda: plastic(ALU, parts.Barlat2000(ALPHA, 8), plane_stress=True),
+    "barlat2004": lambda: plastic(ALU, parts.Barlat2004(C1, C2, 8)),
+    "drucker-prager": lambda: plastic(parts.Linear(280, 500), parts.DruckerPrager(0.9, 0.4)),
     "voce": lambda: un.Material(VOCE),
     "voce explicit": lambda: un.Material(VOCE, "explicit"),
     "paper kept": lambda: paper(on_miss="ignore"),
@@ -79,60 +130,75 @@ def path(law, seed, steps=60):
     return np.cumsum(np.repeat(legs, 10, axis=0) * lengths, axis=0)
 
 
+def conditions(steps):
+    """Time steps over six decades with a zero among them, and a temperature that rises and falls."""
+    dt = 10 ** np.random.default_rng(0).uniform(-4, 2, steps) * (np.arange(steps) != 15)
+    return [{"dt": dt[i], "temperature": 500 + 250 * np.sin(i / 7)} for i in range(steps)]
+
+
 def reference(material, strains):
     state, rows = material.initial_state(1), []
-    for strain in strains:
-        rows.append(material.update(strain[None] if len(strain) > 1 else strain, state))
+    for strain, now in zip(strains, conditions(len(strains)), strict=True):
+        rows.append(material.update(strain[None] if len(strain) > 1 else strain, state, **now))
         state = rows[-1].state
     return {name: np.concatenate([getattr(row, name) for row in rows]) for name in vars(rows[0])}
 
 
 def assert_agree(found, expected):
     for name, values in found.items():
-        wanted = expected[name].reshape(len(values), -1)
-        assert np.abs(np.reshape(values, wanted.shape) - wanted).max() <= 1e-10 * np.abs(wanted).max(), name
+        if (wanted := expected[name]).size:
+            error = np.abs(np.reshape(values, wanted.shape) - wanted).max() / np.abs(wanted).max()
+            print(f"{name} differs by {error:.1e}")
+            assert error <= 1e-10, name
 
 
-def run_umat(program, sizes, strains, state_size, **more):
-    rows, statev, stress, spd = [], np.zeros(state_size + 1), None, 0.0
-    for before, after in pairwise([0 * strains[0], *strains]):
-        rows.append(row := program.umat(sizes, before, after - before, statev, stress, spd=spd, **more))
-        statev, stress, spd = row.statev, row.stress, row.spd
+def run_umat(program, sizes, strains, nstatv, **more):
+    rows, statev, stress, spd, temp = [], np.zeros(nstatv), None, 0.0, 300
+    for (before, after), now in zip(pairwise([0 * strains[0], *strains]), conditions(len(strains)), strict=True):
+        scalars = {"spd": spd, "dtime": now["dt"], "temp": temp, "dtemp": now["temperature"] - temp}
+        rows.append(row := program.umat(sizes, before, after - before, statev, stress, **scalars, **more))
+        statev, stress, spd, temp = row.statev, row.stress, row.spd, now["temperature"]
         assert row.pnewdt == 1e36
     return {name: np.array([getattr(row, name) for row in rows]) for name in vars(rows[0])}
 
 
 @pytest.mark.parametrize("name", CASES)
 def test_c(name, exported):
-    material = case(name)
+    material, program = case(name), exported(case(name))
     for seed in range(3):
         strains = path(material.law, seed)
         expected, rows = reference(material, strains), []
-        for strain in strains:
-            rows.append(exported(material).c(strain, rows[-1].state if rows else material.initial_state(1)[0]))
+        for strain, now in zip(strains, conditions(len(strains)), strict=True):
+            rows.append(program.c(strain, rows[-1].state if rows else program.c_initial_state(), **now))
         fields = ("stress", "state", "tangent", "energy")
         assert_agree({field: [getattr(row, field) for row in rows] for field in fields}, expected)
         assert [row.status for row in rows] == expected["missed"].tolist()
-        assert expected["state"].any()
+        assert name == "elastic" or np.diff(expected["state"], axis=0).any()
 
 
 @pytest.mark.parametrize("name", CASES)
 def test_abaqus(name, exported):
     material = case(name)
     sizes, order = LAYOUTS[material.law.components]
-    back = np.argsort(order)
+    back, size = np.argsort(order), engine_of(material).state_size
     for seed in range(3):
         strains = path(material.law, seed)
         expected = reference(material, strains)
-        found = run_umat(exported(material), sizes, strains[:, order], expected["state"].shape[1])
+        found = run_umat(exported(material), sizes, strains[:, order], size + 2 + len(order))
         results = {
             "stress": found["stress"][:, back],
-            "state": found["statev"][:, :-1],
+            "state": found["statev"][:, :size],
             "tangent": found["ddsdde"][:, back][:, :, back],
             "energy": found["sse"],
         }
         assert_agree(results, expected)
-        assert found["statev"][:, -1].tolist() == np.cumsum(expected["missed"]).tolist()
+        assert found["statev"][:, size].tolist() == np.cumsum(expected["missed"]).tolist()
+
+
+def test_the_paths_reach_the_apex_and_the_bound():
+    cone = reference(case("drucker-prager"), path(case("drucker-prager").law, 0))["stress"]
+    assert (np.abs(cone[:, 3:]).max(axis=1) < 1e-9).any()
+    assert reference(case("initial state"), path(case("initial state").law, 0))["state"][-1] == 0
 
 
 def test_the_sheet_has_misses_among_good_answers():
@@ -143,7 +209,7 @@ def test_the_sheet_has_misses_among_good_answers():
 
 def test_plane_strain_has_four_components(exported):
     strains = path(J2, 5) * [1, 1, 1, 1, 0, 0]
-    expected, found = reference(case("j2"), strains), run_umat(exported(case("j2")), (3, 1), strains[:, :4], 7)
+    expected, found = reference(case("j2"), strains), run_umat(exported(case("j2")), (3, 1), strains[:, :4], 8)
     expected.update(stress=expected["stress"][:, :4], tangent=expected["tangent"][:, :4, :4])
     assert_agree({"stress": found["stress"], "tangent": found["ddsdde"], "state": found["statev"][:, :7]}, expected)
 
@@ -154,7 +220,7 @@ def test_other_parameters_than_the_exported_ones(changes, exported):
     law, program = replace(VOCE, **changes), exported(case("voce"))
     strains = path(law, 6)
     expected = reference(un.Material(law), strains)
-    found = run_umat(program, (1, 0), strains, 2, props=values_of(law))
+    found = run_umat(program, (1, 0), strains, 3, props=values_of(law))
     assert_agree({"stress": found["stress"], "tangent": found["ddsdde"]}, expected)
     assert found["statev"][-1, -1] == expected["missed"].sum()
     assert expected["missed"].any() == ("h1" in changes)
@@ -162,12 +228,12 @@ def test_other_parameters_than_the_exported_ones(changes, exported):
     assert last.stress == pytest.approx(expected["stress"][-1], rel=1e-10)
 
 
-@pytest.mark.parametrize("name", ["j2", "cohesive3d"])
+@pytest.mark.parametrize("name", ["j2", "cohesive3d", "backstress"])
 def test_stored_and_dissipated_energy_add_up_to_the_work(name, exported):
     law = case(name).law
     sizes, order = LAYOUTS[law.components]
     strains = np.linspace(0, 5 * yield_strain(law), 2001)[1:, None] * np.linspace(1, -0.6, len(order))
-    found = run_umat(exported(case(name)), sizes, strains, case(name).initial_state(1).size)
+    found = run_umat(exported(case(name)), sizes, strains, case(name).initial_state(1).size + 1)
     work = np.trapezoid(np.vstack([0 * strains[0], found["stress"]]) @ strains[0])
     assert found["sse"][-1] + found["spd"][-1] == pytest.approx(work, rel=1e-3)
     assert found["spd"][-1] > 0.01 * work
@@ -176,3 +242,51 @@ def test_stored_and_dissipated_energy_add_up_to_the_work(name, exported):
 def test_plastic_dissipation_is_the_initial_yield_stress_times_the_plastic_strain(exported):
     result = exported(case("voce")).c(0.02, [0, 0])
     assert result.dissipation == pytest.approx(VOCE.sigma_y0 * result.state[1], rel=1e-4)
+
+
+def test_a_cable_starts_taut_from_a_plastic_strain_and_never_in_compression(exported):
+    program = exported(case("cable"))
+    assert program.umat((1, 0), 0, 0.001, [0.05, 0.05, 0, 0, 0], stress=100).stress == pytest.approx(170)
+    assert "no strain gives the initial stress" in program.host(ndi=1, nshr=0, stress=-100)[1]
+
+
+def test_a_creeping_point_starts_from_any_stress(exported):
+    stress = [900, 0, 0, 100, 0, 0]
+    result = exported(case("creep")).umat((3, 3), np.zeros(6), np.zeros(6), np.zeros(15), stress, dtime=0)
+    np.testing.assert_allclose(result.stress, stress, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "message"),
+    [
+        ("table", {"dtime": -1}, "DTIME is negative"),
+        ("table", {"temp": np.nan}, "TEMP + DTEMP is not finite"),
+        ("initial state", {"nstatv": 2}, "needs *DEPVAR 4"),
+    ],
+)
+def test_bad_time_temperature_and_room_stop_the_analysis(name, given, message, exported):
+    code, printed = exported(case(name)).host(ndi=1, nshr=0, **given)
+    assert code != 0 and message in printed
+
+
+def test_a_table_must_still_rise_after_the_export(exported):
+    program, values = exported(case("table")), values_of(case("table").law)
+    values[values == 0.004] = 0.02
+    assert program.c(0.01, program.c_initial_state(), values, dt=1, temperature=300).status == 5
+    assert "in PROPS, hardening: " in program.host(ndi=1, nshr=0, props=values)[1]
+
+
+@pytest.mark.parametrize(
+    ("name", "symmetric", "turns"),
+    [
+        ("elastic", True, True),
+        ("creep", True, True),
+        ("backstress", False, True),
+        ("hosford", True, True),
+        ("barlat2000", True, False),
+        ("drucker-prager", False, True),
+    ],
+)
+def test_what_abaqus_must_know(name, symmetric, turns):
+    law = case(name).law
+    assert (is_symmetric(law), turned_point(law) is not None) == (symmetric, turns)

@@ -18,12 +18,16 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import umat_nn as un
+from umat_nn import parts
 from umat_nn.export import export
 
 pytestmark = pytest.mark.skipif(not os.environ.get("CALCULIX_SOURCE"), reason="CALCULIX_SOURCE names no source tree")
 
 LAW = un.J2Plasticity(E=206_900, nu=0.29, sigma_y0=450, h1=265, h2=16.93, H=129.24)
 EXACT = un.Material(LAW, "return_mapping")
+CREEP = un.Plasticity(LAW.E, parts.Linear(0), LAW.nu, parts.Mises(), rate=parts.Norton(K=2000, n=5))
+HEAT = parts.Reduction([20, 800], stiffness=[1, 0.5], strength=[1, 0.3])
+HOT = un.Plasticity(LAW.E, parts.Linear(450, 2000), LAW.nu, parts.Mises(), thermal=HEAT)
 REACH = 0.15  # of the table of yield stresses, in plastic strain
 BUILD = (
     "make",
@@ -42,6 +46,7 @@ SDVINI = """\
 """
 CORNERS = np.array([(x, y, z) for z in (0, 1) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))])
 TIGHT = ["*CONTROLS, PARAMETERS=FIELD", "1e-8, 1e-8", "*CONTROLS, PARAMETERS=TIME INCREMENTATION", "50, 50, 50, 50"]
+BAR = Path(__file__).with_name("bar.inp").read_text()
 DIGITS = 2e-6  # CalculiX prints seven
 
 
@@ -70,6 +75,7 @@ class CalculiX:
         assert found, "CALCULIX_SOURCE must be a folder with CalculiX's umat.f in it or below it"
         self.folder, source = folder, shutil.copytree(found[0].parent, folder / "source")
         materials = {"steel": un.Material(LAW, "network"), **{f"law{count}": padded(count) for count in (8, 16, 24)}}
+        materials |= {"creep": un.Material(CREEP, "return_mapping"), "hot": un.Material(HOT, "return_mapping")}
         (umat,) = export(materials, source / "umat.f", "abaqus")
         self.header = [line[6:] for line in umat.read_text().splitlines()]
         (source / "sdvini.f").write_text(SDVINI)
@@ -140,7 +146,7 @@ def renamed(material, prefix):
 
 @pytest.mark.parametrize("depvar", ["15", "8"], ids=["as printed", "without room for a start"])
 def test_the_network_gives_the_reactions_of_calculix_own_plasticity(depvar, ccx):
-    deck = Path(__file__).with_name("bar.inp").read_text().splitlines()
+    deck = BAR.splitlines()
     ours, own = ccx.run([*ccx.printed("STEEL")[:-1], depvar], deck), ccx.run(own_plasticity(), deck)
     difference, reached = np.abs(ours.forces - own.forces).max() / np.abs(own.forces).max(), ours.statev[-1, :, 6].max()
     print(f"\nreactions differ by {difference:.1e} of their peak; plastic strain up to {reached:.3f}")
@@ -148,6 +154,27 @@ def test_the_network_gives_the_reactions_of_calculix_own_plasticity(depvar, ccx)
     assert 0.03 < reached < REACH
     assert not ours.statev[-1, :, 7].any(), "return mapping answered for the network"
     assert difference < 5e-6
+
+
+def test_norton_creep_gives_the_reactions_of_calculix_own(ccx):
+    """The same bar, moved in 100 s each way. CalculiX's rate is A q^n."""
+    deck = BAR.replace("*STATIC, DIRECT\n0.025, 1", "*VISCO, DIRECT, CETOL=1\n2.5, 100").splitlines()
+    own = [*own_plasticity()[:3], "*CREEP", f"{CREEP.rate.K**-CREEP.rate.n:.12e}, {CREEP.rate.n}, 0"]
+    ours, own = ccx.run(ccx.printed("CREEP"), deck), ccx.run(own, deck)
+    difference, reached = np.abs(ours.forces - own.forces).max() / np.abs(own.forces).max(), ours.statev[-1, :, 6].max()
+    print(f"\nreactions differ by {difference:.1e} of their peak; creep strain up to {reached:.3f}")
+    assert ours.forces.shape == (80, 9, 3) and reached > 0.03
+    assert difference < 1e-6
+
+
+def test_the_temperature_reaches_the_law(ccx):
+    nodes = range(1, 9)
+    before = ["*INITIAL CONDITIONS, TYPE=TEMPERATURE", *(f"{node}, 20" for node in nodes)]
+    heated = step([*pulled(0.01), "*TEMPERATURE", *(f"{node}, 700" for node in nodes)])
+    share = np.linspace(0.05, 1, 20)
+    expected = un.drive(un.Material(HOT, "return_mapping"), 0.01 * share, ["11"], temperature=20 + 680 * share)
+    result = ccx.cube(ccx.printed("HOT"), heated, before=before)
+    np.testing.assert_allclose(result.stress[:, 0, 0], expected.stress[:, 0], rtol=DIGITS)
 
 
 @pytest.mark.parametrize("unloaded", [False, True], ids=["stress and state", "plastic strain alone"])

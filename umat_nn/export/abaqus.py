@@ -2,26 +2,30 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 
-from ..codegen.graph import TRUE, ZERO, Node, lift
+from ..codegen.graph import Node, lift
 from ..codegen.scheme import Status
 from ..laws.equations import values_of
-from ..laws.law import bounds_of
 from ..material import Material, engine_of
-from ..solvers.step import step_of
+from ..solvers.results import frozen
 from .deck import file_header, material_header, state_counts
 from .description import filled, plain
 from .elements import DROT, family_of, turned_point
 from .fortran import comment, fixed, fortran_named, string
-from .solver import BAD_PARAMETER, REJECTED, Solver
+from .rules import parameter_rules
+from .solver import REJECTED, Solver
 
 NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,39}")
 ARGUMENTS = (
     "STRESS, STATEV, DDSDDE, SSE, SPD, STRAN, DSTRAN, TIME, DTIME, TEMP, DTEMP, CMNAME, NDI, NSHR, NTENS, NSTATV, "
     "PROPS, NPROPS, DROT, NOEL, NPT, TURNS, FAILED"
 )
+BAD_INPUTS = {
+    "state": "STATEV is not finite, or outside the bounds of the law",
+    "dt": "DTIME is negative or not finite",
+    "temperature": "TEMP + DTEMP is not finite",
+}
 UNTURNED = "this law cannot be turned by DROT: give the section an *ORIENTATION, whose axes turn with the material"
 
 
@@ -67,18 +71,13 @@ def _routines(material: Material, prefix: str) -> list[str]:
     """The source of one material's ``POINT``, and of all that it calls."""
     equations, solver = engine_of(material).equations, Solver(material, fortran_named(prefix))
     family, order = family_of(material.law)
-    step = step_of(equations)
-    stress = equations.stress(equations.old)
-    frozen = step.results(equations.old, stress, [{} for _ in order], Status.DONE, Status.FAILED)
-    elastic = replace(step.scheme([], frozen), valid=TRUE, active=TRUE)
-    rest = solver.at_rest(equations.energy(equations.old))
+    rest = equations.at_rest(equations.energy(equations.old))
     exported = [lift(value) for value in values_of(material.law)]
     routines = [
         *reversed(solver.routines()),
-        solver.scheme("elastic", "The results with the state frozen.", elastic),
-        _formula(solver, "initial", "The state of a virgin point.", ["params"], [ZERO for _ in equations.old]),
-        _formula(solver, "rest", "The free energy of a virgin point.", ["params"], [rest]),
-        _formula(solver, "exported", "The parameters that were exported.", [], exported),
+        solver.scheme("elastic", "The results with the state frozen.", frozen(equations)),
+        solver.formula("rest", "The free energy of a virgin point.", ["params", "conditions"], [rest]),
+        solver.formula("exported", "The parameters that were exported.", [], exported),
     ]
 
     rotation = []
@@ -107,12 +106,6 @@ def _routines(material: Material, prefix: str) -> list[str]:
         rejected=REJECTED,
     )
     return [point, *routines]
-
-
-def _formula(solver: Solver, name: str, purpose: str, reads: list[str], values: list[Node]) -> str:
-    routine = solver.begin(name, purpose, reads, ["values"], values)
-    routine.store("values", values)
-    return routine.source()
 
 
 def _turning(solver: Solver, turned: list[Node]) -> str:
@@ -145,15 +138,11 @@ def _deck_mistakes(material: Material) -> dict[str, str]:
 
 def _refusals(material: Material) -> dict[str, str]:
     """The same for a ``STATUS``, and for the number ``I`` that the check of the parameters gives."""
-    law = engine_of(material).equations.definition
-    bounds = [
-        f"PROPS({i}), {plain(name)}, must be {bounds_of(law.cls, name)}"
-        for i, name in enumerate(law.parameter_names, 1)
-    ]
+    engine = engine_of(material)
+    causes = [BAD_INPUTS[each] for each in ("state", *engine.needs)]
     return {
-        **{f"I == {i}": message for i, message in enumerate(bounds, 1)},
-        f"STATUS == {BAD_PARAMETER}": f"with these PROPS, {plain(law.name)} would yield at rest",
-        f"STATUS == {Status.BAD_INPUT.value}": "STATEV is not finite, or outside the bounds of the law",
+        **{f"I == {number}": rule for number, (_, rule) in enumerate(parameter_rules(engine.equations), 1)},
+        f"STATUS == {Status.BAD_INPUT.value}": "; or ".join(causes),
         f"STATUS == {REJECTED}": 'the network missed its tolerance, and on_miss is "raise"',
     }
 

@@ -16,13 +16,14 @@ from .routine import Routine
 from .solver import BAD_PARAMETER, REJECTED, Solver
 
 WIDTH = 120
+CONDITIONS = {"dt": "the duration of the step", "temperature": "that at the end of the step"}
 STATUSES = {
     "DONE": (Status.DONE, "the results are valid"),
     "MISSED": (Status.MISSED, "the network missed its tolerance; there are results, as said above"),
     "FAILED": (Status.FAILED, "no admissible, finite answer was found: try a smaller step"),
     "NEGATIVE_DISSIPATION": (Status.NEGATIVE_DISSIPATION, "the law would create energy in this step"),
-    "BAD_INPUT": (Status.BAD_INPUT, "strain or old state is not finite, or the state is out of bounds"),
-    "BAD_PARAMETER": (BAD_PARAMETER, "a parameter is out of bounds, or the material yields at rest"),
+    "BAD_INPUT": (Status.BAD_INPUT, "an input is not finite, dt is negative, or the state is out of bounds"),
+    "BAD_PARAMETER": (BAD_PARAMETER, "the parameters break a bound or a rule, or the material yields at rest"),
     "REJECTED": (REJECTED, 'the network missed its tolerance, and on_miss is "raise"'),
 }
 
@@ -40,23 +41,13 @@ class C(Routine):
         "select": "({} ? {} : {})",
     }
     huge = "DBL_MAX"
-    dense = """\
-/* One layer, for `copies` numbers a neuron: its value, then its rates. */
-static void dense(int copies, int inputs, int outputs, int hidden, const double *weights, const double *x, double *y)
-{
-    for (int j = 0; j < outputs; j++, weights += inputs + 1, y += copies) {
-        for (int c = 0; c < copies; c++) {
-            double sum = c == 0 ? weights[0] : 0.0;
-            for (int k = 0; k < inputs; k++) sum += weights[k + 1] * x[k * copies + c];
-            y[c] = sum;
-        }
-        if (hidden) activate(y);
-    }
-}
-"""
+    dense = "dense.c"
 
     def element(self, array: str, index: int) -> str:
         return f"{array}[{index}]"
+
+    def offset(self, array: str, start: int, index: str) -> str:
+        return f"{array}[{start} + (int)({index})]"
 
     def tail(self, array: str, index: int) -> str:
         return f"{array} + {index}" if index else array
@@ -67,8 +58,8 @@ static void dense(int copies, int inputs, int outputs, int hidden, const double 
     def when(self, condition: str) -> AbstractContextManager[None]:
         return self.block(f"if ({condition}) {{", "}")
 
-    def loop(self, count: str) -> tuple[str, str]:
-        return f"for (int turn = 0; turn < {count}; turn++) {{", "}"
+    def loop(self) -> tuple[str, str]:
+        return "for (;;) {", "}"
 
     def leave(self, condition: str) -> None:
         self.statement(f"if ({condition}) break")
@@ -112,17 +103,18 @@ def c_files(material: Material | Mapping[str, Material], path: Path) -> dict[Pat
         raise ValueError(f"{path.name!r} cannot stand in an #include: use letters, digits, spaces and _ . + -")
     name = "_".join(re.findall(r"[A-Za-z0-9]+", plain(path.stem)))
     law, values = engine_of(material).equations.definition, values_of(material.law).tolist()
+    needs = engine_of(material).needs
     name = name if name[:1].isalpha() else f"material_{name}".rstrip("_")
     lines = [
         *introduction(material),
         *signature(),
         *listing("parameters[{}]", parameter_rows(material), 0),
         "",
-        *listing("strain[{}]", list(map(plain, law.cls.components)), 0),
+        *listing("strain[{}]", list(map(plain, law.components)), 0),
         "",
         *listing("state[{}]", list(map(plain, law.state_names)), 0),
         "",
-        "The state starts at zero. Any consistent units serve.",
+        "Any consistent units serve.",
     ]
     fields = {
         "description": "\n".join(["/*", *(f" * {line}".rstrip() for line in lines), " */"]),
@@ -137,6 +129,10 @@ def c_files(material: Material | Mapping[str, Material], path: Path) -> dict[Pat
         "values": _numbers(values or [0.0]),
         "size": len(law.strain),
         "state": len(law.state),
+        "state_room": max(len(law.state), 1),  # C has no empty arrays
+        "arguments": "".join(f" double {need}," for need in needs),
+        "conditions": ", ".join(each if each in needs else "0.0" for each in CONDITIONS),
+        "meanings": "".join(f" * {each} is {CONDITIONS[each]}.\n" for each in needs),
         "routines": "\n".join(Solver(material, C).routines()),
     }
     return {path: filled("material.c", **fields), header: filled("material.h", **fields)}

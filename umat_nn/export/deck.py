@@ -4,7 +4,7 @@ from ..codegen.scheme import Status
 from ..laws.equations import values_of
 from ..material import Material, engine_of
 from .description import WIDTH, introduction, listing, paragraph, parameter_rows, plain, signature
-from .elements import family_of
+from .elements import family_of, is_symmetric
 from .solver import BAD_PARAMETER, REJECTED
 
 PER_LINE = 8  # constants on a data line
@@ -60,9 +60,10 @@ def state_counts(material: Material) -> tuple[int, int]:
 
 
 def _abaqus_deck(material: Material, name: str) -> list[str]:
-    law, values = engine_of(material).equations.definition, values_of(material.law).tolist()
-    symmetric = len(law.strain) == 1 or (law.potential == law.yield_function and not law.potential.has(*law.state))
-    return _deck(material, name, f"CONSTANTS={len(values)}" + ("" if symmetric else ", UNSYMM"), values)
+    values = values_of(material.law).tolist()
+    return _deck(
+        material, name, f"CONSTANTS={len(values)}" + ("" if is_symmetric(material.law) else ", UNSYMM"), values
+    )
 
 
 def _calculix_deck(material: Material, name: str) -> list[str]:

@@ -8,7 +8,7 @@ from importlib.metadata import version
 from importlib.resources import files
 from string import Template
 
-from ..laws.law import bounds_of, parameters
+from ..laws.fields import bounds_of, parameters
 from ..material import Material, engine_of
 from ..solvers import NetworkSolver
 
@@ -60,7 +60,7 @@ def signature() -> list[str]:
 def parameter_rows(material: Material) -> list[str]:
     """Each parameter's name, exported value and bounds."""
     law = material.law
-    return [f"{plain(name)} = {value!r} ({bounds_of(type(law), name)})" for name, value in parameters(law).items()]
+    return [f"{plain(name)} = {value!r} ({bounds_of(law, name)})" for name, value in parameters(law).items()]
 
 
 def listing(label: str, rows: list[str], first: int) -> list[str]:
@@ -71,6 +71,8 @@ def listing(label: str, rows: list[str], first: int) -> list[str]:
 
 def _solver(material: Material) -> str:
     network = engine_of(material).plan.network
+    if not engine_of(material).state_size:
+        return "It has no state, and so needs no solver."
     if network is None:
         explicit = "one explicit step, with the hardening frozen. Its error grows with the step."
         return "Solver: " + (explicit if material.solver == "explicit" else "return mapping, to round-off.")

@@ -1,4 +1,4 @@
-"""Which of Abaqus' elements a law serves, and how its state turns with them."""
+"""What Abaqus must know of a law: which elements it serves, whether its tangent is symmetric, how its state turns."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,12 +7,15 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..codegen.graph import Node, evaluate, total, variables
+from ..codegen.scheme import Status
 from ..laws import Law
-from ..laws.equations import equations_of, values_of
+from ..laws.equations import DT, TEMPERATURE, TYPICAL, equations_of, values_of
 from ..laws.scales import yield_strain
+from ..material import Material, engine_of
 from ..voigt import PLANE_STRESS, SOLID, axes, positions
 
 DROT = variables("drot", 9)  # column by column
+PROBES = 8  # random points at which a property of a law is tried
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,24 @@ def family_of(law: Law) -> tuple[Family, list[int]]:
     )
 
 
+def is_symmetric(law: Law) -> bool:
+    """Whether the tangent is symmetric. Where the equations do not show that, it is tried on random paths."""
+    definition, size = equations_of(law).definition, len(law.components)
+    if size == 1:
+        return True
+    if definition.potential != definition.yield_function:
+        return False
+    if not definition.evolution and not definition.potential.has(*definition.state):
+        return True
+    material = Material(law, "return_mapping")
+    state = material.initial_state(PROBES)
+    for strain in 3 * yield_strain(law) * np.random.default_rng(0).normal(size=(2, PROBES, size)):
+        results = engine_of(material).attempt(strain, state, TYPICAL[DT], TYPICAL[TEMPERATURE])
+        state = results.state
+    tangents = results.tangent[results.status == Status.DONE]
+    return len(tangents) > 0 and np.abs(tangents - tangents.mT).max() <= 1e-8 * np.abs(tangents).max()
+
+
 def turned_point(law: Law) -> list[Node] | None:
     """The strain and the old state after the rotation ``DROT``, or None if the law may feel that rotation.
 
@@ -60,7 +81,7 @@ def turned_point(law: Law) -> list[Node] | None:
         parts = (z[part] for part in equations.definition.slices.values())
         return [node for part in parts for node in (_turned(part, places) if len(part) == len(places) else part)]
 
-    old, random, count = equations.old, np.random.default_rng(0), 8
+    old, random, count = equations.old, np.random.default_rng(0), PROBES
     values, scale = values_of(law), yield_strain(law)
     # PROPS may differ from these parameters, so an isotropy that only these values have must not count.
     values = np.where(values == 0, 0.1, values) * random.uniform(0.9, 1, (count, len(values)))

@@ -9,7 +9,7 @@ from typing import ClassVar
 
 from ..codegen.graph import CONDITIONS, Node
 from ..codegen.printer import ARITHMETIC, ATOM
-from .description import WIDTH, filled
+from .description import WIDTH
 from .routine import Routine
 
 TYPES = {"real": "DOUBLE PRECISION", "truth": "LOGICAL", "whole": "INTEGER"}
@@ -28,9 +28,9 @@ class Fortran(Routine):
         "not": ".NOT. {}",
         "select": "MERGE({1}, {2}, {0})",
     }
-    prefix: ClassVar[str]  # of every routine, since all share one namespace with the host's
     indent, longest = "  ", 50
     huge = "HUGE(1.0D0)"
+    dense = "dense.f"
 
     @cached_property
     def functions(self) -> dict[str, None]:
@@ -43,6 +43,9 @@ class Fortran(Routine):
     def element(self, array: str, index: int) -> str:
         return f"{array}({index + 1})"
 
+    def offset(self, array: str, start: int, index: str) -> str:
+        return f"{array}({start + 1} + INT({index}))"
+
     def tail(self, array: str, index: int) -> str:
         return self.element(array, index) if index else array
 
@@ -52,8 +55,8 @@ class Fortran(Routine):
     def when(self, condition: str) -> AbstractContextManager[None]:
         return self.block(f"IF ({condition}) THEN", "END IF")
 
-    def loop(self, count: str) -> tuple[str, str]:
-        return f"DO turn = 1, NINT({count})", "END DO"
+    def loop(self) -> tuple[str, str]:
+        return "DO", "END DO"
 
     def leave(self, condition: str) -> None:
         self.line(f"IF ({condition}) EXIT")
@@ -67,7 +70,7 @@ class Fortran(Routine):
 
     def give(self, value: str, real: bool = False) -> None:
         self.gives = True
-        self.line(f"{self.prefix}{self.name} = " + (f"NINT({value})" if real else value))
+        self.line(f"{self.prefix}{self.name} = " + (f"INT({value})" if real else value))
         if self.depth:
             self.line("RETURN")
 
@@ -75,14 +78,12 @@ class Fortran(Routine):
         body, kinds = self.finish()
         arguments = [*self.reads, *self.writes]
         sizes = {**self.arrays, **{name: len(values) for name, values in self.tables.items()}}
-        counters = ["turn"] * any(line.lstrip().startswith("DO turn") for line in body)
         lines = [
             f"{'INTEGER FUNCTION' if self.gives else 'SUBROUTINE'} {self.prefix}{self.name}({', '.join(arguments)})",
             "IMPLICIT NONE",
             *_declared(TYPES["real"], [f"{name}(*)" for name in arguments]),
             *_declared(TYPES["real"], [f"{name}({size})" for name, size in sizes.items()]),
             *(line for kind, names in kinds.items() for line in _declared(TYPES[kind], names)),
-            *_declared(TYPES["whole"], counters),
             *_declared("INTEGER, EXTERNAL ::", list(self.functions)),
             *(line for name, values in self.tables.items() for line in self._data(name, values)),
             *body,
@@ -103,11 +104,10 @@ class Fortran(Routine):
 
 
 def fortran_named(name: str) -> type[Fortran]:
-    """Fortran whose routines begin with this name, so that several materials fit in one file."""
+    """Fortran whose routines begin with this name, since they share one namespace with all others."""
 
     class Named(Fortran):
         prefix = name
-        dense = filled("dense.f", prefix=name)
 
     return Named
 

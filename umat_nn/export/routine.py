@@ -19,7 +19,8 @@ class Routine(Printer):
     """
 
     huge: ClassVar[str]  # the largest double
-    dense: ClassVar[str]  # the source of dense(copies, inputs, outputs, hidden, weights, x, y), one layer
+    dense: ClassVar[str]  # the template of dense(inputs, outputs, hidden, weights, x, y), one layer
+    prefix: ClassVar[str] = ""  # of the names of all routines
 
     def __init__(
         self, name: str, purpose: str, reads: Sequence[str], writes: Sequence[str], roots: Iterable[Node] = ()

@@ -1,20 +1,22 @@
 """A material's plan as routines, in either language. ``update`` runs them all."""
 
 import re
-import sys
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 from ..codegen.graph import TRUE, Node, finite, variables
 from ..codegen.scheme import Answer, Forward, Scheme, Status, flattened
-from ..laws.fields import bounds_of
+from ..laws.equations import DT, TEMPERATURE
 from ..material import Material, engine_of
+from .description import filled
 from .routine import Routine
+from .rules import parameter_rules
 
 # The statuses that exports have beyond the kernels' own.
 BAD_PARAMETER, REJECTED = len(Status), len(Status) + 1
 
-READS, WRITES = ("params", "strain", "old"), ("stress", "state", "tangent", "energy")
+# The arrays of a step. The conditions are dt and the temperature, whether the law needs them or not.
+READS, WRITES = ("params", "strain", "old", "conditions"), ("stress", "state", "tangent", "energy")
 # By the function that builds a scheme: the routine's name and purpose.
 STAGES = {
     "structured": ("network_step", "The network's step, any corrections, the tangent and the check."),
@@ -38,16 +40,19 @@ class Solver:
             "params": (self.equations.parameters, _names("p_", law.parameter_names)),
             "strain": (self.equations.strain, _names("strain_", law.components)),
             "old": (self.equations.old, _names("old_", law.state_names)),
+            "conditions": ([DT, TEMPERATURE], []),
         }
 
     def routines(self) -> list[str]:
-        """The source of ``update`` and of all that it calls, each routine before its callers."""
-        sources = [self._check()]
+        """The source of ``initial``, ``update`` and all that it calls, each routine before its callers."""
+        initial = self.formula("initial", "The state of a virgin point.", ["params"], self.equations.initial)
+        sources = [initial, self._check()]
         for stage, name in zip(self.plan.stages, self._stage_names(), strict=True):
             scheme = stage.scheme()
             for step in flattened(scheme.steps):
                 if isinstance(step, Forward):
-                    sources += [self._activate(step), self.language.dense, self._forward(step, len(scheme.constants))]
+                    dense = filled(self.language.dense, prefix=self.language.prefix, copies=step.copies)
+                    sources += [self._activate(step), dense, self._forward(step, len(scheme.constants))]
             sources.append(self.scheme(name, STAGES[stage.build.__name__][1], scheme))
         return [*sources, self._update()]
 
@@ -58,11 +63,17 @@ class Solver:
     def begin(
         self, name: str, purpose: str, reads: Sequence[str], writes: Sequence[str], roots: Iterable[Node]
     ) -> Routine:
-        """A routine in which the parameters, the strain and the old state are at hand, if it reads them."""
+        """A routine in which those of ``READS`` that it reads are at hand."""
         routine = self.language(name, purpose, reads, writes, roots)
         for array in filter(self.inputs.get, reads):
             routine.load(array, *self.inputs[array])
         return routine
+
+    def formula(self, name: str, purpose: str, reads: Sequence[str], values: Sequence[Node]) -> str:
+        """A routine that only fills an array with these values."""
+        routine = self.begin(name, purpose, reads, ["values"], values)
+        routine.store("values", values)
+        return routine.source()
 
     def scheme(self, name: str, purpose: str, scheme: Scheme) -> str:
         """A function of ``READS`` that fills ``WRITES`` and gives the status."""
@@ -81,16 +92,8 @@ class Solver:
         return routine.source()
 
     def _check(self) -> str:
-        equations, law = self.equations, self.equations.definition
-        sound, huge = [], sys.float_info.max  # infinity has no literal
-        for node, name in zip(equations.parameters, law.parameter_names, strict=True):
-            bounds = bounds_of(law.symbolic, name).numeric()
-            sound.append(bounds._replace(low=max(bounds.low, -huge), high=min(bounds.high, huge)).holds(node))
-        sound.append(equations.at_rest(equations.yield_value(equations.old)) <= 0)
-        purpose = (
-            "Gives 0, or the number of the first parameter outside its bounds, "
-            f"or {len(sound)} if the material would yield at rest."
-        )
+        sound = [holds for holds, _ in parameter_rules(self.equations)]
+        purpose = "Gives 0, or the number of the first rule that the parameters break."
         routine = self.begin("check", purpose, ["params"], [], sound)
         for number, condition in enumerate(sound, 1):
             with routine.when(routine.text(~condition)):
@@ -123,7 +126,7 @@ class Solver:
                 target = f"hidden{depth % 2 + 1}" if hidden else routine.tail("outputs", done * copies)
                 if hidden:
                     routine.arrays[target] = max(routine.arrays.get(target, 0), fan_out * copies)
-                routine.call("dense", copies, fan_in, fan_out, int(hidden), table, source, target)
+                routine.call("dense", fan_in, fan_out, int(hidden), table, source, target)
                 source, start = target, end
             done += shape[-1]
         return routine.source()
@@ -131,10 +134,13 @@ class Solver:
     def _update(self) -> str:
         size = len(self.equations.strain)
         state = variables("new", len(self.equations.old))
-        results = {"stress": variables("stress", size), "state": state, "tangent": variables("tangent", size**2)}
-        results["energy"] = variables("energy", 1)
         dissipation = self.equations.dissipation(state)
-        sound = finite([dissipation, *(node for nodes in results.values() for node in nodes)])
+        results, checked = {"state": state}, [dissipation]
+        if self.plan.on_miss == "ignore":  # any other answer has passed its scheme's own check
+            sizes = {"stress": size, "tangent": size**2, "energy": 1}
+            results |= {array: variables(array, count) for array, count in sizes.items()}
+            checked += [node for nodes in results.values() for node in nodes]
+        sound = finite(checked)
         purpose = f"One point. Its results are valid, and finite, if the status is at most {Status.MISSED.value}."
         routine = self.begin("update", purpose, READS, [*WRITES, "dissipation"], [dissipation, sound])
         routine.whole.add("status")
@@ -182,5 +188,6 @@ def _answer(routine: Routine, answer: Answer) -> None:
 
 def _names(prefix: str, names: Sequence[str]) -> list[str]:
     """The law's own names, after a prefix that no keyword has; none if a language could not tell them apart."""
-    usable = {name.lower() for name in names if re.fullmatch(r"\w{1,24}", name, re.ASCII)}
+    names = [name.replace(".", "_") for name in names]
+    usable = {name.lower() for name in names if re.fullmatch(r"\w{1,32}", name, re.ASCII)}
     return [prefix + name for name in names] if len(usable) == len(names) else []

@@ -12,17 +12,23 @@
 const double ${name}_parameters[] = {${values}};
 
 ${routines}
-int ${name}_update(const double *parameters, const double *strain, const double *old_state,
+void ${name}_initial_state(const double *parameters, double *state)
+{
+    initial(parameters, state);
+}
+
+int ${name}_update(const double *parameters, const double *strain, const double *old_state,${arguments}
     double *stress, double *state, double *tangent, double *energy, double *dissipation)
 {
-    struct { double stress[${size}], state[${state}], tangent[${size} * ${size}], energy, dissipation; } r;
+    const double conditions[] = {${conditions}};
+    struct { double stress[${size}], state[${state_room}], tangent[${size} * ${size}], energy, dissipation; } r;
     int status;
 
     memset(&r, 0, sizeof r);
-    status = update(parameters, strain, old_state, r.stress, r.state, r.tangent, &r.energy, &r.dissipation);
+    status = update(parameters, strain, old_state, conditions, r.stress, r.state, r.tangent, &r.energy, &r.dissipation);
     if (status > ${NAME}_MISSED) return status;
     memcpy(stress, r.stress, sizeof r.stress);
-    memcpy(state, r.state, sizeof r.state);
+    for (int i = 0; i < ${NAME}_STATE_SIZE; i++) state[i] = r.state[i];
     memcpy(tangent, r.tangent, sizeof r.tangent);
     if (energy) *energy = r.energy;
     if (dissipation) *dissipation = r.dissipation;

@@ -19,10 +19,10 @@ C     is a value that no other routine is likely to leave there.
       DOUBLE PRECISION, PARAMETER :: STARTED = 987654.0D0
       INTEGER, EXTERNAL :: ${prefix}UPDATE, ${prefix}ELASTIC
       LOGICAL MARKED, ROOM
-      INTEGER STATUS, I
+      INTEGER STATUS, I, J
       DOUBLE PRECISION PARAMS(NP), OLD(NS), FIRST(NS), OFFSET(NC),
      &  BEFORE(NC), STRAIN(NC), SIGMA(NC), STATE(NS), TANGENT(NC, NC),
-     &  ENERGY(1), REST(1), LOST(1)
+     &  ENERGY(1), REST(1), LOST(1), NOW(2)
 
 $guards
       IF (NPROPS == NP) THEN
@@ -54,15 +54,17 @@ C     Without strain, the stress and the state are what the host has
 C     brought. At time zero a mark too was brought, from another job.
       IF (ALL(ABS(STRAN) <= 0.0D0)) THEN
         IF (.NOT. MARKED .OR. TIME(2) <= 1.0D-9 * DTIME)
-     &    CALL ${prefix}START(PARAMS, OLD, STRESS, NTENS, ROOM, OFFSET,
-     &    CMNAME, NOEL, NPT)
+     &    CALL ${prefix}START(PARAMS, OLD, TEMP, STRESS, NTENS, ROOM,
+     &    OFFSET, CMNAME, NOEL, NPT)
       END IF
 
       STRAIN = OFFSET
       DO I = 1, NTENS
         STRAIN(ORDER(I)) = OFFSET(ORDER(I)) + (STRAN(I) + DSTRAN(I))
       END DO
-      STATUS = ${prefix}UPDATE(PARAMS, STRAIN, OLD, SIGMA, STATE,
+      NOW(1) = DTIME
+      NOW(2) = TEMP + DTEMP
+      STATUS = ${prefix}UPDATE(PARAMS, STRAIN, OLD, NOW, SIGMA, STATE,
      &  TANGENT, ENERGY, LOST)
       FAILED = STATUS > $missed
       IF (FAILED) THEN
@@ -76,7 +78,7 @@ C     brought. At time zero a mark too was brought, from another job.
         IF (STATUS == $missed) STATEV(MISSES) = STATEV(MISSES) + 1.0D0
         IF (ROOM) STATEV(MARK) = STARTED
         IF (ROOM) STATEV(MARK + 1:MARK + NC) = OFFSET
-        CALL ${prefix}REST(PARAMS, REST)
+        CALL ${prefix}REST(PARAMS, NOW, REST)
         SSE = ENERGY(1) - REST(1)
         SPD = SPD + LOST(1)
       END IF
@@ -86,21 +88,21 @@ C     the plastic tangent, and the plastic one overshoots at a reversal.
       IF (FAILED .OR. ALL(ABS(DSTRAN) <= 0.0D0)) THEN
         BEFORE = OFFSET
         BEFORE(ORDER(:NTENS)) = OFFSET(ORDER(:NTENS)) + STRAN
-        IF (${prefix}ELASTIC(PARAMS, BEFORE, OLD, SIGMA, STATE, TANGENT,
-     &    ENERGY) /= $done) TANGENT = 0.0D0
+        IF (${prefix}ELASTIC(PARAMS, BEFORE, OLD, NOW, SIGMA, STATE,
+     &    TANGENT, ENERGY) /= $done) TANGENT = 0.0D0
       END IF
 C     The routines below store the tangent row by row.
-      IF (NTENS == NC) THEN
-        DDSDDE(:NC, :NC) = TRANSPOSE(TANGENT(ORDER, ORDER))
-      ELSE
-        DDSDDE = TRANSPOSE(TANGENT(ORDER(:NTENS), ORDER(:NTENS)))
-      END IF
+      DO J = 1, NTENS
+        DO I = 1, NTENS
+          DDSDDE(I, J) = TANGENT(ORDER(J), ORDER(I))
+        END DO
+      END DO
       END
 
 C     The OFFSET is the strain at which the law gives the host's STRESS
 C     in the state OLD. Newton's method finds it, with halved steps.
-      SUBROUTINE ${prefix}START(PARAMS, OLD, STRESS, N, ROOM, OFFSET,
-     &  CMNAME, NOEL, NPT)
+      SUBROUTINE ${prefix}START(PARAMS, OLD, TEMP, STRESS, N, ROOM,
+     &  OFFSET, CMNAME, NOEL, NPT)
       IMPLICIT NONE
 $sizes
       CHARACTER(80) CMNAME
@@ -109,7 +111,8 @@ $sizes
       INTEGER, EXTERNAL :: ${prefix}UPDATE, ${prefix}ELASTIC
       DOUBLE PRECISION PARAMS(NP), OLD(NS), STRESS(N), OFFSET(NC),
      &  FIRST(NS), SIGMA(NC), STATE(NS), TANGENT(NC, NC), ENERGY(1),
-     &  LOST(1), VIRGIN(NC, NC), MATRIX(N, N), STEP(N), GAP, BEST, NIL
+     &  LOST(1), VIRGIN(NC, NC), MATRIX(N, N), STEP(N), GAP, BEST, NIL,
+     &  TEMP, NOW(2)
 
 C     A virgin point without stress starts as the law does.
       OFFSET = 0.0D0
@@ -117,11 +120,14 @@ C     A virgin point without stress starts as the law does.
       IF (ALL(ABS(STRESS) <= 0.0D0) .AND.
      &  ALL(ABS(OLD - FIRST) <= 0.0D0)) RETURN
 
-      STATUS = ${prefix}UPDATE(PARAMS, OFFSET, OLD, SIGMA, STATE,
+C     No time passes.
+      NOW(1) = 0.0D0
+      NOW(2) = TEMP
+      STATUS = ${prefix}UPDATE(PARAMS, OFFSET, OLD, NOW, SIGMA, STATE,
      &  TANGENT, ENERGY, LOST)
       IF (STATUS /= $rejected)
      &  CALL ${prefix}REFUSE(STATUS, PARAMS, CMNAME, NOEL, NPT)
-      STATUS = ${prefix}ELASTIC(PARAMS, OFFSET, FIRST, SIGMA, STATE,
+      STATUS = ${prefix}ELASTIC(PARAMS, OFFSET, FIRST, NOW, SIGMA, STATE,
      &  VIRGIN, ENERGY)
 C     A stress that does not count.
       NIL = 1.0D-9 * MAXVAL(ABS(VIRGIN))
@@ -129,7 +135,7 @@ C     A stress that does not count.
       BEST = HUGE(BEST)
       STEP = 0.0D0
       DO ROUND = 1, 1000
-        STATUS = ${prefix}ELASTIC(PARAMS, OFFSET, OLD, SIGMA, STATE,
+        STATUS = ${prefix}ELASTIC(PARAMS, OFFSET, OLD, NOW, SIGMA, STATE,
      &    TANGENT, ENERGY)
         GAP = NORM2(STRESS - SIGMA(ORDER(:N)))
         IF (.NOT. ROOM) THEN
@@ -156,7 +162,7 @@ C         A trace of the virgin stiffness leads out of a slack range.
 
 C     A mapped stress may lie a little outside the yield surface. The
 C     first increment returns it.
-      STATUS = ${prefix}UPDATE(PARAMS, OFFSET, OLD, SIGMA, STATE,
+      STATUS = ${prefix}UPDATE(PARAMS, OFFSET, OLD, NOW, SIGMA, STATE,
      &  TANGENT, ENERGY, LOST)
       IF (STATUS <= $missed) GAP = NORM2(STRESS - SIGMA(ORDER(:N)))
       IF (STATUS > $missed .OR. GAP > NIL + 0.01D0 * NORM2(STRESS))
