@@ -1,24 +1,54 @@
 import json
 import pickle
+import re
 import runpy
 import sys
 from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 import pytest
 from click.testing import CliRunner
 
 import umat_nn as un
-from umat_nn import truss
+from umat_nn import parts, truss
 from umat_nn.cli import main
 
 fem = pytest.importorskip("felupe")
 
-from umat_nn.fe_examples import plate  # noqa: E402
+from umat_nn.fe_examples import plate, sheet  # noqa: E402
 from umat_nn.felupe import SolidMaterial, TrussMaterial  # noqa: E402
 
 J2 = un.J2Plasticity(E=200_000, nu=0.3, sigma_y0=400, h1=265, h2=17)
 VOCE = un.VocePlasticity(E=200_000, sigma_y0=400, h1=265, h2=17)
+HEAT = parts.Reduction([20, 800], stiffness=[1, 0.5], strength=[1, 0.3])
+HOT = un.Plasticity(200_000, parts.Voce(400, 265, 17), 0.3, parts.Mises(), rate=parts.Norton(300, 4), thermal=HEAT)
+HOT_BAR = replace(HOT, nu=None, surface=None)
+SHEET = un.Material(sheet.LAW, "return_mapping")
+MOVES, TIMES, TEMPERATURES = [0.004, 0.008, 0.008, 0.008, 0.002], [0, 1, 10, 1000, 1001], [20, 100, 100, 500, 600]
+
+
+@dataclass(frozen=True)
+class Preloaded(un.Law):
+    """A bar whose yield stress is a state variable, which starts from a parameter."""
+
+    E: float
+    start: float
+
+    state: ClassVar = ("eps_p", "strength")
+
+    def initial_state(self):
+        return {"strength": self.start}
+
+    def free_energy(self, eps, z):
+        return self.E * (eps - z.eps_p) ** 2 / 2
+
+    def yield_function(self, force, z):
+        return abs(force.eps_p) - z.strength
+
+    def evolution(self, force, z, flow):
+        return {"strength": self.E / 10}
 
 
 def cube():
@@ -29,12 +59,12 @@ def square(kind=fem.FieldPlaneStrain):
     return fem.FieldContainer([kind(fem.RegionQuad(fem.Rectangle(n=3)), dim=2)])
 
 
-def pull(umat, field, moves, clamped):
+def pull(umat, field, moves, clamped, ramp=None, plugins=()):
     """The force on the moved face in each increment, and the solid."""
     boundaries = fem.dof.uniaxial(field, clamped=clamped, return_loadcase=False)
     solid = fem.SolidBody(umat, field)
-    step = fem.Step([solid], ramp={boundaries["move"]: moves}, boundaries=boundaries)
-    curve = fem.CharacteristicCurve([step], boundaries["move"])
+    step = fem.Step([solid], ramp={boundaries["move"]: moves, **(ramp or {})}, boundaries=boundaries)
+    curve = fem.CharacteristicCurve([step], boundaries["move"], plugins=list(plugins))
     curve.evaluate(verbose=False, tol=1e-10)
     return np.array(curve.y)[:, 0], solid
 
@@ -97,6 +127,95 @@ def test_a_truss_has_the_reactions_that_it_has_in_trusspy():
     assert umat.missed == 0
 
 
+def test_plane_stress_follows_a_tensile_test():
+    moves = [0.005, 0.01, 0.02, 0.016, 0.01]
+    forces, _ = pull(SolidMaterial(SHEET), square(fem.Field), moves, False)
+    np.testing.assert_allclose(forces, un.drive(SHEET, moves, ["11"]).stress[:, 0], rtol=1e-8)
+
+
+def test_an_elastic_law_has_the_forces_of_felupe_own():
+    ours, own = SolidMaterial(un.Material(un.Elastic(200_000, 0.3))), fem.LinearElastic(E=200_000, nu=0.3)
+    assert pull(ours, cube(), [0.01], True)[0] == pytest.approx(pull(own, cube(), [0.01], True)[0])
+
+
+def test_time_and_temperature_reach_a_solid():
+    umat = SolidMaterial(un.Material(HOT, "return_mapping"))
+    forces, solid = pull(umat, cube(), MOVES, False, {umat.time: TIMES, umat.temperature: TEMPERATURES})
+    expected = un.drive(un.Material(HOT_BAR, "return_mapping"), MOVES, time=TIMES, temperature=TEMPERATURES)
+    np.testing.assert_allclose(forces, expected.stress, rtol=1e-8)
+    assert solid.evaluate.stress()[0, 0] == pytest.approx(forces[-1]), "looking at the stress let time pass"
+
+
+def test_each_bar_has_its_own_temperature():
+    material = un.Material(HOT_BAR, "return_mapping")
+    umat = TrussMaterial(material)
+    umat.time.update(5)
+    umat.temperature.update([20, 600])
+    stress, _ = umat.gradient([np.full(2, 1.01), np.zeros((len(umat.x[-1]), 2))])
+    expected = material.update([0.01, 0.01], material.initial_state(2), dt=5, temperature=[20, 600])
+    np.testing.assert_allclose(stress, expected.stress, rtol=1e-12)
+
+
+def test_each_cell_of_a_large_body_has_its_own_temperature():
+    """FElupe works on chunks of 8192 points."""
+    umat, heat = SolidMaterial(un.Material(HOT, "return_mapping")), np.linspace(20, 800, 3000)
+    umat.time.update(0)
+    umat.temperature.update(heat)
+    gradient = np.eye(3)[..., None, None] + np.zeros((4, 3000))
+    gradient[0, 1] = 0.001
+    stress, _ = umat.gradient([gradient, np.zeros((len(umat.x[-1]), 4, 3000))])
+    np.testing.assert_allclose(stress[0, 1, 3], 200 / 2.6 * np.linspace(1, 0.5, 3000), rtol=1e-10)
+
+
+def test_a_state_starts_where_the_law_starts_it():
+    umat = TrussMaterial(un.Material(Preloaded(E=1000, start=10), "return_mapping"))
+    first, statevars = umat.gradient([np.array([1.005]), np.zeros((len(umat.x[-1]), 1))])
+    second, _ = umat.gradient([np.array([1.021]), statevars])
+    assert (first, second) == (pytest.approx(5), pytest.approx(11))
+
+
+def documented_cutback():
+    text = (Path(__file__).parents[2] / "docs/felupe.md").read_text("utf-8")
+    return eval(re.search(r"cutback = (.*)", text)[1])
+
+
+def test_the_documented_cutback_divides_an_increment_on_which_felupe_diverges():
+    def reaction(moves, plugins):
+        material, field, boundaries, _ = plate.setup(un.Material(plate.LAW, "return_mapping"))
+        step = fem.Step([fem.SolidBody(SolidMaterial(material), field)], {boundaries["move"]: moves}, boundaries)
+        curve = fem.CharacteristicCurve([step], boundaries["move"], plugins=plugins)
+        curve.evaluate(verbose=False, maxiter=8)
+        return curve.y[-1][0]
+
+    with pytest.raises(fem.NewtonConvergenceError):
+        reaction([0, 0.3], [])
+    cutback = documented_cutback()
+    found = reaction([0, 0.3], [cutback])
+    assert cutback.cutbacks[1] > 0 and set(fem.CutbackPlugin().exceptions) < set(cutback.exceptions)
+    assert found == pytest.approx(reaction(0.3 * np.array([0, *cutback.load_factors[1]]), []), rel=1e-6)
+
+
+def test_the_cutback_also_divides_the_time_where_a_point_fails(monkeypatch):
+    material = un.Material(HOT, "return_mapping")
+    expected = un.drive(material, [0.005, 0.01], ["11"], time=[4, 8], temperature=20).stress[-1, 0]
+
+    def impatient(strain, state, dt, temperature, update=material.update):
+        if dt.max() > 5 and strain.any():
+            raise un.ConvergenceError("too long a step")
+        return update(strain, state, dt=dt, temperature=temperature)
+
+    monkeypatch.setattr(material, "update", impatient)
+    umat = SolidMaterial(material)
+    umat.temperature.update(20)
+    forces, _ = pull(umat, cube(), [0, 0.01], False, {umat.time: [0, 8]}, [documented_cutback()])
+    assert forces[-1] == pytest.approx(expected, rel=1e-8)
+
+
+def with_ramp(**values):
+    umat = SolidMaterial(un.Material(HOT, "return_mapping"))
+    pull(umat, cube(), [0.001, 0.002], False, {getattr(umat, name): value for name, value in values.items()})
+
+
 def test_misses_are_counted_and_survive_pickling():
     umat = SolidMaterial(un.Material(J2, un.NetworkSolver(tolerance=1e-16, on_miss="ignore")))
     gradient = np.eye(3)[..., None, None] + np.zeros((1, 3))
@@ -113,10 +232,17 @@ def test_misses_are_counted_and_survive_pickling():
     ("mistake", "message"),
     [
         (lambda: SolidMaterial(J2), "expected a Material"),
-        (lambda: SolidMaterial(un.Material(VOCE)), "components 11 22 33 12 13 23, and VocePlasticity has 11"),
+        (lambda: SolidMaterial(un.Material(VOCE)), "11 22 33 12 13 23, or 11 22 12 .* VocePlasticity has 11"),
         (lambda: SolidMaterial(un.Material(J2), "large"), "framework must be one of"),
         (lambda: TrussMaterial(un.Material(J2)), "a bar needs a 1D law"),
         (lambda: pull(SolidMaterial(un.Material(J2)), square(fem.Field), [0.01], True), "FieldPlaneStrain"),
+        (lambda: pull(SolidMaterial(SHEET), square(), [0.01], True), "plane stress needs a plain felupe.Field"),
+        (lambda: SolidMaterial(SHEET, "total-lagrange"), "only in 3D"),
+        (lambda: with_ramp(temperature=[20, 20]), "needs the time: add umat.time to the step's ramp"),
+        (lambda: with_ramp(time=[1, 2]), "needs the temperature"),
+        (lambda: with_ramp(time=[2, 1], temperature=[20, 20]), "must not run backwards"),
+        (lambda: with_ramp(time=[1, 2], temperature=[20, np.nan]), "temperature .* not finite"),
+        (lambda: with_ramp(time=[1, 2], temperature=np.ones((2, 5))), r"shape \(5,\), and the points have \(8, 8\)"),
     ],
 )
 def test_mistakes(mistake, message):

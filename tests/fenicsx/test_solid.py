@@ -9,6 +9,7 @@ import pytest
 from fenicsx.bar import NEWTON, Bar
 
 import umat_nn as un
+from umat_nn import parts
 from umat_nn.fe_examples import cylinder, plate
 from umat_nn.felupe.comparing import compare
 from umat_nn.fenicsx import SolidMaterial
@@ -26,6 +27,8 @@ J2 = un.J2Plasticity(E=200_000, nu=0.3, sigma_y0=400, h1=265, h2=17)
 VOCE = un.VocePlasticity(E=200_000, sigma_y0=400, h1=265, h2=17)
 STEEL = un.Material(J2, "return_mapping")
 SHEET = un.Material(read_material_file(ROOT / "examples/hill48.toml").law, "return_mapping")
+HEAT = parts.Reduction([20, 800], stiffness=[1, 0.5], strength=[1, 0.3])
+HOT = un.Plasticity(200_000, parts.Voce(400, 265, 17), 0.3, parts.Mises(), rate=parts.Norton(300, 4), thermal=HEAT)
 CYCLE = [0.005, 0.01, 0.02, 0.018, 0.01, 0, -0.01, -0.008]
 BOTH = pytest.mark.parametrize("solver", ["network", "return_mapping"])
 
@@ -97,10 +100,44 @@ def test_plane_strain_keeps_the_stress_across_the_plane():
 
 
 def test_two_materials_in_series_carry_one_force():
-    """Without contraction or shear between them: both are free of Poisson's effect, and the second stays elastic."""
-    soft, stiff = replace(J2, nu=0, E=100_000), replace(J2, nu=0)
-    bar = Bar({1: un.Material(soft), 2: un.Material(stiff, "return_mapping")})
-    assert bar.pull([0.001]) == pytest.approx(0.001 / (0.5 / soft.E + 0.5 / stiff.E), rel=1e-10)
+    """Neither contracts, so there is no shear between them."""
+    bar = Bar({1: un.Material(un.Elastic(100_000, 0)), 2: un.Material(replace(J2, nu=0))})
+    assert bar.pull([0.001]) == pytest.approx(0.001 / (0.5 / 100_000 + 0.5 / J2.E), rel=1e-10)
+
+
+def test_a_law_without_a_state():
+    assert Bar(un.Material(un.Elastic(200_000, 0.3))).pull([0.01]) == pytest.approx(2000)
+
+
+def test_time_and_temperature():
+    material, moves = un.Material(HOT, "return_mapping"), [0.004, 0.008, 0.008, 0.008, 0.002]
+    times, temperatures = [0, 1, 10, 1000, 1001], [20, 100, 100, 500, 600]
+    constants = []
+
+    def fields(bar):
+        constants.append(heat := fem.Constant(bar.mesh, 20.0))
+        return {"temperature": heat, "thermal_strain": 1e-6 * (heat - 20)}
+
+    bar, forces = Bar(material, fields=fields), []
+    for move, dt, constants[0].value in zip(moves, np.diff(times, prepend=0), temperatures, strict=True):
+        forces.extend(bar.pull([move], dt=dt))
+    strains = moves - 1e-6 * (np.array(temperatures) - 20)
+    expected = un.drive(material, strains, ["11"], time=times, temperature=temperatures)
+    np.testing.assert_allclose(forces, expected.stress[:, 0], rtol=1e-9)
+
+
+def test_each_point_has_its_own_temperature():
+    """The stiffness falls linearly across the bar, to a mean of three quarters. The step is instantaneous."""
+    material = un.Material(replace(HOT, nu=0), "return_mapping")
+    bar = Bar(material, fields=lambda bar: {"temperature": 20 + 780 * ufl.SpatialCoordinate(bar.mesh)[1]})
+    assert bar.pull([0.001], dt=0) == pytest.approx(150)
+
+
+def test_a_point_without_an_answer_is_named_with_its_place():
+    bar = Bar(STEEL)
+    bar.u.interpolate(lambda x: np.array([1e200 * (x[0] > 0.9) * (x[1] > 0.9) * (x[2] < 0.1), 0 * x[0], 0 * x[0]]))
+    with pytest.raises(un.ConvergenceError, match=r"in the cell at \(0.875, 0.75, 0.25\), J2Plasticity has no"):
+        bar.solid.update()
 
 
 def test_only_the_weak_material_yields():
@@ -181,6 +218,8 @@ def half_tagged(bar):
         (lambda: Bar({1: STEEL}), "no material is given for the cells with the tag 2"),
         (lambda: Bar({1: STEEL}, tags=None), "need the cells' tags"),
         (lambda: Bar({1: STEEL}, fields=half_tagged), "10 cells have no tag"),
+        (lambda: Bar(un.Material(HOT, "return_mapping"), temperature=20).pull([0.001]), "give dt"),
+        (lambda: Bar(un.Material(HOT, "return_mapping")).pull([0.001], dt=1), "give temperature"),
         (lambda: Bar(STEEL, temperature="hot"), "temperature must be a number"),
         (lambda: Bar(STEEL, thermal_strain=ufl.Identity(3)), "thermal_strain must be a number, or a scalar"),
         (lambda: SolidMaterial(STEEL, scalar_field()), "2 or 3 displacement components"),

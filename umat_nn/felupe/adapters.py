@@ -1,4 +1,4 @@
-"""A material as FElupe's ``umat``. FElupe keeps components on the leading axes and points on the trailing ones."""
+"""A material as FElupe's ``umat``, for solids and for bars."""
 
 from typing import Any
 
@@ -6,89 +6,66 @@ import felupe
 import numpy as np
 from numpy.typing import NDArray
 
-from ..material import Material, Response, elastic_response
-from ..voigt import SOLID, axes, positions
+from ..material import Material, engine_of
+from ..voigt import PLANE_STRESS, axes, solid_layout
+from .points import Points
 
-STILL = 1e-15  # a strain comes from a stretch near 1, so a smaller increment is round-off
 FRAMEWORKS = ("small-strain", "total-lagrange", "co-rotational")
 
 
-class _Points:
-    """What both adapters do with rows of points."""
+class SolidMaterial(Points, felupe.MaterialStrain):
+    """The ``umat`` of a ``felupe.SolidBody`` in 3D, in plane strain, with axial symmetry or in plane stress.
 
-    def __init__(self, material: Material) -> None:
-        if not isinstance(material, Material):
-            raise TypeError(f"expected a Material, such as Material(law), not {type(material).__name__}")
-        self._material = material
-        self._misses: list[int] = []  # FElupe may call from several threads, and appending is safe
-
-    @property
-    def missed(self) -> int:
-        """How many points the network has missed, over all evaluations of the stress."""
-        return sum(self._misses)
-
-    def _update(self, strain: NDArray, state: NDArray, increment: NDArray | None = None) -> Response:
-        """For the tangent, give the size of each point's ``increment``. Where that is nil, the tangent is elastic.
-
-        There round-off would choose between the two tangents, and the plastic one overshoots at a reversal.
-        """
-        response = self._material.update(strain, state)
-        if increment is None and response.missed.any():
-            self._misses.append(int(response.missed.sum()))
-        if increment is not None and (still := increment <= STILL).any():
-            response.tangent[still] = elastic_response(self._material, strain[still], state[still]).tangent
-        return response
-
-
-class SolidMaterial(_Points, felupe.MaterialStrain):
-    """The ``umat`` of a ``felupe.SolidBody`` in 3D, in plane strain or with axial symmetry.
-
-    The body's ``results.statevars`` has the law's state in its first rows, then FElupe's strain and stress.
+    The body's ``results.statevars`` has the law's state in its first rows, and FElupe's strain and stress in its last.
 
     Args:
-        material: With a law of the six components 11 22 33 12 13 23, in any order, and engineering shear.
+        material: With a law of the components 11 22 33 12 13 23, in any order, and engineering shear. A law of
+            11 22 12 is in plane stress, on a plain 2D ``Field``.
         framework: FElupe's strain measure: ``"small-strain"``, ``"total-lagrange"`` or ``"co-rotational"``.
     """
 
     def __init__(self, material: Material, framework: str = "small-strain") -> None:
-        _Points.__init__(self, material)
-        law = material.law
-        if (order := positions(law.components, SOLID)) is None:
-            raise ValueError(
-                f"a solid needs a law with the components {' '.join(SOLID)}, "
-                f"and {type(law).__name__} has {' '.join(law.components)}"
-            )
+        Points.__init__(self, material)
+        components, order = solid_layout(material.law)
+        dim = 2 if components == PLANE_STRESS else 3
         if framework not in FRAMEWORKS:
             raise ValueError(f"framework must be one of {', '.join(FRAMEWORKS)}, not {framework!r}")
-        self._component = np.empty((3, 3), int)  # the law's component for each entry of a tensor
-        for (i, j), position in zip(map(axes, SOLID), order, strict=True):
+        if dim == 2 and framework != "small-strain":
+            raise ValueError(f"FElupe has the framework {framework!r} only in 3D, and this law is in plane stress")
+        self._component = np.empty((dim, dim), int)  # the law's component for each entry of a tensor
+        for (i, j), position in zip(map(axes, components), order, strict=True):
             self._component[i, j] = self._component[j, i] = position
-        size = material.initial_state(1).size
-        felupe.MaterialStrain.__init__(self, self._respond, statevars=((size,),), framework=framework)
+        felupe.MaterialStrain.__init__(self, self._respond, dim, statevars=((self._rows,),), framework=framework)
+        if "temperature" in engine_of(material).needs:
+            self.chunksize = None  # FElupe would not say which cells a chunk has, and each may have its own temperature
 
     def extract(self, x: list[NDArray]) -> Any:
-        if x[0].shape[:2] != (3, 3):
-            raise ValueError("a 2D solid needs felupe.FieldPlaneStrain or FieldAxisymmetric, not a plain Field")
-        return super().extract(x)
+        if x[0].shape[:2] == self._component.shape:
+            return super().extract(x)
+        if self.dim == 2:
+            raise ValueError("a law in plane stress needs a plain felupe.Field with dim=2")
+        raise ValueError(
+            "a 2D solid needs felupe.FieldPlaneStrain or FieldAxisymmetric. On a plain Field it needs a law in plane "
+            "stress, such as Plasticity(..., plane_stress=True)"
+        )
 
     def _respond(
         self, increment: NDArray, before: NDArray, stress: NDArray, states: list[NDArray], tangent: bool
     ) -> tuple[NDArray | None, NDArray, list[NDArray]]:
-        points, component = increment.shape[2:], self._component
-        tensor = (before + increment).reshape(3, 3, -1)
+        """With the tangent FElupe also wants the stress, for its geometric stiffness."""
+        component, (rows,) = self._component, states
+        tensor = (before + increment).reshape(*component.shape, -1)
         # Both entries of a shear add up to the engineering strain.
-        strain = np.stack([tensor[component == i].sum(axis=0) for i in range(len(SOLID))], axis=1)
-        state = states[0].reshape(len(states[0]), -1).T
-        response = self._update(strain, state, np.abs(increment).max(axis=(0, 1)).ravel() if tangent else None)
-        slopes = response.tangent.transpose(1, 2, 0)
-        return (
-            slopes[component[:, :, None, None], component].reshape(3, 3, 3, 3, *points) if tangent else None,
-            response.stress.T[component].reshape(3, 3, *points),
-            [response.state.T.reshape(-1, *points)],
-        )
+        strain = np.stack([tensor[component == i].sum(axis=0) for i in range(component.max() + 1)], axis=1)
+        response, new_rows = self._step(strain, rows, np.abs(increment).max(axis=(0, 1)) if tangent else None)
+        stress = response.stress.T[component].reshape(increment.shape)
+        if not tangent:
+            return None, stress, [new_rows]
+        slopes = response.tangent.transpose(1, 2, 0)[component[:, :, None, None], component]
+        return slopes.reshape(*component.shape, *increment.shape), stress, [new_rows]
 
 
-class TrussMaterial(_Points):
+class TrussMaterial(Points):
     """The ``umat`` of a ``felupe.TrussBody``, for a material with a 1D law. The strain is the stretch less 1.
 
     The body's ``results.statevars`` has the law's state in its first rows, and the strain in its last.
@@ -100,15 +77,16 @@ class TrussMaterial(_Points):
             raise ValueError(
                 f"a bar needs a 1D law, and {type(material.law).__name__} has {len(components)} components"
             )
-        self.x = [np.ones(1), np.zeros(material.initial_state(1).size + 1)]  # FElupe reads the state's shape here
+        self.x = [np.ones(1), np.zeros(self._rows + 1)]  # FElupe reads the state's shape here
 
     def gradient(self, x: list[NDArray]) -> list[NDArray]:
         """The stress and the new state. Between the stretch and the state, ``x`` holds lengths and directions."""
-        stretch, *_, state = x
-        response = self._update(stretch - 1, state[:-1].T)
-        return [response.stress, np.vstack([response.state.T, stretch - 1])]
+        stretch, *_, statevars = x
+        response, new_rows = self._step(stretch - 1, statevars[:-1])
+        return [response.stress, np.vstack([new_rows, stretch - 1])]
 
     def hessian(self, x: list[NDArray]) -> list[NDArray]:
         """The tangent."""
-        stretch, *_, state = x
-        return [self._update(stretch - 1, state[:-1].T, np.abs(stretch - 1 - state[-1])).tangent]
+        stretch, *_, statevars = x
+        response, _ = self._step(stretch - 1, statevars[:-1], np.abs(stretch - 1 - statevars[-1]))
+        return [response.tangent]

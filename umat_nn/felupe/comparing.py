@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..comparison import Comparison, Mesh, Solution
 from ..errors import ConvergenceError
-from ..material import Material, elastic_response
+from ..material import Material
 from .adapters import SolidMaterial
 
 
@@ -32,8 +32,7 @@ def _solution(material: Material, field: Any, boundaries: dict[str, Any], moves:
     solid = felupe.SolidBody(umat, field)
     step = felupe.Step([solid], ramp={boundaries["move"]: moves}, boundaries=boundaries)
     _, free = felupe.dof.partition(field, boundaries)
-    for respond in (Material.update, elastic_response):  # so that loading their kernels is not timed
-        respond(material, np.zeros((1, 6)), material.initial_state(1))
+    solid.evaluate.hessian()  # so that loading the kernels is not timed
 
     zero = np.zeros(field[0].values.shape)
     reactions, displacements, stresses, iterations = [zero], [zero], [np.zeros(field.region.mesh.ncells)], 0

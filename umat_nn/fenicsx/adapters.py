@@ -1,7 +1,6 @@
 """A material at the quadrature points of a DOLFINx mesh. DOLFINx and PETSc assemble, iterate and communicate."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
@@ -15,21 +14,10 @@ from petsc4py import PETSc
 from ..errors import ConvergenceError
 from ..material import Material, engine_of
 from ..voigt import PLANE_STRESS, axes, solid_layout
-from .points import Quadrature, cells_by_tag, rows_of, table
-from .ranks import failing_together, for_one_rank, on_any
+from .points import Quadrature, Region, cells_by_tag
+from .ranks import failing_together, on_any
 
 REASONS = {code: name for name, code in vars(PETSc.SNES.ConvergedReason).items() if name.startswith("DIVERGED")}
-
-
-@dataclass
-class _Region:
-    """The cells of one material on this rank."""
-
-    material: Material
-    order: NDArray | slice  # for each of the law's components, its place in the stress function
-    cells: NDArray
-    rows: NDArray | slice  # of their points, in any quadrature function
-    trial: NDArray  # the state at the last update
 
 
 class SolidMaterial:
@@ -79,7 +67,7 @@ class SolidMaterial:
         self.state = self._quadrature.function("state", max(state_size, 1))
         self.missed = 0
         with failing_together(self._comm):
-            self._regions = [self._region(each, cells) for each, cells in placed]
+            self._regions = [Region(each, cells, self.stress, self.tangent, self.state) for each, cells in placed]
         self._current = False  # whether the last update succeeded, and has not been committed
         self._committed = displacement.x.array.copy()
 
@@ -90,11 +78,11 @@ class SolidMaterial:
         self.jacobian = ufl.inner(self.tangent * change, virtual) * self.dx
 
         normal = ufl.as_vector([float(i == j) for i, j in map(axes, components)])
-        mechanical = _strain(displacement, components) - _scalar("thermal_strain", thermal_strain) * normal
+        mechanical = _strain(displacement, components) - _scalar("thermal_strain", thermal_strain, mesh) * normal
         self._strain = self._quadrature.expression(mechanical)
         self._temperature = None
         if temperature is not None:
-            self._temperature = self._quadrature.expression(_scalar("temperature", temperature))
+            self._temperature = self._quadrature.expression(_scalar("temperature", temperature, mesh))
 
     def solve(self, problem: Any, dt: float | None = None) -> int:
         """Solve one increment of a ``dolfinx.fem.petsc.NonlinearProblem``, commit it, and count its iterations.
@@ -126,8 +114,12 @@ class SolidMaterial:
         self._current = False
         self._displacement.x.scatter_forward()
         moved = on_any(self._comm, not np.array_equal(self._displacement.x.array, self._committed))
+        missed = 0
         with failing_together(self._comm):
-            missed = sum(self._update_region(region, dt, moved) for region in self._regions)
+            for region in self._regions:
+                strain = self._quadrature.evaluate(self._strain, region.cells)
+                temperature = self._temperature and self._quadrature.evaluate(self._temperature, region.cells)
+                missed += region.update(strain, dt, temperature, elastic_tangent=not moved)
         self.missed += self._comm.allreduce(missed)
         self._current = True
 
@@ -136,31 +128,11 @@ class SolidMaterial:
         if not self._current:
             raise ValueError("there is nothing to commit: call update() first")
         for region in self._regions:
-            table(self.state)[region.rows, : region.trial.shape[1]] = region.trial
+            region.commit()
         self._committed[:] = self._displacement.x.array
         self._current = False
         self.stress.x.scatter_forward()
         self.state.x.scatter_forward()
-
-    def _region(self, material: Material, cells: NDArray) -> _Region:
-        _, places = solid_layout(material.law)
-        order = slice(None) if places == sorted(places) else np.argsort(places)
-        rows = rows_of(self.state, cells)
-        state = material.initial_state(len(cells) * len(self._quadrature.reference_points))
-        table(self.state)[rows, : state.shape[1]] = state
-        return _Region(for_one_rank(material), order, cells, rows, state)
-
-    def _update_region(self, region: _Region, dt: float | None, moved: bool) -> int:
-        """One call of the material. Returns how many points it missed."""
-        strain = self._quadrature.evaluate(self._strain, region.cells)[:, region.order]
-        state = table(self.state)[region.rows, : region.trial.shape[1]]
-        response = region.material.update(strain, state)
-        tangent = response.tangent if moved else engine_of(region.material).frozen(strain, state).tangent
-        back = region.order if isinstance(region.order, slice) else np.argsort(region.order)
-        table(self.stress)[region.rows] = response.stress[:, back]
-        table(self.tangent)[region.rows] = tangent[:, back][:, :, back]
-        region.trial = response.state
-        return int(np.count_nonzero(response.missed))
 
     def _iterate(self, problem: Any, dt: float | None) -> None:
         """Run the problem's own solver, with an update before each of its residuals."""
@@ -256,7 +228,9 @@ def _strain(u: Any, components: tuple[str, ...]) -> Any:
     return ufl.as_vector([entry(*axes(name)) for name in components])
 
 
-def _scalar(name: str, value: Any) -> Any:
-    if not isinstance(value, Real) and getattr(value, "ufl_shape", None) != ():
+def _scalar(name: str, value: Any, mesh: Any) -> Any:
+    if isinstance(value, Real):
+        return fem.Constant(mesh, float(value))
+    if getattr(value, "ufl_shape", None) != ():
         raise TypeError(f"{name} must be a number, or a scalar Constant, Function or UFL expression, not {value!r}")
-    return ufl.as_ufl(value)
+    return value

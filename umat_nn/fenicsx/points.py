@@ -8,7 +8,11 @@ import numpy as np
 from dolfinx import fem
 from numpy.typing import NDArray
 
-from ..material import Material
+from ..arrays import Response
+from ..errors import ConvergenceError
+from ..material import Material, engine_of
+from ..voigt import solid_layout
+from .ranks import for_one_rank
 
 
 class Quadrature:
@@ -33,17 +37,53 @@ class Quadrature:
         return expression.eval(self.mesh, cells).reshape(-1, *expression.value_shape)
 
 
-def table(function: Any) -> NDArray:
-    """A quadrature function's values with a row for each point. Writing to it changes the function."""
-    return function.x.array.reshape(-1, *function.ufl_shape)
+class Region:
+    """One material at the points of its cells. It reads and writes its rows of the three functions."""
 
+    def __init__(self, material: Material, cells: NDArray, stress: Any, tangent: Any, state: Any) -> None:
+        self.material, self.cells, self._mesh = for_one_rank(material), cells, state.function_space.mesh
+        self._rows = _rows(state, cells)
+        self._stress, self._tangent = _table(stress), _table(tangent)
+        self._state = _table(state)[:, : engine_of(material).state_size]
 
-def rows_of(function: Any, cells: NDArray) -> NDArray | slice:
-    """The rows of the cells' points in the function's table: a slice where that can be, which copies nothing."""
-    rows = function.function_space.dofmap.list[cells].ravel()
-    if len(rows) and (np.diff(rows) == 1).all():
-        return slice(rows[0], rows[-1] + 1)
-    return rows
+        # Slices copy nothing. With them, as for a single material, the kernel writes into the functions themselves.
+        _, places = solid_layout(material.law)
+        in_order = places == sorted(places)
+        self._from_law = slice(None) if in_order else places
+        self._to_law = slice(None) if in_order else np.argsort(places)
+        count = len(self._state[self._rows])
+        self._trial = Response(
+            stress=self._stress[self._rows],
+            state=material.initial_state(count),
+            tangent=self._tangent[self._rows],
+            energy=np.empty(count),
+            missed=np.empty(count, bool),
+            iterations=np.empty(count, np.int32),
+        )
+        self.commit()
+
+    def update(self, strain: NDArray, dt: float | None, temperature: NDArray | None, elastic_tangent: bool) -> int:
+        """One call of the material, from the committed state. Returns how many points the network missed."""
+        strain, state = strain[:, self._to_law], self._state[self._rows]
+        try:
+            trial = self.material.update(strain, state, dt=dt, temperature=temperature, out=self._trial)
+        except ConvergenceError as error:
+            raise ConvergenceError(f"in the cell at {self._place(error.points[0])}, {error}") from None
+        tangent = (
+            engine_of(self.material).frozen(strain, state, temperature).tangent if elastic_tangent else trial.tangent
+        )
+        self._stress[self._rows] = trial.stress[:, self._from_law]
+        self._tangent[self._rows] = tangent[:, self._from_law][:, :, self._from_law]
+        return int(np.count_nonzero(trial.missed))
+
+    def commit(self) -> None:
+        self._state[self._rows] = self._trial.state
+
+    def _place(self, point: int) -> str:
+        """The middle of the point's cell."""
+        cell = self.cells[point * len(self.cells) // len(self._trial.state)]
+        corners = self._mesh.geometry.x[self._mesh.geometry.dofmaps[0][cell], : self._mesh.geometry.dim]
+        return f"({', '.join(f'{x:g}' for x in corners.mean(axis=0))})"
 
 
 def cells_by_tag(materials: Mapping[int, Material], tags: Any, quadrature: Quadrature) -> dict[int, NDArray]:
@@ -56,3 +96,16 @@ def cells_by_tag(materials: Mapping[int, Material], tags: Any, quadrature: Quadr
     if unknown := sorted(set(tags.values.tolist()) - set(materials)):
         raise ValueError(f"no material is given for the cells with the tag {unknown[0]}")
     return {tag: np.intersect1d(own, tags.find(tag)).astype(np.int32) for tag in materials}
+
+
+def _table(function: Any) -> NDArray:
+    """A quadrature function's values with a row for each point. Writing to it changes the function."""
+    return function.x.array.reshape(-1, *function.ufl_shape)
+
+
+def _rows(function: Any, cells: NDArray) -> NDArray | slice:
+    """The rows of the cells' points in the table of any quadrature function."""
+    rows = function.function_space.dofmap.list[cells].ravel()
+    if len(rows) and (np.diff(rows) == 1).all():
+        return slice(rows[0], rows[-1] + 1)
+    return rows
