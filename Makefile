@@ -31,6 +31,7 @@ lint: $(VENV)/.dev
 
 bench: $(VENV)/.base
 	$(BIN)/pip install --quiet numba openseespy
+	-$(BIN)/pip install --quiet jaxmat
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks
 
 bench-fenicsx: $(FENICSX)/.installed
