@@ -9,7 +9,7 @@ import pytest
 import umat_nn as un
 from umat_nn import truss
 from umat_nn.cli.compare import BENCHMARKS
-from umat_nn.fe_examples import bauschinger, pushover, three_bar, von_mises
+from umat_nn.fe_examples import bauschinger, creep, pushover, three_bar, von_mises
 
 TRUSSES = [name.replace("-", "_") for name, host in BENCHMARKS.items() if host == "truss"]
 BOTH = pytest.mark.parametrize("solver", ["network", "return_mapping"])
@@ -65,6 +65,24 @@ def test_the_frame_keeps_its_dead_load_through_open_loops():
     weight = 6 * 0.1 * pushover.COLUMN * pushover.LAW.sigma_y0
     np.testing.assert_allclose(solution.reactions[4:, :, 1].sum(axis=1), weight)
     assert solution.displacements[-1, 6, 0] == 0 and solution.reactions[-1, 6, 0] > 0.3 * weight
+
+
+def test_the_guys_start_taut_and_go_slack_on_the_lee_side():
+    guys = compared("mast").network.stresses[:, -6:].reshape(-1, 2, 3)  # by level and side
+    assert guys[0].min() > 170 and np.ptp(guys[0], axis=1).max() < 1e-6
+    assert ((guys[10] == 0) == [True, False, False]).all() and ((guys[30] == 0) == [False, True, True]).all()
+
+
+@pytest.mark.parametrize("solver", ["return_mapping"])
+def test_creep_takes_the_bars_from_their_elastic_shares_to_the_steady_state(solver):
+    model, *loading = creep.setup(un.Material(creep.LAW, solver))
+    truss.solve(model, *loading)
+    _, first, *_, last = model.Results.R
+    load = truss.reactions(model)[-1, :, 1].sum()
+    elastic = np.array([0.5, 1]) * load / (creep.AREA * (1 + 1 / np.sqrt(2)))
+    np.testing.assert_allclose(first.element_stress[:2, 0], elastic, rtol=1e-3)
+    np.testing.assert_allclose(last.element_stress[:2, 0], creep.steady_stresses(load, -last.U[3, 1]), rtol=1e-4)
+    assert last.element_stress[1, 0] < 0.8 * first.element_stress[1, 0]
 
 
 def test_a_brace_yields_early_after_a_reversal():

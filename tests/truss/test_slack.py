@@ -31,7 +31,6 @@ def test_tension_only_braces_take_turns(field):
 
 def test_tension_only_braces_take_turns_under_trusspys_run(field):
     model = panel(Rope())
-    truss.attach(model, exact(Rope()), [4, 5], prestrain=1e-12)
     model.ExtForces.forces = np.array([(10_000, 0, 0, -10_000, 0, 0)])
     settings = model.Settings
     settings.nsteps, settings.incs, settings.du, settings.dlpf, settings.ftol = 2, (3, 7), 10, 0.3, 4

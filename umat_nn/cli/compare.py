@@ -17,6 +17,7 @@ BENCHMARKS = {
     "softening": "truss",
     "bauschinger": "truss",
     "pushover": "truss",
+    "mast": "truss",
     "plate": "felupe.comparing",
 }
 
@@ -48,7 +49,7 @@ def command(name: str, out: Path | None, material_file: Path | None, tolerance: 
         raise click.BadParameter(f"{tolerance} is not a positive number", param_hint="--tolerance")
 
     from ..laws.scales import yield_strain
-    from ..material import Material
+    from ..material import Material, engine_of
 
     example = import_module(f"umat_nn.fe_examples.{name.replace('-', '_')}")
     material = Material.load(material_file) if material_file else Material(example.LAW, "network")
@@ -58,6 +59,10 @@ def command(name: str, out: Path | None, material_file: Path | None, tolerance: 
             f"{name} needs a law with {len(example.LAW.components)} strain component(s), "
             f"and {type(law).__name__} in {material_file} has {len(law.components)}"
         )
+    if "temperature" in engine_of(material).needs:
+        raise ValueError(f"the law in {material_file} depends on temperature, and no benchmark has one")
+    if "dt" in engine_of(material).needs and name != "creep":
+        raise ValueError(f"the law in {material_file} depends on time, and only the benchmark creep has one")
     if material.solver in ("return_mapping", "explicit"):
         material = Material(law, "network")
     host = import_module(f"umat_nn.{BENCHMARKS[name]}")

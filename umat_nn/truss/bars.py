@@ -129,7 +129,7 @@ class Bars:
 
     def force_change(self, blocks: NDArray, motion: NDArray) -> NDArray:
         """(nodes, 3): the stiffness matrix times a motion of the nodes."""
-        return self._collect @ np.einsum("ijb,bj->bi", blocks, self.difference(motion))
+        return self._collect @ (blocks * self.difference(motion).T).sum(axis=1).T
 
     def relative_motion(self, motion: NDArray) -> NDArray:
         """(bars,): how far one end of each bar moves against the other, over its length."""
@@ -170,7 +170,13 @@ def spring_blocks(direction: NDArray, along: NDArray, across: NDArray) -> NDArra
 
 def dot(left: NDArray, right: NDArray) -> NDArray:
     """The scalar products of matching rows."""
-    return np.einsum("ij,ij->i", left, right)
+    products = left * right
+    return products[:, 0] + products[:, 1] + products[:, 2]  # several times as fast as a sum along the short axis
+
+
+def work(forces: NDArray, motion: NDArray) -> float:
+    """The sum of all products. NumPy's own would start threads that compete with those of the factorisation."""
+    return (forces * motion).sum()
 
 
 def norm(vectors: NDArray) -> NDArray:

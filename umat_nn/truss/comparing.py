@@ -11,7 +11,7 @@ import trusspy
 from numpy.typing import ArrayLike, NDArray
 
 from ..comparison import Comparison, Mesh, Solution
-from ..material import Material
+from ..material import Material, engine_of
 from .attachment import assignments, install
 from .bars import Bars
 from .groups import Assignment, Members
@@ -64,7 +64,7 @@ def _with_return_mapping(given: Sequence[Assignment]) -> list[Assignment]:
 
 
 def _has_network(material: Material) -> bool:
-    return material.solver not in ("return_mapping", "explicit")
+    return engine_of(material).plan.network is not None
 
 
 def _copy(original: trusspy.Model, materials: Sequence[Assignment]) -> trusspy.Model:

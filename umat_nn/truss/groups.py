@@ -39,20 +39,19 @@ class Attached:
     @property
     def needs(self) -> tuple[str, ...]:
         """Which of ``dt`` and ``temperature`` the law depends on."""
-        return getattr(engine_of(self.material), "needs", ())
+        return engine_of(self.material).needs
 
     def initial_state(self) -> NDArray:
         return self.material.initial_state(1)[0]
 
     def respond(self, strain: NDArray, state: NDArray, dt: float, temperature: NDArray) -> Answer:
         known: dict[str, Any] = {"dt": dt, "temperature": temperature}
-        inputs = {name: known[name] for name in self.needs}
-        response = self.material.update(strain, self._own(state), **inputs)
+        response = self.material.update(strain, self._own(state), **{name: known[name] for name in self.needs})
         return response.stress, response.tangent, response.state, int(np.count_nonzero(response.missed))
 
     def frozen(self, strain: NDArray, state: NDArray, temperature: NDArray) -> tuple[NDArray, NDArray]:
         """The stress and tangent if nothing flows."""
-        response = engine_of(self.material).frozen(strain, self._own(state))
+        response = engine_of(self.material).frozen(strain, self._own(state), temperature)
         return response.stress, response.tangent
 
     def _own(self, state: NDArray) -> NDArray:

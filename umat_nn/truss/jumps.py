@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import ConvergenceError
-from .bars import Bars, Configuration, dot
+from .bars import Bars, Configuration, dot, work
 from .loading import Load
 from .newton import Newton
 
@@ -117,7 +117,7 @@ def _outran_a_tangent(newton: Newton, start: Configuration, end: Configuration) 
 def _releases_energy(newton: Newton, old: Configuration, before: Configuration, after: Configuration) -> bool:
     """Whether the bars take up less work than the loads do. Taking up slack, or crossing a plateau, releases none."""
     bars, motion = newton.bars, after.displacement - before.displacement
-    supplied = min(np.vdot(before.internal, motion), np.vdot(after.internal, motion))
+    supplied = min(work(before.internal, motion), work(after.internal, motion))
     strain = after.strain - before.strain
     shares = (np.arange(SAMPLES) + 0.5) / SAMPLES
     stresses = [bars.respond(before.material_strain + share * strain, old, before.load)[0] for share in shares]

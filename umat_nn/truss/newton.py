@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import ConvergenceError
-from .bars import Bars, Configuration
+from .bars import Bars, Configuration, work
 from .loading import Load
 from .tangent import Tangent
 
@@ -77,7 +77,7 @@ class Newton:
     def _descent(self, at: Configuration) -> NDArray:
         """A correction downhill in energy: plain Newton can circle an unstable state or a rough material's dents."""
         correction = self.tangent.correct(replace(at, tangent=np.abs(at.tangent)))
-        return correction * np.sign(np.vdot(at.unbalanced, correction))
+        return correction * np.sign(work(at.unbalanced, correction))
 
     def _soft_shares(self, load: Load) -> list[float]:
         """Growing shares of the cables' stiffness, through which a net under a light load finds its shape.
@@ -94,14 +94,14 @@ class Newton:
 
 def _line_search(bars: Bars, old: Configuration, start: Configuration, direction: NDArray) -> Configuration:
     """Go along ``direction`` to about where the out-of-balance forces do no work on it."""
-    stretch, initial = bars.relative_motion(direction).max(), np.vdot(start.unbalanced, direction)
+    stretch, initial = bars.relative_motion(direction).max(), work(start.unbalanced, direction)
     if not (np.isfinite(stretch) and stretch and initial):
         raise ConvergenceError("the iteration stalled")
     longest = MAX_STRETCH / stretch
     size, short, long = min(1, longest), (0.0, 1.0), None  # (size, slope) before and after the root
     for _ in range(MAX_SEARCHES):
         trial = bars.deform(start.displacement + size * direction, old, start.load)
-        slope = np.vdot(trial.unbalanced, direction) / initial
+        slope = work(trial.unbalanced, direction) / initial
         if abs(slope) <= SLOPE_LEFT:
             break
         if slope > 0:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import ConvergenceError
-from .bars import Bars, Configuration
+from .bars import Bars, Configuration, work
 from .jumps import examine
 from .loading import Load
 from .mechanisms import refuse_mechanism
@@ -112,5 +112,5 @@ class Stepper:
         """Whether the load changes, and each part that changes does so in the sense of the last step."""
         if self._heading is None:
             return False
-        senses = [np.vdot(now, before) for now, before in zip(heading, self._heading, strict=True) if now.any()]
+        senses = [work(now, before) for now, before in zip(heading, self._heading, strict=True) if np.count_nonzero(now)]
         return min(senses, default=0) > 0

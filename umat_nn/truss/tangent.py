@@ -30,7 +30,8 @@ class Tangent:
         self.loose = bars.cables
         self.round_off = ROUND_OFF * (bars.modulus * bars.structure.area / bars.length).max()
         self.solves = 0
-        self._latest = bars.rest, bars.blocks(bars.rest)
+        self._linearised = self._served = bars.rest  # where the latest blocks were computed, and where last used
+        self._latest_blocks = bars.blocks(bars.rest)
 
     def predict(self, at: Configuration, load: Load) -> NDArray:
         """(nodes, 3): the motion from ``at`` to the equilibrium under ``load``, if the tangent were to stay."""
@@ -84,16 +85,15 @@ class Tangent:
 
     def _blocks(self, at: Configuration, reuse: bool) -> NDArray:
         """The bars' stiffness. That of the last iteration, which is factorised already, may do for its equilibrium."""
-        earlier, blocks = self._latest
-        if not (reuse and _is_alike(at, earlier)):
-            blocks = self.bars.blocks(at)
-            self._latest = at, blocks
-        return blocks
+        if at is not self._served and not (reuse and _is_alike(at, self._linearised)):
+            self._linearised, self._latest_blocks = at, self.bars.blocks(at)
+        self._served = at
+        return self._latest_blocks
 
 
 def _is_alike(one: Configuration, other: Configuration) -> bool:
     """Whether both have the same stiffness, as far as a prediction or a verdict on stability can tell."""
-    return one is other or bool(
+    return bool(
         np.abs(one.force - other.force).max() <= SAME_FORCE * np.abs(one.force).max()
         and np.abs(one.direction - other.direction).max() <= SAME_FORCE
         and (np.abs(one.tangent - other.tangent) <= SAME_MODULUS * np.abs(one.tangent)).all()
