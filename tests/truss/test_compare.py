@@ -115,7 +115,13 @@ def test_mistakes_exit_with_2_and_write_nothing(tmp_path):
     (tmp_path / "j2.toml").write_text(
         'law = "j2"\nsolver = "return_mapping"\n[parameters]\nE = 3\nnu = 0.3\nsigma_y0 = 0.1\nh1 = 0.1\nh2 = 1\n'
     )
+    plastic = 'law = "plasticity"\nsolver = "return_mapping"\n[parameters]\nE = 3\n'
+    plastic += 'hardening = { kind = "linear", sigma_y0 = 0.1 }\n'
+    (tmp_path / "rate.toml").write_text(plastic + 'rate = { kind = "norton", K = 1, n = 3 }')
+    (tmp_path / "hot.toml").write_text(plastic + 'thermal = { kind = "softening", T0 = 0, Tm = 900, m = 1 }')
     for arguments, message in [
+        (["--material", tmp_path / "rate.toml"], "only the benchmark creep"),
+        (["--material", tmp_path / "hot.toml"], "depends on temperature"),
         (["bridge"], "three-bar"),
         (["--tolerance", "nan"], "positive"),
         (["--material", tmp_path / "none.toml"], "none.toml"),
@@ -130,6 +136,18 @@ def test_mistakes_exit_with_2_and_write_nothing(tmp_path):
 def test_a_doubt_that_both_solvers_share_is_said_once(tmp_path, no_pictures):
     result = command("softening", "--out", tmp_path)
     assert result.exit_code == 0 and result.output.count("Warning: increment 21 ") == 1
+
+
+def test_a_truss_that_cannot_move_is_drawn_by_increment_or_by_time(steel, tmp_path, monkeypatch):
+    figures = []
+    monkeypatch.setattr("umat_nn.comparison.report.save", lambda figure, path: figures.append(figure))
+    model = truss.from_arrays([(0, 0, 0), (1, 0, 0)], [(1, 2)], 1, np.ones((2, 3)))
+    truss.attach(model, un.Material(steel), expansion=1e-5)
+    for time in (None, [2, 3, 7]):
+        truss.compare(model, [0, 0, 0], time=time, temperature=[100, 400, 300]).save(tmp_path)
+    assert [figure.axes[0].get_xlabel() for figure in figures[::2]] == ["increment", "time"]
+    assert figures[1].get_suptitle() == "Stress at increment 2"
+    assert read(tmp_path)[0]["time"].tolist() == [0, 2, 3, 7]
 
 
 def test_a_mesh_of_polygons_is_reported_too(tmp_path):

@@ -1,6 +1,7 @@
 """Laws that depend on time or temperature, and laws that are put together from parts."""
 
 import pickle
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -131,3 +132,33 @@ def test_a_yielding_cable_is_compared_and_an_elastic_truss_has_nothing_to_compar
     truss.attach(model, un.Material(LAWS[2], "network"))
     comparison = truss.compare(model, [0.5, 1, -1.2])
     assert comparison.passed() and comparison.differences["stresses"] > 0
+
+
+@dataclass(frozen=True)
+class Cold(un.Law):
+    """Its one state variable besides the plastic strain is the yield stress itself."""
+
+    E: float
+    sigma_y0: float
+
+    state = ("eps_p", "strength")
+
+    def initial_state(self):
+        return {"strength": self.sigma_y0}
+
+    def free_energy(self, eps, z):
+        return self.E * (eps - z.eps_p) ** 2 / 2
+
+    def yield_function(self, force, z):
+        return abs(force.eps_p) - z.strength
+
+
+def test_a_state_that_starts_away_from_zero_does_so_under_both_solvers():
+    model = two_bars(0, ALONG, force=(1000, 0, 0))
+    truss.attach(model, exact(Cold(E, 100)))
+    model.Settings.incs = 1
+    model.build()
+    model.run()
+    assert [result.state_v[0].tolist() for result in model.Results.R] == [[0, 100]] * 2
+    truss.solve(model, [1], {(2, "x"): 1})
+    assert_allclose(model.Results.R[1].element_stress[:, 0], [100, -100])

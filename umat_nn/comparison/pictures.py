@@ -22,6 +22,7 @@ def reaction_figure(
         displacement, reaction = curve.of(solution)
         name, abscissa = _abscissa(curve.displacement_name, displacement, times)
         curves.plot(abscissa, reaction, style, markersize=4, fillstyle="none", label=label)
+    curves.xaxis.get_major_locator().set_params(integer=name == "increment")
     curves.set(xlabel=name, ylabel=curve.reaction_name)
     for name, style, colour in (("reactions", "-", COLOURS[2]), ("displacements", ":", COLOURS[3])):
         error = differences(getattr(network, name), getattr(exact, name))
@@ -37,7 +38,8 @@ def reaction_figure(
 
 def stress_figure(network: Solution, exact: Solution, mesh: Mesh) -> Figure:
     """Stresses on the deformed structure where it has moved furthest: under each solver, and their difference."""
-    row = int(np.abs(exact.displacements).max(axis=(1, 2)).argmax())
+    moved, stressed = np.abs(exact.displacements).max(axis=(1, 2)), np.abs(exact.stresses).max(axis=1)
+    row = int((moved if moved.any() else stressed).argmax())  # heat stresses a truss that cannot move
     view = _view(mesh.points + exact.displacements[row])
     width, height = np.ptp((mesh.points + exact.displacements[row]) @ view, axis=0)
     shape = np.clip(height / (width or height), 0.15, 1.2)

@@ -112,5 +112,7 @@ class Stepper:
         """Whether the load changes, and each part that changes does so in the sense of the last step."""
         if self._heading is None:
             return False
-        senses = [work(now, before) for now, before in zip(heading, self._heading, strict=True) if np.count_nonzero(now)]
+        senses = [
+            work(now, before) for now, before in zip(heading, self._heading, strict=True) if np.count_nonzero(now)
+        ]
         return min(senses, default=0) > 0
