@@ -1,5 +1,7 @@
 """A block of one or more materials, pulled along x. The tests on one rank and on two share it."""
 
+from itertools import count
+
 import numpy as np
 
 from umat_nn.fenicsx import SolidMaterial
@@ -9,6 +11,7 @@ from dolfinx import fem, mesh
 from dolfinx.fem.petsc import NonlinearProblem, assemble_vector
 from mpi4py import MPI
 
+NUMBERS = count()  # PETSc remembers the options of a prefix
 NEWTON = {"snes_linesearch_type": "none", "snes_rtol": 1e-12, "ksp_type": "preonly", "pc_type": "lu"}
 
 
@@ -34,7 +37,7 @@ class Bar:
             self.u,
             J=self.solid.jacobian,
             bcs=[*supports, fem.dirichletbc(self.move, self.dofs(0, 0, 1), self.space.sub(0))],
-            petsc_options_prefix="bar_",
+            petsc_options_prefix=f"bar{next(NUMBERS)}_",
             petsc_options={**NEWTON, **(newton or {})},
         )
 
@@ -57,8 +60,8 @@ class Bar:
 
     def by_cell(self, function):
         """A quadrature function's mean in each cell, from all ranks, in an order that no partition changes."""
-        count = self.mesh.topology.index_map(self.mesh.topology.dim).size_local
-        rows = function.function_space.dofmap.list[:count]
+        cells = self.mesh.topology.index_map(self.mesh.topology.dim).size_local
+        rows = function.function_space.dofmap.list[:cells]
         means = function.x.array.reshape(-1, *function.ufl_shape)[rows].mean(axis=1)
-        middles, means = (np.concatenate(self.mesh.comm.allgather(x)) for x in (self.middles[:count], means))
+        middles, means = (np.concatenate(self.mesh.comm.allgather(x)) for x in (self.middles[:cells], means))
         return means[np.lexsort(middles.round(9).T[::-1])]

@@ -54,6 +54,11 @@ def by_rank(bar):
     return {"tags": mesh.meshtags(bar.mesh, 3, np.arange(len(bar.middles), dtype=np.int32), WORLD.rank + 1)}
 
 
+def swollen(bar):
+    """A strain that overflows, on the first rank alone."""
+    return {"thermal_strain": 1e200 * (WORLD.rank == 0)}
+
+
 network, exact = un.Material(J2), un.Material(J2, "return_mapping")
 found = {"same points": [same_points(network), same_points(exact)]}
 for name, material in {"one": network, "two": {1: un.Material(replace(J2, sigma_y0=300)), 2: exact}}.items():
@@ -63,6 +68,7 @@ bar = Bar({1: exact, 2: un.Material(J2, un.NetworkSolver(tolerance=1e-16, on_mis
 found["miss"] = raised(lambda: bar.pull([0.1]))
 found["changed"] = bool(bar.u.x.array.any() or bar.solid.state.x.array.any())
 found["force afterwards"] = bar.pull([0.001])[0]
+found["no answer"] = raised(lambda: Bar(exact, fields=swollen).pull([0.001]))
 found["no material"] = raised(lambda: Bar({1: exact}, fields=by_rank))
 found["threads"] = [threads_started(network), threads_started(un.Material(J2, threads=2))]
 Path(sys.argv[1], f"{WORLD.rank}.json").write_text(json.dumps(found))

@@ -39,7 +39,9 @@ def test_ranks_that_compile_together_agree_to_the_last_bit(ranks):
 def test_two_ranks_give_what_one_gives(materials, ranks):
     for found in ranks:
         for alone, shared in zip(found[materials]["alone"], found[materials]["shared"], strict=True):
-            assert np.abs(np.subtract(alone, shared)).max() < 1e-10 * np.abs(alone).max()
+            difference = np.abs(np.subtract(alone, shared)).max() / np.abs(alone).max()
+            print(f"two ranks differ from one by {difference:.1e}")
+            assert difference < 1e-10
 
 
 def test_a_point_that_fails_on_one_rank_raises_on_both(ranks):
@@ -47,6 +49,11 @@ def test_a_point_that_fails_on_one_rank_raises_on_both(ranks):
     assert ranks[0]["miss"].startswith("MissError: on rank 1, the network for J2Plasticity missed")
     for found in ranks:
         assert not found["changed"] and found["force afterwards"] == pytest.approx(200)
+
+
+def test_a_point_without_an_answer_on_one_rank_raises_on_both(ranks):
+    assert ranks[0]["no answer"] == ranks[1]["no answer"]
+    assert ranks[1]["no answer"].startswith("ConvergenceError: on rank 0, in the cell at (")
 
 
 def test_a_mistake_that_one_rank_sees_raises_on_both(ranks):

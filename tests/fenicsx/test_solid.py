@@ -74,8 +74,9 @@ def test_the_plate_has_the_reactions_that_it_has_in_felupe():
         given.x.array[:] = move * unit.x.array
         solid.solve(problem)
         found.append(fem.assemble_vector(problem.F).array @ unit.x.array)
-    np.testing.assert_allclose(found, expected, rtol=0, atol=1e-9 * expected.max())
-    assert solid.missed == 0
+    difference = np.abs(found - expected).max() / expected.max()
+    print(f"the plate differs from FElupe's by {difference:.1e}")
+    assert difference < 1e-9 and solid.missed == 0
 
 
 @BOTH
@@ -183,6 +184,12 @@ def test_a_point_that_fails_ends_the_increment_and_the_solver_lives_on(search):
         bar.pull([0.1])
     assert not bar.u.x.array.any() and not bar.solid.state.x.array.any()
     assert bar.pull([0.001]) == pytest.approx(200)
+
+
+@pytest.mark.parametrize("search", ["none", "bt"])
+def test_an_increment_may_change_nothing(search):
+    first, second = Bar(STEEL, clamped=True, newton={"snes_linesearch_type": search}).pull([0.004, 0.004])
+    assert second == pytest.approx(first, rel=1e-10)
 
 
 def test_a_solver_that_ends_without_a_residual_commits_its_solution():

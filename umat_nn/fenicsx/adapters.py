@@ -87,18 +87,18 @@ class SolidMaterial:
     def solve(self, problem: Any, dt: float | None = None) -> int:
         """Solve one increment of a ``dolfinx.fem.petsc.NonlinearProblem``, commit it, and count its iterations.
 
-        On an error, displacement, stress and state are those of the last increment, so a smaller one may be tried.
+        On an error, displacement, stress and state are as they were, so a smaller increment may be tried.
         """
         if not isinstance(problem, petsc.NonlinearProblem) or problem.u is not self._displacement:
             raise ValueError(
                 "expected a dolfinx.fem.petsc.NonlinearProblem whose unknown is this displacement. "
                 "For any other, call update() before each assembly and commit() after convergence"
             )
-        stress = self.stress.x.array.copy()
+        displacement, stress = self._displacement.x.array.copy(), self.stress.x.array.copy()
         try:
             self._iterate(problem, dt)
         except BaseException:
-            self._displacement.x.array[:] = self._committed
+            self._displacement.x.array[:] = displacement
             self.stress.x.array[:] = stress
             self._current = False
             raise
@@ -118,7 +118,8 @@ class SolidMaterial:
         with failing_together(self._comm):
             for region in self._regions:
                 strain = self._quadrature.evaluate(self._strain, region.cells)
-                temperature = self._temperature and self._quadrature.evaluate(self._temperature, region.cells)
+                heat = self._temperature
+                temperature = None if heat is None else self._quadrature.evaluate(heat, region.cells)
                 missed += region.update(strain, dt, temperature, elastic_tangent=not moved)
         self.missed += self._comm.allreduce(missed)
         self._current = True
@@ -143,6 +144,8 @@ class SolidMaterial:
 
         def residual(snes: Any, x: Any, b: Any) -> None:
             # An exception that passed through PETSc would leave its vectors locked. An infinite residual ends it well.
+            if not failures and not np.isfinite(x.norm()):
+                failures.append(ConvergenceError("PETSc's iteration ran away: try a smaller increment"))
             if not failures:
                 try:
                     petsc.assign(x, self._displacement)
