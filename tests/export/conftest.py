@@ -27,7 +27,7 @@ program host
   double precision :: props(40) = 0, statev(40) = 0, stress(6) = 0, dstran(6) = 0, stran(6) = 0, drot(9) = 0
   double precision :: ddsdde(36), sse = 0, spd = 0, pnewdt = 1d36, dtime = 0, temp = 0, x(9) = 0
   character(80) :: name = 'STEEL'
-  namelist /point/ ndi, nshr, nstatv, nprops, props, statev, stress, dstran, drot, dtime, temp, name
+  namelist /point/ ndi, nshr, nstatv, nprops, props, statev, stress, dstran, drot, dtime, temp, pnewdt, name
   read (*, point)
   call umat(stress, statev, ddsdde, sse, spd, x, x, x, x, x, stran, dstran, x, dtime, temp, x, x, x, name, &
     ndi, nshr, ndi + nshr, nstatv, props, nprops, x, drot, pnewdt, x, x, x, 12, 3, 1, 1, [1, 1, 0, 0], 1)

@@ -92,6 +92,7 @@ ALPHA = (0.4865, 1.3783, 0.7536, 1.0246, 1.0363, 0.9036, 1.2321, 1.4858)
 C1 = (-0.069888, 0.936408, 0.079143, 1.003060, 0.524741, 1.363180, 1.023770, 1.069060, 0.954322)
 C2 = (0.981171, 0.476741, 0.575316, 0.866827, 1.145010, -0.079294, 1.051660, 1.147100, 1.404620)
 CASES = {
+    "mises with voce": lambda: un.Material(un.Plasticity(70_000, ALU, 0.33, parts.Mises()), "network"),
     "elastic": lambda: un.Material(un.Elastic(70_000, 0.33)),
     "cable": lambda: un.Material(un.Cable(70_000, parts.Linear(280, 500)), "return_mapping"),
     "initial state": lambda: un.Material(Brittle(E=100, Y0=0.01, sound=0.9), "return_mapping"),

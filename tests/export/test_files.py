@@ -36,7 +36,8 @@ def test_the_header_has_the_lines_for_the_input_deck(run):
     assert {"PROPS(2)  sigma_y0 = 450.0 (above 0)", "STATEV(2)  xi"} <= set(lines)
     code = [line for line in text.splitlines() if not line.startswith("C")]
     assert max(map(len, code)) <= 72
-    assert not re.findall(r"(?<![\w.])\d+\.\d*(?![\dD])", "\n".join(code)), "a constant in single precision"
+    without_strings = re.sub("'.*?'", "", "\n".join(code))
+    assert not re.findall(r"(?<![\w.])\d+\.\d*(?![\dD])", without_strings), "a constant in single precision"
 
 
 def test_several_files_make_one_umat(run):

@@ -235,5 +235,11 @@ def test_a_mistake_stops_the_analysis_with_a_message(material, given, message, e
     assert re.search("material STEELY?, element 12, point 3", printed) and message in printed
 
 
+def test_more_constants_than_calculix_holds_draw_a_warning(exported):
+    calculix = {"ndi": 3, "nshr": 3, "pnewdt": -1}
+    assert "overwrites its own memory" in exported(J2).host(**calculix, nprops=22)[1]
+    assert exported(J2).host(**calculix) == (0, " returned\n")
+
+
 def test_the_same_host_runs_without_a_mistake(exported):
     assert exported(SHEET).host(ndi=2, nshr=1, nstatv=5, dstran=[0.01, 0, 0]) == (0, " returned\n")

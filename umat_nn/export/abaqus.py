@@ -9,7 +9,7 @@ from ..codegen.scheme import Status
 from ..laws.equations import values_of
 from ..material import Material, engine_of
 from ..solvers.results import frozen
-from .deck import file_header, material_header, state_counts
+from .deck import CALCULIX_MOST, file_header, material_header, state_counts
 from .description import filled, plain
 from .elements import DROT, family_of, turned_point
 from .fortran import comment, fixed, fortran_named, string
@@ -37,7 +37,7 @@ def abaqus_files(materials: Material | Mapping[str, Material], path: Path) -> di
     named = {"": materials} if isinstance(materials, Material) else _by_deck_name(materials)
     prefixes = {name: f"NN{number}_" for number, name in enumerate(named, 1)}
     header = [*file_header(), *(line for name, each in named.items() for line in material_header(each, name))]
-    parts = [comment(header), filled("umat.f", calls=_calls(prefixes))]
+    parts = [comment(header), filled("umat.f", calls=_calls(prefixes), calculix_most=CALCULIX_MOST)]
     for name, material in named.items():
         parts += _routines(material, prefixes[name])
     return {path: "\n".join(parts)}

@@ -1,7 +1,6 @@
 """The export to C99: a source file and its header."""
 
 import re
-import textwrap
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -12,7 +11,7 @@ from ..codegen.scheme import Status
 from ..laws.equations import values_of
 from ..material import Material, engine_of
 from .description import filled, introduction, listing, parameter_rows, plain, signature
-from .routine import Routine
+from .routine import Routine, wrapped
 from .solver import BAD_PARAMETER, REJECTED, Solver
 
 WIDTH = 120
@@ -91,7 +90,7 @@ class C(Routine):
             *(self.indent + line for line in (*top, "", *body)),
             "}",
         ]
-        return "".join(_wrapped(line) + "\n" for line in lines)
+        return "".join(map(_wrapped, lines))
 
 
 def c_files(material: Material | Mapping[str, Material], path: Path) -> dict[Path, str]:
@@ -101,41 +100,44 @@ def c_files(material: Material | Mapping[str, Material], path: Path) -> dict[Pat
     header = path.with_suffix(".h")
     if not re.fullmatch(r"[\w .+-]+", header.name):
         raise ValueError(f"{path.name!r} cannot stand in an #include: use letters, digits, spaces and _ . + -")
-    name = "_".join(re.findall(r"[A-Za-z0-9]+", plain(path.stem)))
-    law, values = engine_of(material).equations.definition, values_of(material.law).tolist()
-    needs = engine_of(material).needs
-    name = name if name[:1].isalpha() else f"material_{name}".rstrip("_")
+    engine, name, values = engine_of(material), _identifier(path.stem), values_of(material.law).tolist()
+    statuses = [f"    {name.upper()}_{key} = {int(code)}, /* {meaning} */" for key, (code, meaning) in STATUSES.items()]
+    fields = {
+        "name": name,
+        "NAME": name.upper(),
+        "law": plain(type(material.law).__name__),
+        "header": header.name,
+        "description": _description(material),
+        "statuses": "\n".join(statuses),
+        "parameters": len(values),
+        "values": _numbers(values or [0.0]),  # C has no empty arrays
+        "size": len(material.law.components),
+        "state": engine.state_size,
+        "state_room": max(engine.state_size, 1),
+        "arguments": "".join(f" double {need}," for need in engine.needs),
+        "meanings": "".join(f" * {need} is {CONDITIONS[need]}.\n" for need in engine.needs),
+        "conditions": ", ".join(each if each in engine.needs else "0.0" for each in CONDITIONS),
+        "routines": "\n".join(Solver(material, C).routines()),
+    }
+    return {path: filled("material.c", **fields), header: filled("material.h", **fields)}
+
+
+def _identifier(text: str) -> str:
+    name = "_".join(re.findall(r"[A-Za-z0-9]+", plain(text)))
+    return name if name[:1].isalpha() else f"material_{name}".rstrip("_")
+
+
+def _description(material: Material) -> str:
+    law = engine_of(material).equations.definition
     lines = [
         *introduction(material),
         *signature(),
         *listing("parameters[{}]", parameter_rows(material), 0),
-        "",
         *listing("strain[{}]", list(map(plain, law.components)), 0),
-        "",
         *listing("state[{}]", list(map(plain, law.state_names)), 0),
-        "",
         "Any consistent units serve.",
     ]
-    fields = {
-        "description": "\n".join(["/*", *(f" * {line}".rstrip() for line in lines), " */"]),
-        "statuses": "\n".join(
-            f"    {name.upper()}_{key} = {int(code)}, /* {meaning} */" for key, (code, meaning) in STATUSES.items()
-        ),
-        "name": name,
-        "NAME": name.upper(),
-        "law": plain(law.name),
-        "header": header.name,
-        "parameters": len(values),
-        "values": _numbers(values or [0.0]),
-        "size": len(law.strain),
-        "state": len(law.state),
-        "state_room": max(len(law.state), 1),  # C has no empty arrays
-        "arguments": "".join(f" double {need}," for need in needs),
-        "conditions": ", ".join(each if each in needs else "0.0" for each in CONDITIONS),
-        "meanings": "".join(f" * {each} is {CONDITIONS[each]}.\n" for each in needs),
-        "routines": "\n".join(Solver(material, C).routines()),
-    }
-    return {path: filled("material.c", **fields), header: filled("material.h", **fields)}
+    return "\n".join(["/*", *(f" * {line}".rstrip() for line in lines), " */"])
 
 
 def _numbers(values: list[float]) -> str:
@@ -143,7 +145,6 @@ def _numbers(values: list[float]) -> str:
 
 
 def _wrapped(line: str) -> str:
-    margin = " " * (len(line) - len(line.lstrip()) + (3 if line.startswith("/*") else 4))
-    glued = re.sub(r"(const )?double \*", lambda words: words[0].replace(" ", "\0"), line)
-    text = textwrap.fill(glued, WIDTH, subsequent_indent=margin, break_long_words=False, break_on_hyphens=False)
-    return text.replace("\0", " ")
+    """An argument stays in one line with its type."""
+    words, indent = re.findall(r"(?:const )?double \*\S+|\S+", line), " " * (len(line) - len(line.lstrip()))
+    return wrapped(words, WIDTH, indent, indent + ("   " if line.startswith("/*") else C.indent))

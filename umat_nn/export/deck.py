@@ -50,7 +50,7 @@ def material_header(material: Material, name: str) -> list[str]:
     ]
     if (3, 3) in family.sizes:  # all that CalculiX passes
         lines += [*paragraph("In CalculiX:"), *_calculix_deck(material, name or "MINE"), ""]
-    return [*lines, *listing("PROPS({})", parameter_rows(material), 1), "", *listing("STATEV({})", state, 1), ""]
+    return [*lines, *listing("PROPS({})", parameter_rows(material), 1), *listing("STATEV({})", state, 1)]
 
 
 def state_counts(material: Material) -> tuple[int, int]:
@@ -70,7 +70,7 @@ def _calculix_deck(material: Material, name: str) -> list[str]:
     """Without constants, the UMAT takes those that were exported."""
     values = values_of(material.law).tolist()
     if len(values) > CALCULIX_MOST:
-        note = f"** CalculiX holds {CALCULIX_MOST} constants at most. With none, the values below are used."
+        note = f"** CalculiX 2.20 holds {CALCULIX_MOST} constants at most. With none, the exported ones are used."
         return [note, *_deck(material, f"ABAQUS_{name}", "CONSTANTS=0", [0.0])]
     # CalculiX reads a temperature after the constants. It may be left out, unless it begins a line.
     temperature = [0.0] if len(values) % PER_LINE == 0 else []

@@ -64,9 +64,10 @@ def parameter_rows(material: Material) -> list[str]:
 
 
 def listing(label: str, rows: list[str], first: int) -> list[str]:
-    """The rows, each after the ``label`` with its number in it."""
+    """A paragraph of the rows, each after the ``label`` with its number in it."""
     labels = [label.format(i) for i in range(first, first + len(rows))]
-    return [f"  {name:<{len(labels[-1])}}  {row}" for name, row in zip(labels, rows, strict=True)]
+    lines = [f"  {name:<{len(labels[-1])}}  {row}" for name, row in zip(labels, rows, strict=True)]
+    return [*lines, ""] if lines else []
 
 
 def _solver(material: Material) -> str:

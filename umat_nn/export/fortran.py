@@ -10,7 +10,7 @@ from typing import ClassVar
 from ..codegen.graph import CONDITIONS, Node
 from ..codegen.printer import ARITHMETIC, ATOM
 from .description import WIDTH
-from .routine import Routine
+from .routine import Routine, wrapped
 
 TYPES = {"real": "DOUBLE PRECISION", "truth": "LOGICAL", "whole": "INTEGER"}
 CHUNK = 30  # names or numbers in one statement, which may have only so many continuation lines
@@ -114,10 +114,8 @@ def fortran_named(name: str) -> type[Fortran]:
 
 def fixed(statement: str) -> str:
     """A statement in columns 7 to 72, with continuation lines that never begin inside a string."""
-    glued = re.sub(r"'[^']*'", lambda string: string[0].replace(" ", "\0"), statement)
-    margin = "     &" + " " * (len(statement) - len(statement.lstrip()) + 2)
-    lines = textwrap.wrap(glued, 72, initial_indent=" " * 6, subsequent_indent=margin, break_on_hyphens=False)
-    return "".join(line.replace("\0", " ") + "\n" for line in lines)
+    words, indent = re.findall(r"(?:'[^']*'|[^ '])+", statement), " " * (len(statement) - len(statement.lstrip()))
+    return wrapped(words, 72, " " * 6 + indent, "     &  " + indent)
 
 
 def string(text: str) -> str:

@@ -11,6 +11,8 @@ from ..codegen.graph import CONDITIONS, PARAMETER, Node
 from ..codegen.printer import Printer
 from ..codegen.scheme import Forward
 
+SHORTEST_MARGIN = 6  # fixed-form Fortran keeps so many columns for itself
+
 
 class Routine(Printer):
     """Takes arrays of doubles: first those that it ``reads``, then those that it ``writes``.
@@ -98,17 +100,42 @@ class Routine(Printer):
         return self.offset("params", int(first.value.removeprefix(PARAMETER)), index)
 
     def finish(self) -> tuple[list[str], dict[str, list[str]]]:
-        """The body without the assignments that nothing reads, and its scalars by kind: real, truth or whole."""
+        """The body without the assignments that nothing reads, and its scalars by kind: real, truth or whole.
+
+        Compilers warn of such assignments, and dropping one may leave another unread.
+        """
         lines = self.lines
-        while True:
-            targets = [line.split(" = ")[0].strip() for line in lines]
-            reads = Counter(re.findall(r"\w+", "\n".join(lines))) - Counter(targets)
-            kept = [line for line, name in zip(lines, targets, strict=True) if name not in self.scalars or reads[name]]
-            if len(kept) == len(lines):
-                break
-            lines = kept
+        while unread := (self.scalars.keys() & map(_target, lines)) - _read(lines):
+            lines = [line for line in lines if _target(line) not in unread]
         kinds: dict[str, list[str]] = {}
-        for name in filter(reads.get, self.scalars):
-            truth = name in self.temporaries and self.temporaries[name].op in CONDITIONS
-            kinds.setdefault("whole" if name in self.whole else "truth" if truth else "real", []).append(name)
+        read = _read(lines)
+        for name in (name for name in self.scalars if name in read):
+            kinds.setdefault(self._kind(name), []).append(name)
         return lines, kinds
+
+    def _kind(self, scalar: str) -> str:
+        if scalar in self.whole:
+            return "whole"
+        return "truth" if scalar in self.temporaries and self.temporaries[scalar].op in CONDITIONS else "real"
+
+
+def _target(line: str) -> str:
+    """What a line assigns to, if it is an assignment."""
+    return line.partition(" = ")[0].strip()
+
+
+def _read(lines: list[str]) -> set[str]:
+    """The names that occur other than as the target of an assignment."""
+    return set(Counter(re.findall(r"\w+", "\n".join(lines))) - Counter(map(_target, lines)))
+
+
+def wrapped(words: Iterable[str], width: int, first: str, later: str) -> str:
+    """The words in lines, of which the first begins with ``first`` and the others with ``later``. None is broken."""
+    lines: list[str] = []
+    for word in words:
+        if lines and len(lines[-1]) + 1 + len(word) <= width:
+            lines[-1] += " " + word
+        else:
+            margin = later if lines else first  # it gives way to a long word
+            lines.append(margin[: max(width - len(word), SHORTEST_MARGIN)] + word)
+    return "\n".join(lines) + "\n"

@@ -1,6 +1,6 @@
 """What exported code demands of its parameters, which a user may change after the export."""
 
-from ..codegen.graph import Node
+from ..codegen.graph import TRUE, Node
 from ..laws.equations import TEMPERATURE, Equations
 from ..laws.fields import bounds_of
 from .description import plain
@@ -12,7 +12,7 @@ def parameter_rules(equations: Equations) -> list[tuple[Node, str]]:
     for number, (node, name) in enumerate(zip(equations.parameters, law.parameter_names, strict=True), 1):
         bounds = bounds_of(law.symbolic, name).numeric()
         rules.append((bounds.holds(node), f"PROPS({number}), {plain(name)}, must be {bounds}"))
-    rules += [(holds, f"in PROPS, {plain(rule)}") for holds, rule in equations.requirements]
+    rules += [(holds, f"in PROPS, {plain(rule)}") for holds, rule in equations.requirements if holds is not TRUE]
     if equations.old and TEMPERATURE not in equations.conditions:
         elastic = equations.at_rest(equations.yield_value(equations.old)) <= 0
         rules.append((elastic, f"with these PROPS, {plain(law.name)} would yield at rest"))

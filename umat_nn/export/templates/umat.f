@@ -23,6 +23,7 @@ C     an earlier point has asked for.
       CALCULIX = PNEWDT < 0.0D0 .OR. ABS(PNEWDT - CUT) <= 0.0D0
       IF (CALCULIX .AND. NTENS == 6) THEN
         IF (JSTEP(3) == 1) CALL NN_GREEN(STRAN, DFGRD0)
+        IF (NPROPS > $calculix_most) CALL NN_CROWDED()
       END IF
 C     Abaqus has turned STRAN and STRESS by DROT, and the state must
 C     follow. CalculiX passes a DROT too, but keeps them in axes that
@@ -69,6 +70,17 @@ C     Its trace tells, in any axes.
      &  'and CalculiX takes the law for one of Green-Lagrange strain. ',
      &  'For true stress and logarithmic strain, begin the ',
      &  'name of the material with ABAQUSNL.'
+      END
+
+C     Warn once of more constants than CalculiX may have room for.
+      SUBROUTINE NN_CROWDED()
+      IMPLICIT NONE
+      LOGICAL, SAVE :: WARNED = .FALSE.
+      IF (WARNED) RETURN
+      WARNED = .TRUE.
+      WRITE (*, '(3A)') 'UMAT warning: with over $calculix_most constants, ',
+     &  'CalculiX 2.20 overwrites its own memory. Give CONSTANTS=0, ',
+     &  'and the exported values are used.'
       END
 
 C     Gaussian elimination for a positive definite A. B becomes the
