@@ -40,6 +40,7 @@ def assert_right(data):
         "Separation (mm),Load (N)",
         "Siirtymä_mm,Voima_N",
         "Extension,Load",
+        "Allongement (mm),Force de traction",
     ],
 )
 def test_a_length_is_no_strain_and_a_force_no_stress(read, header):

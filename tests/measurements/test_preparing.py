@@ -154,7 +154,8 @@ def test_relaxation_is_no_fracture_where_time_counts():
     strain = 1e-4 * np.minimum(time, 10)
     stress = E * strain * np.exp(-np.maximum(time - 10, 0) / 5)
     assert prepared(strain, stress, time).notes == ()
-    assert prepared(*noisy(strain, stress, 0), time).notes == ()
+    data = prepared(*noisy(strain, stress, 0), time)
+    assert data.notes == data.doubts == ()
 
 
 def test_necking_is_cut_with_engineering_and_else_advised():

@@ -12,7 +12,7 @@ from .problem import REFUSED, Problem, rms
 
 SEARCH_ROWS = 1000  # of a test, while looking for the right valley
 SEARCH_STEPS = 4000  # in all tests together, likewise
-DRAWS, STARTS = 150, 6
+DRAWS, STARTS = 20, 6  # draws for each parameter, and descents
 MOST_STEPS = 2_000_000  # in all tests together
 STEP_ERROR = 1e-5  # of the peak stress, or a hundredth of the fit's error: what the size of the steps may still change
 
@@ -47,10 +47,16 @@ def search(problem: Problem, options: Sequence[Sequence[float]]) -> Minimum:
     for start in starts:
         sizes = np.array([abs(value) or abs(values[-1]) or 1.0 for value, values in zip(start, options, strict=True)])
         minima.append(_descend(rough, start, sizes, steps=25, tolerance=1e-4))
-        if minima[-1].error < 1e-5:  # no test is measured more exactly
+        if _is_settled([minimum.error for minimum in minima]):
             break
     best = min(minima, key=lambda minimum: minimum.error)
     return finish(problem, best.values, best.sizes)
+
+
+def _is_settled(errors: Sequence[float]) -> bool:
+    """Whether three descents found the same least error, or one an error smaller than any test's noise."""
+    least = min(errors)
+    return least < 1e-5 or sum(error < 1.001 * least for error in errors) >= 3
 
 
 def finish(problem: Problem, start: np.ndarray, sizes: np.ndarray) -> Minimum:
@@ -110,7 +116,7 @@ def _starts(problem: Problem, options: Sequence[Sequence[float]]) -> list[np.nda
         return best
 
     random, likeliest = np.random.default_rng(0), tuple(values[0] for values in options)
-    drawn = [tuple(_draw(random, values) for values in options) for _ in range(DRAWS)]
+    drawn = [tuple(_draw(random, values) for values in options) for _ in range(DRAWS * len(options))]
     drawn.sort(key=error)
     starts = dict.fromkeys([swept(likeliest), swept(drawn[0]), likeliest, *drawn])
     return [np.array(start) for start in starts if error(start) < REFUSED][:STARTS]

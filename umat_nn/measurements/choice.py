@@ -45,7 +45,8 @@ class Choice:
 
 def choose(columns: Sequence[Column], request: Request) -> Choice:
     columns = [with_short_unit(column) for column in columns]
-    choice = Choice(gaps="n" in request.components or any(is_named(column, r"\btraction") for column in columns))
+    is_interface = all(any(is_named(column, name) for column in columns) for name in ("^traction", f"^(?:{GAP})"))
+    choice = Choice(gaps="n" in request.components or is_interface)
     for quantity in SOURCES:
         choice.columns[quantity] = {}
         if getattr(request, quantity):
@@ -72,7 +73,8 @@ def names_a_history(columns: Sequence[Column], request: Request) -> bool:
 
 def is_travel(column: Column, choice: Choice, request: Request) -> bool:
     """Whether a column for the strain must be divided by the gauge length."""
-    if choice.gaps or request.strain_unit is not None:
+    is_meant = bool(request.strain) or is_named(column, rf"strain|^(?:{GAP})")
+    if choice.gaps or (request.strain_unit is not None and is_meant):
         return False
     kind = kind_of(column)
     return kind is Kind.LENGTH or (kind is None and bool(request.strain) and request.gauge_length is not None)

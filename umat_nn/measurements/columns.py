@@ -106,6 +106,7 @@ def kind_by_name(column: Column) -> Kind | None:
         return Kind.TEMPERATURE
     if re.search(rf"\b(?:{QUALIFIERS})?(?:micro)?strain|\b(?:eps|epsilon|ε|gap|opening)(?:\b|\d)", words):
         return Kind.STRAIN
+    words = re.sub(r"\b(?:de|en) traction", "", words)  # French for "tensile"
     if re.search(rf"\b(?:{QUALIFIERS})?(?:{STRESS})(?:{QUALIFIERS}|\b|\d)|{FOREIGN_STRESS}", words):
         return Kind.STRESS
     return next((kind for kind, pattern in NAMES.items() if re.search(pattern, words)), None)

@@ -133,4 +133,6 @@ def shows_necking(strain: np.ndarray, stress: np.ndarray) -> bool:
     end, farthest = necking(strain, stress), int(strain.argmax())
     if end is None or farthest < end or strain[end - 1] < 0.2 * strain[farthest]:
         return False
-    return bool(stress[end - 1] - stress[farthest] > max(0.01 * stress.max(), 6 * noise_of(stress)))
+    goes_on = strain[farthest] - strain[end - 1] > max(0.01 * strain[farthest], 8 * noise_of(strain))
+    falls = stress[end - 1] - stress[farthest] > max(0.01 * stress.max(), 6 * noise_of(stress))
+    return bool(goes_on and falls)

@@ -36,6 +36,8 @@ class Scaler:
             size, kind, name, option = self._gauge_length(column), "length", "gauge length", "--gauge-length in mm"
             if is_named(column, GAP) and not is_named(column, CROSSHEAD):
                 option += ", or --strain-unit 1 if the law takes a gap"
+            elif not column.unit:
+                option += ", or --strain and --strain-unit if it is a strain already"
         elif quantity == "stress" and is_force(column, self.request):
             size, kind, name, option = self._area(), "force", "area", "--area in mm²"
         else:
