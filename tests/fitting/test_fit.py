@@ -83,7 +83,7 @@ def test_the_modulus_is_not_traded_for_the_plastic_fit():
 
 def test_unloadings_give_the_modulus_where_the_first_loading_has_no_rows():
     strain, stress = cyclic(lambda xi: 300 + 9000 * xi**1.2, [(0, 1)], [0.02, 0.01, 0.03])
-    with pytest.warns(UserWarning, match="do not determine"):
+    with pytest.warns(UserWarning, match="do not determine h1, h2"):  # it does not saturate
         result = un.fit((strain[5:], stress[5:]))
     assert parameters(result.law)["E"] == pytest.approx(E, rel=1e-6)
 

@@ -8,7 +8,7 @@ from ..laws import Law
 from ..laws.equations import equations_of
 from ..laws.scales import yield_strain
 from .curves import Curve
-from .problem import REFUSED
+from .problem import REFUSED, Problem
 from .search import Minimum
 from .stiffness import stiffness_powers
 
@@ -49,19 +49,29 @@ def standard_errors(best: Minimum) -> tuple[np.ndarray, np.ndarray]:
     """For each parameter its standard error, from the linearised problem, and whether the tests leave it open."""
     if not len(best.values):
         return np.zeros(0), np.zeros(0, bool)
-    problem = best.problem
-    sizes, centre = np.maximum(np.abs(best.values), best.sizes / 100), problem.residuals(best.values)
-    columns = []
-    for step in np.diag(STEP * sizes):
-        sides = [(problem.residuals(best.values + sign * step), sign) for sign in (1, -1)]
-        slopes = [sign * (side - centre) / STEP for side, sign in sides if side[0] < REFUSED]
-        # At a kink the flatter side counts: a yield stress that no test reaches may be any higher one.
-        flattest = min(slopes, key=np.linalg.norm, default=0 * centre)
-        columns.append(np.mean(slopes, axis=0) if flattest.any() else flattest)
+    problem, values = best.problem, best.values
+    centre = problem.residuals(values)
+    noise = max(np.sqrt(centre @ centre / max(len(centre) - len(values), 1)), LEAST_NOISE)
+    # A parameter is judged against its own value, or against its order of magnitude if it is as good as zero.
+    sizes, columns = np.abs(values), []
+    for i, unit in enumerate(np.eye(len(values))):
+        column = _slopes(problem, values, centre, sizes[i] * unit)
+        if np.linalg.norm(column) < 2 * noise and sizes[i] < best.sizes[i] / 100:
+            sizes[i] = best.sizes[i] / 100
+            column = _slopes(problem, values, centre, sizes[i] * unit)
+        columns.append(column)
     _, singular, directions = np.linalg.svd(np.column_stack(columns), full_matrices=False)
-    noise = max(np.sqrt(centre @ centre / max(len(centre) - len(sizes), 1)), LEAST_NOISE)
     relative = noise * np.linalg.norm(directions.T / np.maximum(singular, 1e-9 * singular[0] or 1e-30), axis=1)
     return relative * sizes, (relative > 0.5) | _beyond_the_tests(best)
+
+
+def _slopes(problem: Problem, values: np.ndarray, centre: np.ndarray, change: np.ndarray) -> np.ndarray:
+    """The linearised change of the residuals, which are ``centre`` at these values, for a ``change`` of the values."""
+    sides = [(problem.residuals(values + sign * STEP * change), sign) for sign in (1, -1)]
+    slopes = [sign * (side - centre) / STEP for side, sign in sides if side[0] < REFUSED]
+    # At a kink the flatter side counts: a yield stress that no test reaches may be any higher one.
+    flattest = min(slopes, key=np.linalg.norm, default=0 * centre)
+    return np.mean(slopes, axis=0) if flattest.any() else flattest
 
 
 def _beyond_the_tests(best: Minimum) -> np.ndarray:

@@ -78,6 +78,9 @@ class Picture:
             for panel, quantity, label in ((stress, "stress", stress_label + unit), (strain, "strain", strain_label)):
                 self._curves(panel, "time", quantity)
                 panel.set_ylabel(label, parse_math=False)
+            durations = [line.time[-1] for line in self.computed if line.time is not None]
+            if max(durations) > 30 * min(durations) > 0:  # tests at very different rates
+                strain.set_xscale("log", nonpositive="mask")
 
         picture.suptitle(self.title, parse_math=False, fontsize="medium")
         handles, labels = zip(*[(handle, f" {label}") for handle, label in entries if label], strict=True)
@@ -121,5 +124,6 @@ def _stacked(place: Any, heights: list[int], label: str) -> list[Any]:
     place.remove()
     for panel in panels.flat:
         style(panel)
+    panels[-1, 0].locator_params(axis="x", nbins=6)
     panels[-1, 0].set_xlabel(label, parse_math=False)
     return list(panels.flat)
