@@ -163,17 +163,13 @@ def by_least_squares(residual: float, slope: float) -> float:
     return float(np.linalg.lstsq(system, np.array([0.0, residual]))[0][1])
 
 
-def as_update(loop: Callable[..., None], parameters: tuple[float, ...]) -> Callable[..., tuple[np.ndarray, ...]]:
-    """A loop as a function from strain and old state to new arrays of stress, state, tangent and energy."""
+def bound(loop: Callable[..., None], parameters: tuple[float, ...], strain: Any, old: Any) -> Callable[[], tuple]:
+    """A loop with its inputs, and with arrays for stress, state, tangent and energy that every call writes again."""
+    tangent = np.empty(strain.shape + strain.shape[1:])
+    results = np.empty_like(strain), np.empty_like(old), tangent, np.empty(len(old))
 
-    def update(strain: np.ndarray, old: np.ndarray) -> tuple[np.ndarray, ...]:
-        results = (
-            np.empty_like(strain),
-            np.empty_like(old),
-            np.empty(strain.shape + strain.shape[1:]),
-            np.empty(len(old)),
-        )
+    def run() -> tuple:
         loop(parameters, strain, old, *results)
         return results
 
-    return update
+    return run

@@ -93,7 +93,11 @@ def are_small(step: Step, errors: list[Node], share: Value) -> Node:
     for j, error in zip(step.turning, errors, strict=True):
         moved = total(map(abs, _siblings(step, j))) + NEGLIGIBLE * overall
         held_so_far = total(abs(step.equations.old[i]) for i in step.equations.variable_of(j))
-        tests.append(abs(error) <= share * moved + ROUND_OFF * held_so_far)
+        allowed = share * moved + ROUND_OFF * held_so_far
+        if j in step.absolute:
+            left = abs(step.state[j])
+            allowed = select(left < held_so_far / 2, (share + ROUND_OFF * (1 + overall / held_so_far)) * left, allowed)
+        tests.append(abs(error) <= allowed)
     return every(tests)
 
 
@@ -112,7 +116,7 @@ def settled_state(step: Step) -> list[Node]:
     state = list(step.state)
     for j in step.turning:
         low, high, low_open, high_open = step.equations.limits[j]
-        slack = ROUND_OFF * abs(step.equations.old[j])
+        slack = ROUND_OFF * (abs(step.equations.old[j]) + NEGLIGIBLE * total(map(abs, step.increments.values())))
         if low is not None and not low_open:
             state[j] = select(state[j] >= low - slack, maximum(state[j], low), state[j])
         if high is not None and not high_open:

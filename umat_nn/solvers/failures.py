@@ -9,6 +9,16 @@ from ..laws import Law
 from ..laws.equations import equations_of, values_of
 from ..laws.fields import bounds_of
 from .corners import has_apex
+from .rescue import ROUNDS
+
+SOFTENING = (
+    "no flow brings the stress back to the yield surface: the softening is too steep, or takes the yield stress below "
+    "zero. Soften more slowly, or give the yield stress a floor with sympy.Max"
+)
+ROUND_OFF = (
+    "round-off keeps the equations from settling. A sum such as f0 + df loses its digits when it nears zero: "
+    "make the sum itself the state variable, and start it with initial_state"
+)
 
 
 class Failure:
@@ -19,8 +29,9 @@ class Failure:
         self.strain, self.old, self.conditions = np.atleast_1d(strain), old, conditions
         self.last = np.where(np.isfinite(last), last, old)
 
-    def cause(self) -> str:
-        return self._trial() or self._turn() or self._bound() or self._softening()
+    def cause(self, rounds: int) -> str:
+        """``rounds`` are those that the rescue took."""
+        return self._trial() or self._turn() or self._bound() or (ROUND_OFF if rounds >= ROUNDS else SOFTENING)
 
     def _at(self, roots: Sequence[Node], state: np.ndarray) -> np.ndarray:
         return self.equations.compute(roots, values_of(self.law), self.strain, state, self.conditions)
@@ -87,9 +98,3 @@ class Failure:
                 f"go on with a broken point, let the bounds of {name} include {limit:g}"
             )
         return f"{name} reaches its bound {limit:g} before the stress is back on the yield surface. Widen that bound"
-
-    def _softening(self) -> str:
-        return (
-            "no flow brings the stress back to the yield surface: the softening is too steep, or takes the yield "
-            "stress below zero. Soften more slowly, or give the yield stress a floor with sympy.Max"
-        )

@@ -28,8 +28,9 @@ from ..codegen.scheme import Assign, Scheme, Until
 from ..laws.equations import Equations
 from . import check, results
 from .estimates import linearised
+from .flow import Flow
 from .newton import COUNT, LOOSE, SMALLEST, TIGHT, is_negligible, solution
-from .step import Step, step_of
+from .step import Step
 
 ROUNDS = 5000
 INNER_ROUNDS = 12  # in which the increments must settle
@@ -45,10 +46,11 @@ FACTOR, INNER = variable("factor"), variable("inner")
 
 def rescue(equations: Equations) -> Scheme:
     """Where it fails, its state is the last good one, which tells why."""
-    step = step_of(equations)
+    step = Step(Flow(equations), absolute=True)
     search = Search(step)
     guess = FIRST * abs(linearised(step, hardening=False))
-    begin = dict.fromkeys([*step.unknowns, *search.good, *search.heading, LOW, INNER, COUNT], ZERO)
+    begin = dict.fromkeys([*search.heading, LOW, INNER, COUNT], ZERO)
+    begin.update([*zip(step.unknowns, step.origin, strict=True), *zip(search.good, step.origin, strict=False)])
     begin.update({step.multiplier: maximum(guess, SMALLEST), HIGH: lift(math.inf), FACTOR: lift(WIDEST)})
 
     loop = Until(search.solved | search.hopeless, [search.round()])

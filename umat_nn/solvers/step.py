@@ -42,23 +42,27 @@ class Step:
     """The step z = z_old + Δλ · flow(z) with φ(z) = 0, reduced to as few unknowns as its ``Flow`` allows.
 
     The unknowns are the increments of the turning components, then Δλ. The residuals are their flow rules, then φ.
+    If ``absolute``, a scalar's unknown is its new value instead, which keeps its digits when it all but vanishes.
 
     Attributes:
         overstress: φ of the trial, in which the state stays as it is.
+        origin: The unknowns of no step at all.
         state: The new state, in the unknowns.
         normal: Of a radial step, the normal that it follows.
         shortfall: What is added to a radius that has all but vanished.
         newton: What a Newton step would subtract: the estimated errors of the unknowns.
     """
 
-    def __init__(self, flow: Flow) -> None:
+    def __init__(self, flow: Flow, absolute: bool = False) -> None:
         self.flow, self.equations, self.turning, self.signs = flow, flow.equations, flow.turning, flow.signs
         equations = self.equations
         self.overstress, self.trial_flow = equations.yield_value(equations.old), equations.flow(equations.old)
         self.unknowns = [*variables("increment", len(self.turning)), MULTIPLIER]
         self.multiplier = MULTIPLIER
         self.rate = select(DT > 0, self.multiplier / DT, math.inf)
-        self.increments = dict(zip(self.turning, self.unknowns, strict=False))
+        self.absolute = [j for j in self.turning if absolute and len(equations.variable_of(j)) == 1]
+        self.origin = [*(equations.old[j] if j in self.absolute else ZERO for j in self.turning), ZERO]
+        self.increments = {j: u - at for j, u, at in zip(self.turning, self.unknowns, self.origin, strict=False)}
 
         self.normal = equations.normal(self._start_of_return())
         known = zip(flow.normal, self.normal, strict=True)
@@ -102,6 +106,8 @@ class Step:
 
     def _component(self, j: int) -> Node:
         old = self.equations.old[j]
+        if j in self.absolute:
+            return self.unknowns[self.turning.index(j)]
         if j in self.increments:
             return old + self.increments[j]
         rate, _, leader, share = self.flow.closed[j]
