@@ -51,6 +51,10 @@ class Code:
         self.declarations[f"@{function}.address = internal global ptr @{function}"] = None
         return self.get(f"call double {self.get(f'load ptr, ptr @{function}.address')}(double {x})")
 
+    def prefetch(self, address: str) -> None:
+        """Start to bring data into the second-level cache. It is a hint alone, so any address will do."""
+        self.call("void", "llvm.prefetch.p0", ("ptr", address), ("i32", "0"), ("i32", "2"), ("i32", "1"))
+
     def load(self, kind: str, address: str) -> str:
         return self.get(f"load {kind}, ptr {address}, align 1")
 

@@ -4,7 +4,7 @@ A block of points is read into rows and tried as a whole. If some of them rest, 
 ones are packed together, and they alone run the steps.
 """
 
-from .assembly import Code
+from .assembly import Code, Whole
 from .elementary import EXPANSIONS
 from .graph import CONDITIONS, TRUE, Node, ordered, select
 from .lanes import Constants, Lanes
@@ -83,17 +83,17 @@ class Batch:
         code, scheme = self.code, self.scheme
         self.given.read(block)
         if scheme.valid & scheme.active is TRUE:
-            self._solve(block, scheme.steps, scheme.answer, prefetch=True)
+            self._solve(block, scheme.steps, scheme.answer)
             self.results.write(block)
             return
         active = self._try(block)
         some_rest = code.whole("icmp slt", active, block.lanes)
         packed = block._replace(lanes=code.rounded_up(active, self.unit))
         with code.when(some_rest):
-            self._solve(block, [], scheme.resting())
+            self._solve(block, [], scheme.resting(), packed.lanes)
             self.results.write(block)
             self._pack(block, active, packed.lanes)
-        self._solve(packed, scheme.steps, scheme.answer, prefetch=True)
+        self._solve(packed, scheme.steps, scheme.answer)
         with code.when(some_rest):
             self.results.write(packed, self.origin)
         with code.when(code.whole("icmp eq", active, block.lanes)):
@@ -114,7 +114,7 @@ class Batch:
                 lanes.store(lanes.value(node), row)
             lanes.store(lanes.value(self.flag), self.flags, lane)
             count = code.load("i64", self.active)
-            for vector in lanes.value(self.flag.args[0]):
+            for vector in lanes.truths(lanes.value(self.flag.args[0])):
                 bits = code.get(
                     f"zext i{self.width} {code.get(f'bitcast {lanes.truth} {vector} to i{self.width}')} to i64"
                 )
@@ -138,16 +138,21 @@ class Batch:
             code.store("i64", before, code.address(self.origin, lane, "i64"))
         self.given.pack(self.origin, padded)
 
-    def _solve(self, block: Block, steps: list[Statement], answer: Answer, prefetch: bool = False) -> None:
-        code = self.code
+    def _solve(self, block: Block, steps: list[Statement], answer: Answer, prefetched: Whole = 0) -> None:
+        """Between the results go requests for the same lanes of the next block, so that memory works meanwhile.
+
+        Those below ``prefetched`` are left to another loop.
+        """
+        code, nodes = self.code, answer.nodes()
         with code.loop(0, block.lanes, self.width * self.vectors) as lane:
             lanes = self._lanes(lane, [*self.inputs, *self.kept])
-            if prefetch:  # memory then works while the processor computes
-                point = code.whole("add", block.first, lane)
-                self.results.prefetch(point, lanes.count, writing=True)
-                self.given.prefetch(code.whole("add", point, self.length), lanes.count, writing=False)
+            ahead = code.whole("add", code.whole("add", block.first, lane), self.length)
+            point = code.get(f"select i1 {code.whole('icmp slt', lane, prefetched)}, i64 {block.first}, i64 {ahead}")
+            lines = [*self.given.cache_lines(point, lanes.count), *self.results.cache_lines(point, lanes.count)]
             lanes.run(steps)
-            for node, row in zip(answer.nodes(), self.results.at(lane), strict=True):
+            for i, (node, row) in enumerate(zip(nodes, self.results.at(lane), strict=True)):
+                for line in lines[i :: len(nodes)]:
+                    code.prefetch(line)
                 lanes.store(lanes.value(node), row)
 
     def _statuses(self) -> str:

@@ -21,13 +21,12 @@ INSTRUCTIONS = {
     "*": "fmul {real} {0}, {1}",
     "negative": "fneg {real} {0}",
     "reciprocal": "fdiv {real} splat (double 1.0), {0}",
-    "<": "fcmp olt {real} {0}, {1}",
-    "<=": "fcmp ole {real} {0}, {1}",
-    "and": "and {truth} {0}, {1}",
-    "or": "or {truth} {0}, {1}",
-    "not": "xor {truth} {0}, splat (i1 true)",
-    "select": "select {truth} {0}, {real} {1}, {real} {2}",
+    "and": "and {bits} {0}, {1}",
+    "or": "or {bits} {0}, {1}",
+    "not": "xor {bits} {0}, splat (i64 -1)",
 }
+# A condition is kept as all bits set or none, as wide as a number: LLVM would pack single bits between blocks.
+COMPARISONS = {"<": "olt", "<=": "ole"}
 INTRINSICS = {"abs": "fabs", "sqrt": "sqrt", "fma": "fmuladd"}
 MANTISSA = 52  # bits
 
@@ -99,6 +98,10 @@ class Lanes:
         kinds = {"real": self.real, "truth": self.truth, "bits": self.bits}
         return tuple(self.code.get(template.format(*names, **kinds)) for names in zip(*values, strict=True))
 
+    def truths(self, condition: Vectors) -> Vectors:
+        """A condition with one bit for each lane."""
+        return self.each("icmp slt {bits} {0}, zeroinitializer", condition)
+
     def intrinsic(self, name: str, *values: Vectors) -> Vectors:
         function = f"llvm.{name}.v{self.width}f64"
         arguments = ([(self.real, name) for name in names] for names in zip(*values, strict=True))
@@ -134,7 +137,7 @@ class Lanes:
             if target not in self.homes:
                 self.homes[target] = self.code.reserve(self.real, self.vectors)
             elif self._mask:
-                value = self.each(INSTRUCTIONS["select"], self._mask, value, self.load(self.homes[target]))
+                value = self._select(self._mask, value, self.load(self.homes[target]))
             self.store(value, self.homes[target])
         self.forget({target.value for target in values})
 
@@ -168,8 +171,12 @@ class Lanes:
     def _any(self, mask: Vectors) -> str:
         union = mask[0]
         for vector in mask[1:]:
-            union = self.code.get(f"or {self.truth} {union}, {vector}")
-        return self.code.call("i1", f"llvm.vector.reduce.or.v{self.width}i1", (self.truth, union))
+            union = self.code.get(f"or {self.bits} {union}, {vector}")
+        (truths,) = self.truths((union,))
+        return self.code.call("i1", f"llvm.vector.reduce.or.v{self.width}i1", (self.truth, truths))
+
+    def _select(self, condition: Vectors, yes: Vectors, no: Vectors) -> Vectors:
+        return self.each("select {truth} {0}, {real} {1}, {real} {2}", self.truths(condition), yes, no)
 
     def _forward(self, forward: Forward) -> None:
         from .dense import run_networks  # which writes through this class
@@ -204,6 +211,11 @@ class Lanes:
         values = [self._fetch(arg) for arg in node.args]
         if node.op in INSTRUCTIONS:
             return self.each(INSTRUCTIONS[node.op], *values)
+        if node.op in COMPARISONS:
+            truths = self.each(f"fcmp {COMPARISONS[node.op]} {{real}} {{0}}, {{1}}", *values)
+            return self.each("sext {truth} {0} to {bits}", truths)
+        if node.op == "select":
+            return self._select(*values)
         if node.op in INTRINSICS:
             return self.intrinsic(INTRINSICS[node.op], *values)
         if node.op in ("two_to", "exponent", "leading"):

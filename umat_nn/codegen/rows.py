@@ -55,13 +55,12 @@ class Rows:
             for old, new in zip(self.at(source), self.at(lane), strict=True):
                 code.store("double", code.load("double", old), new)
 
-    def prefetch(self, point: str, points: int, writing: bool) -> None:
-        """Start to bring in so many points of the arrays. It is a hint alone, so points past the end do no harm."""
+    def cache_lines(self, point: str, points: int) -> Iterator[str]:
+        """An address in each cache line of so many points of the arrays."""
         for array in self.arrays.values():
             start = self._point(array, point)
             for offset in range(0, points * array.size * BYTES[array.kind], CACHE_LINE):
-                hints = ("i32", str(int(writing))), ("i32", "2"), ("i32", "1")  # into the second level, as data
-                self.code.call("void", "llvm.prefetch.p0", ("ptr", self.code.address(start, offset, "i8")), *hints)
+                yield self.code.address(start, offset, "i8")
 
     def _copy(self, block: Block, move: Callable[[str, list[str], list[str]], None], origin: str | None = None) -> None:
         """Points that lie side by side get a loop of their own, in which LLVM joins their loads and stores."""

@@ -38,7 +38,7 @@ def serial_kernel(
                 code.store(
                     kind, code.get(f"fptosi {lanes.real} {value} to {kind}") if name in KINDS else value, address
                 )
-        (stops,) = lanes.value(stop)
+        (stops,) = lanes.truths(lanes.value(stop))
         with code.when(code.get(f"extractelement {lanes.truth} {stops}, i32 0")):
             code.do(f"ret i64 {row}")
             code.do(f"{code.label()}:")

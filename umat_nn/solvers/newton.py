@@ -87,14 +87,31 @@ def next_multiplier(step: Step, excess: Node, slope: Node, overstress: Node) -> 
     return maximum(select(far, logarithmic, plain), SMALLEST)
 
 
+def _halley(excess: Node, slope: Node, curvature: Node) -> Node:
+    """Newton's step with Halley's correction, which triples the digits instead of doubling them.
+
+    Far from the root the correction means little, so it may change the step by a factor of two at most.
+    """
+    if curvature is ZERO:
+        return excess / slope
+    square = slope * slope
+    return excess * slope / minimum(maximum(square - 0.5 * excess * curvature, 0.5 * square), 2 * square)
+
+
 def scalar_newton(
-    step: Step, excess: Node, start: Node, converged: Callable[[Value], Node]
+    step: Step, excess: Node, guess: Node, converged: Callable[[Value], Node]
 ) -> tuple[list[Statement], Node]:
-    """Statements that bring ``excess`` to zero by Δλ alone, and whether they have."""
+    """Statements that bring ``excess`` to zero by Δλ alone, and whether they have.
+
+    The first step is from Δλ = 0, unless φ is steep there: then the start is the ``guess``.
+    """
     multiplier = step.multiplier
     (slope,) = derivative([excess], {multiplier: ONE})
-    following = next_multiplier(step, excess, slope, step.overstress)
-    start = maximum(start, SMALLEST) if step.flow.is_steep else start
+    if step.flow.is_steep:
+        start, following = maximum(guess, SMALLEST), next_multiplier(step, excess, slope, step.overstress)
+    else:
+        following = multiplier - _halley(excess, slope, *derivative([slope], {multiplier: ONE}))
+        (start,) = substitute([following], {multiplier: ZERO})
     done = converged(tolerance()) | is_negligible(step, excess)
     going = (COUNT < ROUNDS) & (multiplier > 0)
     return [

@@ -41,15 +41,30 @@ def answer(
     equations = step.equations
     seeds = [dict(zip(step.unknowns, row, strict=True)) for row in rates]
     stress = equations.stress(step.state)
-    if symmetric:  # the same stress in a form that is cheaper to differentiate: it returns along the trial's gradient
-        gradient = slopes(step.overstress, equations.strain)
-        stress = [s - step.multiplier * g for s, g in zip(equations.stress(equations.old), gradient, strict=True)]
+    if symmetric:
+        stress = _radial_stress(step)
+        seeds = [{**own, **each} for own, each in zip(step.strain_seeds(), seeds, strict=True)]
     found = results(equations, step.state, stress, seeds, status, bad)
     size = range(len(stress))
     tangent = (
         [found.tangent[min(i, j) * len(size) + max(i, j)] for i in size for j in size] if symmetric else found.tangent
     )
     return replace(found, state=settled_state(step), tangent=tangent, iterations=iterations)
+
+
+def _radial_stress(step: Step) -> list[Node]:
+    """The stress of a symmetric step in a form that is cheap to differentiate: it returns along the trial's ∂φ/∂ε.
+
+    On a cone √Q that is a multiple of ∂Q/∂ε, which is linear, and a constant rest.
+    """
+    equations, square = step.equations, step.square()
+    trial, multiplier = equations.stress(equations.old), step.multiplier
+    if square is None:
+        return [s - multiplier * g for s, g in zip(trial, slopes(step.overstress, equations.strain), strict=True)]
+    share = multiplier * derivative([step.overstress], {square: ONE})[0]
+    rests = [derivative([step.overstress], {e: ONE, square: ZERO})[0] for e in equations.strain]
+    gradient = slopes(square, equations.strain)
+    return [s - share * g - multiplier * rest for s, g, rest in zip(trial, gradient, rests, strict=True)]
 
 
 def yields(equations: Equations) -> Node:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from functools import cache
 
-from ..codegen.calculus import Factors, chained, degree, derivative
+from ..codegen.calculus import Factors, chained, degree, derivative, slopes
 from ..codegen.graph import (
     ONE,
     ZERO,
@@ -85,7 +85,19 @@ class Step:
 
     def implicit_rates(self) -> list[list[Node]]:
         """For each strain component, the unknowns' derivatives that keep the residual at zero."""
-        return [self.jacobian.solve([-r for r in self.slopes(self.residual, {e: ONE})]) for e in self.equations.strain]
+        return [self.jacobian.solve([-r for r in self.slopes(self.residual, seeds)]) for seeds in self.strain_seeds()]
+
+    def square(self) -> Node | None:
+        """Of a radial step on a cone, the quadratic form under the root of the normal that it follows."""
+        cones = self.equations.rule.cones() if self.flow.radial else []
+        return self.equations.at(cones[0].args, self._start_of_return())[0] if len(cones) == 1 else None
+
+    def strain_seeds(self) -> list[dict[Node, Node]]:
+        """For a derivative by each strain component. Those of the ``square`` come cheaper all at once."""
+        strain, square = self.equations.strain, self.square()
+        if square is None:
+            return [{e: ONE} for e in strain]
+        return [{e: ONE, square: slope} for e, slope in zip(strain, slopes(square, strain), strict=True)]
 
     def unknowns_of(self, z: Sequence[Node]) -> list[Node]:
         """The unknowns that lead to a given state, or nearest to it."""

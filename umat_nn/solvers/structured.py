@@ -99,7 +99,7 @@ def structured(equations: Equations, design: Design, corrections: bool) -> Schem
         for carrier, row in zip(carriers, output_rates, strict=True)
     ]
     if through_overstress:
-        rates = [[rate * derivative(carriers, {e: ONE})[0] for rate in rates[0]] for e in strain]
+        rates = [[rate * derivative(carriers, seeds)[0] for rate in rates[0]] for seeds in step.strain_seeds()]
     found = results.answer(step, rates, checked(step), Status.MISSED, step.flow.is_symmetric and through_overstress)
     return results.scheme(equations, [forward, answer], found, ansatz.scales)
 
