@@ -61,8 +61,12 @@ def race(name: str, yielding: float) -> None:
         require_agreement(f"{name}: {label}", run(), runs["return mapping"]())
     exact, network, loop, together = in_turns(list(runs.values()), REPEATS) * 1e9 / POINTS
     print(f"{name}, {yielding:.0%} yielding: return mapping {spread(exact)} ns a point, network {spread(network)}")
-    print(f"  times as fast as the compiled loop: return mapping {spread(loop / exact)}, network {spread(loop / network)}")
-    print(f"  network over return mapping {spread(exact / network)}; gain from a second thread {spread(exact / together)}")
+    print(
+        f"  times as fast as the compiled loop: return mapping {spread(loop / exact)}, network {spread(loop / network)}"
+    )
+    print(
+        f"  network over return mapping {spread(exact / network)}; gain from a second thread {spread(exact / together)}"
+    )
 
 
 def against_python(name: str) -> None:
@@ -76,10 +80,16 @@ def against_python(name: str) -> None:
             return plain()
 
     exact = ours(law, "return_mapping", 1, strain, state)
-    rivals = {"NumPy": partial(getattr(arrays, name), values, strain, state), "plain Python": plain, "the paper's": as_in_the_paper}
+    rivals = {
+        "NumPy": partial(getattr(arrays, name), values, strain, state),
+        "plain Python": plain,
+        "the paper's": as_in_the_paper,
+    }
     for label, run in rivals.items():
         require_agreement(f"{name}: {label}", run(), exact())
-    own, *others = in_turns([exact, *rivals.values()], 3) / np.c_[[POINTS, POINTS, INTERPRETED_POINTS, INTERPRETED_POINTS]]
+    own, *others = (
+        in_turns([exact, *rivals.values()], 3) / np.c_[[POINTS, POINTS, INTERPRETED_POINTS, INTERPRETED_POINTS]]
+    )
     print(f"{name}: times as fast as", ", ".join(f"{k} {spread(t / own)}" for k, t in zip(rivals, others, strict=True)))
 
 

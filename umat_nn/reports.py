@@ -71,4 +71,6 @@ def _cause(engine: Engine, point: Points) -> str:
         return 'the explicit step overshoots. Take smaller steps, or solver="return_mapping"'
     if last.status[0] == Status.DONE:
         return "no strain gives the prescribed stresses. They may exceed the material's strength"
-    return Failure(engine.law, point.strain[0], point.old[0], point.conditions[0], last.state[0]).cause(last.iterations[0])
+    return Failure(engine.law, point.strain[0], point.old[0], point.conditions[0], last.state[0]).cause(
+        last.iterations[0]
+    )

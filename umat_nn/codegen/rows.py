@@ -1,6 +1,7 @@
 """A block of points as rows on the stack, a row for each quantity, and its way from and to the caller's arrays."""
 
 from collections.abc import Callable, Iterator, Mapping
+from copy import copy
 from typing import NamedTuple
 
 from .assembly import Code, Whole
@@ -19,11 +20,16 @@ class Array(NamedTuple):
 
 
 class Block(NamedTuple):
-    """The points from ``first`` on, in so many ``lanes``. Lanes beyond the ``last`` point of all repeat that one."""
+    """So many ``lanes`` of points. Lanes beyond the ``last`` point of all repeat that one.
+
+    The points are those from ``first`` on if they are ``adjacent``; else ``origin`` lists how far after it each is.
+    """
 
     first: str
-    lanes: str
+    lanes: Whole
     last: str
+    adjacent: str
+    origin: str
 
 
 class Rows:
@@ -32,28 +38,36 @@ class Rows:
     def __init__(self, code: Code, arrays: Mapping[str, Array], length: int, spare: int = 0) -> None:
         self.code, self.arrays = code, arrays
         self.count = sum(array.size for array in arrays.values()) + spare
-        self.stride = length + 8  # rows a power of two apart would compete for the same cache sets
-        self._memory = code.reserve("double", max(self.count, 1) * self.stride)
+        self.stride = length + 8 * (length > 32)  # rows a power of two apart would compete for the same cache sets
+        self.memory = code.reserve("double", max(self.count, 1) * self.stride)
 
     def at(self, lane: Whole) -> list[str]:
         """The address of a lane in each row."""
-        start = self.code.address(self._memory, lane)
+        start = self.code.address(self.memory, lane)
         return [self.code.address(start, row * self.stride) for row in range(self.count)]
+
+    def or_else(self, condition: str, other: "Rows") -> "Rows":
+        """These rows if the condition holds, and else others of the same shape."""
+        chosen = copy(self)
+        chosen.memory = self.code.get(f"select i1 {condition}, ptr {self.memory}, ptr {other.memory}")
+        return chosen
 
     def read(self, block: Block) -> None:
         self._copy(block, self._read_tile)
 
-    def write(self, block: Block, origin: str | None = None) -> None:
-        """``origin`` lists where each lane was before it was packed."""
-        self._copy(block, self._write_tile, origin)
+    def write(self, block: Block) -> None:
+        self._copy(block, self._write_tile)
 
-    def pack(self, origin: str, count: str) -> None:
-        """Bring the listed lanes to the front."""
+    def take(self, source: "Rows", origin: str, lanes: str) -> None:
+        """Fill these rows with the listed lanes of others."""
         code = self.code
-        with code.loop(0, count) as lane:
-            source = code.load("i64", code.address(origin, lane, "i64"))
-            for old, new in zip(self.at(source), self.at(lane), strict=True):
-                code.store("double", code.load("double", old), new)
+        with code.loop(0, lanes, TILE) as lane:
+            places = [
+                source.at(code.load("i64", code.address(origin, code.whole("add", lane, k), "i64")))
+                for k in range(TILE)
+            ]
+            for row, addresses in zip(self.at(lane), zip(*places, strict=True), strict=True):
+                self._read_tile("double", list(addresses), [row])
 
     def cache_lines(self, point: str, points: int) -> Iterator[str]:
         """An address in each cache line of so many points of the arrays."""
@@ -62,25 +76,18 @@ class Rows:
             for offset in range(0, points * array.size * BYTES[array.kind], CACHE_LINE):
                 yield self.code.address(start, offset, "i8")
 
-    def _copy(self, block: Block, move: Callable[[str, list[str], list[str]], None], origin: str | None = None) -> None:
+    def _copy(self, block: Block, move: Callable[[str, list[str], list[str]], None]) -> None:
         """Points that lie side by side get a loop of their own, in which LLVM joins their loads and stores."""
         code = self.code
-        if origin is None:
-            inside = code.whole("sub", code.whole("add", block.last, 1), block.first)
-            adjacent: Whole = code.smaller(block.lanes, code.whole("and", inside, -TILE))
-            with code.loop(0, adjacent, TILE) as lane:
-                point = code.whole("add", block.first, lane)
-                starts = {array: self._point(array, point) for array in self.arrays.values()}
-                places = {a: [code.address(s, k * a.size, a.kind) for k in range(TILE)] for a, s in starts.items()}
-                for tile in self._tiles(places, lane):
-                    move(*tile)
-        else:
-            adjacent = 0
-        with code.loop(adjacent, block.lanes, TILE) as lane:
-            lanes = [code.whole("add", lane, k) for k in range(TILE)]
-            if origin is not None:
-                lanes = [code.load("i64", code.address(origin, each, "i64")) for each in lanes]
-            points = [code.smaller(code.whole("add", block.first, each), block.last) for each in lanes]
+        with code.when(block.adjacent), code.loop(0, block.lanes, TILE) as lane:
+            starts = {array: self._point(array, code.whole("add", block.first, lane)) for array in self.arrays.values()}
+            places = {a: [code.address(s, k * a.size, a.kind) for k in range(TILE)] for a, s in starts.items()}
+            for tile in self._tiles(places, lane):
+                move(*tile)
+        with code.when(code.get(f"xor i1 {block.adjacent}, true")), code.loop(0, block.lanes, TILE) as lane:
+            listed = code.address(block.origin, lane, "i64")
+            offsets = [code.load("i64", code.address(listed, k, "i64")) for k in range(TILE)]
+            points = [code.smaller(code.whole("add", block.first, offset), block.last) for offset in offsets]
             places = {array: [self._point(array, point) for point in points] for array in self.arrays.values()}
             for tile in self._tiles(places, lane):
                 move(*tile)

@@ -140,6 +140,9 @@ def keeps_its_normal(step: Step) -> Node:
     if not step.flow.radial:
         return TRUE
     equations, cones = step.equations, step.equations.rule.cones()
+    if step.flow.is_surely_radial:
+        (on_axis,) = equations.at([equations.rule.replacing({cones[0]: ZERO}).excess], step.state, step.rate)
+        return on_axis <= maximum(step.residual[-1], 0) + 10 * noise(step)
     ends = equations.normal(step.state, step.rate)
     pairs = dict.fromkeys((end, n) for end, n in zip(ends, step.normal, strict=True) if end is not n)
     turn, length = total(abs(end - n) for end, n in pairs), total(abs(n) for _, n in pairs)

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..codegen.calculus import degree, derivative
-from ..codegen.graph import ONE, ZERO, Node, names, ordered, sign, substitute, variable, variables
+from ..codegen.graph import ONE, ZERO, Node, evaluate, names, ordered, sign, substitute, variable, variables
 from ..laws.equations import RATE, Equations
-from ..laws.rule import Rule, scales_by
+from ..laws.rule import Rule, agree, probe, scales_by
 
 LEAD = variable("lead")
 
@@ -77,6 +77,18 @@ class Flow:
         parts = zip(self.rates, self.normal, self.equations.coupled, strict=True)
         associated = all(rate is normal or (normal.steady and not coupled) for rate, normal, coupled in parts)
         return self.radial and associated and not self.turning and self.is_separate and self.is_linear_elastic
+
+    @property
+    def is_surely_radial(self) -> bool:
+        """Whether the hint holds in every state, so that the normal can only flip, where the return passes the axis."""
+        equations = self.equations
+        if not (self.radial and self.is_separate and self.is_linear_elastic and len(self.rule.cones()) == 1):
+            return False
+        normal = equations.normal(equations.old)
+        turning = derivative(normal, dict(zip(equations.old, equations.flow(equations.old), strict=True)))
+        point, has_cases = probe([*normal, *turning]), any(node.op == "select" for node in ordered(normal))
+        stays = agree(evaluate(normal, point), evaluate([n + dn for n, dn in zip(normal, turning, strict=True)], point))
+        return equations.definition.exact_recovery or (stays and not has_cases)
 
     @property
     def is_scalable(self) -> bool:
