@@ -16,7 +16,7 @@ def timed(work: Callable[[], T]) -> tuple[float, T]:
 
 
 def in_turns(runs: Sequence[Callable[[], object]], repeats: int) -> np.ndarray:
-    """The seconds of each run, (runs, repeats). They take turns, so that a slow moment of the machine hits all alike."""
+    """The seconds of each run, (runs, repeats). They take turns, so that a slow moment hits all alike."""
     return np.array([[timed(run)[0] for run in runs] for _ in range(repeats)]).T
 
 

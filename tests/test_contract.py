@@ -12,7 +12,7 @@ import umat_nn as un
 from umat_nn.laws.equations import equations_of, values_of
 from umat_nn.laws.scales import yield_strain
 
-FIELDS = ("stress", "state", "tangent", "energy", "missed")
+FIELDS = ("stress", "state", "tangent", "energy", "missed", "iterations")
 
 
 @pytest.fixture(params=CASES)

@@ -108,10 +108,38 @@ def test_simulation_needs_no_tensorflow_and_help_no_numerics():
 import sys
 from umat_nn.cli import main
 main(["--help"], standalone_mode=False)
-assert not {"numba", "sympy", "scipy", "matplotlib"} & set(sys.modules)
+assert not {"llvmlite", "sympy", "scipy", "matplotlib"} & set(sys.modules)
 import umat_nn as un
 from umat_nn import truss
 un.drive(un.Material(un.VocePlasticity(3, 0.6, 0.4, 10)), [1.0])
 assert not {"tensorflow", "sciann", "umat_nn.training"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
+
+
+@pytest.mark.parametrize("law", [STEEL, J2], ids=["1D", "3D"])
+def test_out_is_written_again_and_may_hold_the_old_state(law):
+    material, (strain, state) = un.Material(law, "return_mapping"), loaded_points(law)
+    out = material.update(strain, state)
+    expected, arrays = material.update(-strain, out.state), list(vars(out).values())
+    assert material.update(-strain, out.state, out=out) is out
+    assert all(map(np.array_equal, arrays, vars(expected).values()))
+
+    strain[5] = np.nan
+    with pytest.raises(ValueError, match="point 5"):
+        material.update(strain, out.state, out=out)
+    assert np.array_equal(out.state, expected.state)
+    with pytest.raises(ValueError, match="out.stress must be .* as many points"):
+        material.update(strain[:3], state[:3], out=out)
+    with pytest.raises(TypeError, match="out must be a Response"):
+        material.update(strain, state, out=out.stress)
+
+
+def test_iterations_count_what_newtons_method_did():
+    strain, state = loaded_points(STEEL)
+    solvers = "return_mapping", "network", un.NetworkSolver(corrections=2)
+    exact, alone, corrected = (un.Material(STEEL, solver).update(strain, state) for solver in solvers)
+    yields = (exact.state != state).any(axis=1)
+    assert np.array_equal(exact.iterations > 0, yields)
+    assert not alone.iterations.any()
+    assert np.array_equal(corrected.iterations, 2 * yields)

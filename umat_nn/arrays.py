@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-FLOAT = np.dtype(np.float64)
+FLOAT, COUNT, STATUS, FLAG = map(np.dtype, (np.float64, np.int32, np.uint8, bool))
 NO_CONDITIONS = np.empty((0, 0))
 DEPENDS_ON = {"dt": "the strain rate", "temperature": "the temperature"}
 
@@ -57,7 +57,11 @@ class Results(NamedTuple):
     def response(self) -> Response:
         """Once every status is DONE or MISSED."""
         stress, state, tangent, energy, status, iterations = self
-        return Response(stress, state, tangent, energy, status.view(bool), iterations=iterations)
+        response = object.__new__(Response)  # a frozen class sets its fields slowly, which a small batch feels
+        vars(response).update(
+            stress=stress, state=state, tangent=tangent, energy=energy, missed=status.view(FLAG), iterations=iterations
+        )
+        return response
 
 
 def results_in(out: Response, points: Points) -> Results:
@@ -66,21 +70,21 @@ def results_in(out: Response, points: Points) -> Results:
         raise TypeError(f"out must be a Response from an earlier update, not {type(out).__name__}")
     strain, single = points.strain.shape, points.strain.shape[:1]
     layouts = (
-        ("stress", strain, "d"),
-        ("state", points.old.shape, "d"),
-        ("tangent", strain + strain[1:], "d"),
-        ("energy", single, "d"),
-        ("missed", single, "?"),
-        ("iterations", single, "i4"),
+        ("stress", strain, FLOAT),
+        ("state", points.old.shape, FLOAT),
+        ("tangent", strain + strain[1:], FLOAT),
+        ("energy", single, FLOAT),
+        ("missed", single, FLAG),
+        ("iterations", single, COUNT),
     )
     for name, shape, kind in layouts:
         array = getattr(out, name)
         if not (isinstance(array, np.ndarray) and array.shape == shape and array.dtype == kind and array.flags.carray):
             raise ValueError(
-                f"out.{name} must be a writable, C-ordered {np.dtype(kind)} array of the shape {shape}: "
+                f"out.{name} must be a writable, C-ordered {kind} array of the shape {shape}: "
                 "pass the response of an earlier update of as many points"
             )
-    return Results(out.stress, out.state, out.tangent, out.energy, out.missed.view(np.uint8), out.iterations)
+    return Results(out.stress, out.state, out.tangent, out.energy, out.missed.view(STATUS), out.iterations)
 
 
 def real_array(name: str, values: ArrayLike) -> np.ndarray:

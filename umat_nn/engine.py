@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import NO_CONDITIONS, Points, Response, Results, condition_column, real_array
+from .arrays import COUNT, NO_CONDITIONS, STATUS, Points, Response, Results, condition_column, real_array
 from .codegen.machine import Kernel
 from .codegen.scheme import Status
 from .laws import Law, scales
@@ -63,7 +63,7 @@ class Engine:
     def empty(self, n: int) -> Results:
         shape, empty = self.strain_shape, np.empty
         state, tangent = empty((n, self.state_size)), empty((n, *shape, *shape))
-        return Results(empty((n, *shape)), state, tangent, empty(n), empty(n, np.uint8), empty(n, np.int32))
+        return Results(empty((n, *shape)), state, tangent, empty(n), empty(n, STATUS), empty(n, COUNT))
 
     def solve(self, points: Points, results: Results) -> bool:
         """Fill the results by the whole plan, and tell whether any point has a status to report."""
@@ -117,9 +117,9 @@ class Engine:
 
     def _run(self, kernel: Kernel, points: Points, results: Results) -> bool:
         """Run a kernel on all points, and tell whether any of them is not done."""
-        n = len(points.strain)
+        n, arrays = len(points.strain), (self.plan.constants, *points, *results)
         if n < 2 * POINTS_PER_PART or (threads := min(n // POINTS_PER_PART, self.threads or _cores())) < 2:
-            return kernel(0, n, self.plan.constants, *points, *results) != 0
+            return kernel(0, n, arrays) != 0
         size = -(-n // min(n // POINTS_PER_PART, PARTS_PER_THREAD * threads))
         starts = deque(range(0, n, size))
 
@@ -130,7 +130,7 @@ class Engine:
                     start = take()
                 except IndexError:
                     return flagged
-                flagged |= kernel(start, min(start + size, n), self.plan.constants, *points, *results) != 0
+                flagged |= kernel(start, min(start + size, n), arrays) != 0
 
         # This thread starts at the other end than its helpers, so that they do not wait for the same new memory pages.
         with ThreadPoolExecutor(threads - 1) as pool:

@@ -99,7 +99,7 @@ def drive_from(
     stages, done = engine.plan.stages, 0
     fallback = engine.plan.network is not None and len(stages) > 1
     for depth in range(1, len(stages) + 1):  # a later stage is compiled only once a step needs it
-        done = history_kernel(stages[:depth], loading.free, fallback)(done, n, *arrays)
+        done = history_kernel(stages[:depth], loading.free, fallback)(done, n, arrays)
         if done == n or results.status[done] > Status.FAILED:
             break
 

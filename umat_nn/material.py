@@ -85,7 +85,7 @@ class Material:
             return results.response()
 
         results, given = results_in(out, points), points.old
-        points = Points(*(_apart(array, results) for array in points))
+        points = Points(_apart(points.strain, results), _apart(given, results), points.conditions)
         try:
             if engine.solve(points, results):
                 report(engine, points, results.status)

@@ -70,7 +70,7 @@ def _cause(engine: Engine, point: Points) -> str:
     if last.status[0] == Status.DONE and stages[0].build is explicit:
         return 'the explicit step overshoots. Take smaller steps, or solver="return_mapping"'
     if last.status[0] == Status.DONE:
-        return "no strain gives the prescribed stresses. They may exceed the material's strength"
+        return "no strain gives the prescribed stresses. They may exceed the material's strength, or lie beyond a peak"
     return Failure(engine.law, point.strain[0], point.old[0], point.conditions[0], last.state[0]).cause(
         last.iterations[0]
     )

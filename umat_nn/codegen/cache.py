@@ -26,13 +26,13 @@ if hasattr(os, "register_at_fork"):
 _loaded: dict[str, machine.Kernel] = {}
 
 
-def compiled(key: str, source: Callable[[], str], arrays: int) -> machine.Kernel:
+def compiled(key: str, source: Callable[[], str]) -> machine.Kernel:
     """The kernel with the text ``source()``. ``key`` must change whenever that text would."""
     if key not in _loaded:
         with BUSY:
             if key not in _loaded:
                 name = hashlib.sha256((_generator() + machine.identity() + key).encode()).hexdigest()[:32]
-                _loaded[key] = machine.loaded(_read(name) or _build(name, source()), arrays)
+                _loaded[key] = machine.loaded(_read(name) or _build(name, source()))
     return _loaded[key]
 
 

@@ -8,7 +8,7 @@ from .assembly import Code, Whole
 from .elementary import EXPANSIONS
 from .graph import CONDITIONS, TRUE, Node, ordered
 from .lanes import Constants, Lanes
-from .machine import data_of, vector_width
+from .machine import ARGUMENTS, data_of, vector_width
 from .rows import TILE, Array, Block, Rows
 from .scheme import Answer, Scheme, Statement, needs
 
@@ -27,7 +27,7 @@ FUNCTION_COST = 30  # operations
 
 
 def batch_kernel(scheme: Scheme) -> str:
-    """The text of ``run(first, end, *ARRAYS)``, which fills those points' results. It returns 0 if all are done."""
+    """The text of ``run(first, end, ARRAYS)``, which fills those points' results. It returns 0 if all are done."""
     return Batch(scheme).text()
 
 
@@ -50,7 +50,7 @@ class Batch:
     def __init__(self, scheme: Scheme) -> None:
         self.scheme = scheme
         self.code = code = Code()
-        data = {name: data_of(code, f"%{name}") for name in ARRAYS}
+        data = data_of(code, ARRAYS)
         self.constants = Constants(code, data["constants"], scheme.constants)
         self.runs = scheme.valid & scheme.active
         self.inputs = [node for name in INPUTS for node in getattr(scheme, name)]
@@ -81,7 +81,7 @@ class Batch:
             self._block(
                 Block(first, lanes, code.whole("sub", "%end", 1), code.whole("icmp sle", lanes, left), self.in_order)
             )
-        return code.module(["i64 %first", "i64 %end", *(f"ptr %{name}" for name in ARRAYS)], self._statuses())
+        return code.module(ARGUMENTS, self._statuses())
 
     def _block(self, block: Block) -> None:
         code, scheme = self.code, self.scheme
@@ -147,7 +147,7 @@ class Batch:
         return part, self.given.or_else(whole, self.packed)
 
     def _solve(self, block: Block, given: Rows, steps: list[Statement], answer: Answer, skipped: Whole) -> None:
-        """Between the results go requests for the next block from its lane ``skipped`` on, so memory works meanwhile."""
+        """Between the results go requests for the next block from its lane ``skipped`` on: memory works meanwhile."""
         code, nodes = self.code, answer.nodes()
         with code.loop(0, block.lanes, self.round) as lane:
             lanes = self._lanes(given.at(lane), [*self.inputs, *self.kept])

@@ -1,7 +1,7 @@
 """This processor: its vector width, LLVM's compiler for it, and calling what that compiles."""
 
 import ctypes
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 
 import llvmlite
@@ -9,7 +9,9 @@ import llvmlite.binding as llvm
 
 from .assembly import Code
 
-Kernel = Callable[..., int]  # of the first point, the end, and C-ordered NumPy arrays, which it indexes unchecked
+# Of the first point, the end, and a tuple of C-ordered NumPy arrays, which it indexes unchecked.
+Kernel = Callable[[int, int, tuple], int]
+ARGUMENTS = ["i64 %first", "i64 %end", "ptr %arrays"]
 
 # Doubles in a vector register, by the feature that brings it. Every 64-bit processor has at least two.
 WIDTHS = {"avx512f": 8, "avx": 4, "lasx": 4}
@@ -52,20 +54,24 @@ def machine_code(text: str) -> bytes:
     return target().emit_object(module)
 
 
-def loaded(code: bytes, arrays: int) -> Kernel:
+def loaded(code: bytes) -> Kernel:
     """The function ``run`` of an object file. Other threads go on while it runs."""
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target(), use_lmm=True)
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     _engines.append(engine)
-    signature = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, ctypes.c_int64, *[ctypes.py_object] * arrays)
+    signature = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, ctypes.c_int64, ctypes.py_object)
     return signature(engine.get_function_address("run"))
 
 
-def data_of(code: Code, array: str) -> str:
-    """The address of a NumPy array's numbers, which follows the object's header: ``PyArray_DATA`` of NumPy's C API.
+def data_of(code: Code, names: Sequence[str]) -> dict[str, str]:
+    """The addresses of the arrays' numbers, as ``PyTuple_GET_ITEM`` and NumPy's ``PyArray_DATA`` find them.
 
-    Asking for it in Python would take longer than a small batch does.
+    Both lie right after the object's header. Asking for them in Python would take longer than a small batch does.
     """
     with code.at_entry():
-        return code.load("ptr", code.address(array, object.__basicsize__, "i8"))
+        items = code.address("%arrays", tuple.__basicsize__, "i8")
+        arrays = {name: code.load("ptr", code.address(items, i, "ptr")) for i, name in enumerate(names)}
+        return {
+            name: code.load("ptr", code.address(array, object.__basicsize__, "i8")) for name, array in arrays.items()
+        }

@@ -6,7 +6,7 @@ from .assembly import Code
 from .graph import Node
 from .kernel import KINDS
 from .lanes import Constants, Lanes
-from .machine import data_of
+from .machine import ARGUMENTS, data_of
 from .scheme import Statement
 
 
@@ -17,9 +17,9 @@ def serial_kernel(
     writes: Mapping[str, Sequence[Node]],
     stop: Node,
 ) -> str:
-    """The text of ``run(first, end, constants, *reads, *writes)``. It returns the first row that stops, or ``end``."""
+    """The text of ``run(first, end, (constants, *reads, *writes))``: it returns the row that stops, or ``end``."""
     code, names = Code(), ["constants", *reads, *writes]
-    data = {name: data_of(code, f"%{name}") for name in names}
+    data = data_of(code, names)
     lanes = Lanes(Constants(code, data["constants"], constants), 1, 1)
     with code.loop("%first", "%end") as row:
 
@@ -42,4 +42,4 @@ def serial_kernel(
         with code.when(code.get(f"extractelement {lanes.truth} {stops}, i32 0")):
             code.do(f"ret i64 {row}")
             code.do(f"{code.label()}:")
-    return code.module(["i64 %first", "i64 %end", *(f"ptr %{name}" for name in names)], "%end")
+    return code.module(ARGUMENTS, "%end")

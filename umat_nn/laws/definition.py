@@ -69,7 +69,8 @@ class Definition:
     def requirements(self) -> Iterator[tuple[Any, str]]:
         """What the parameters must meet beyond bounds that are numbers, each with the rule in words."""
         for name, symbol in zip(self.parameter_names, self.parameters, strict=True):
-            if (bounds := bounds_of(self.symbolic, name)) != bounds.numeric():
+            bounds = bounds_of(self.symbolic, name)
+            if not (isinstance(bounds.low, float) and isinstance(bounds.high, float)):
                 yield bounds.holds(symbol), f"{name} must lie within its bounds"
         for name, _, part in contents(self.symbolic):
             if isinstance(part, Part):

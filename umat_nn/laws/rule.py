@@ -6,13 +6,28 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..codegen.calculus import derivative, slopes
-from ..codegen.graph import ONE, ZERO, Node, dot, evaluate, held, names, ordered, sqrt, substitute, total, variable
+from ..codegen.graph import (
+    NUMPY,
+    ONE,
+    ZERO,
+    Node,
+    dot,
+    evaluate,
+    held,
+    names,
+    ordered,
+    sqrt,
+    substitute,
+    total,
+    variable,
+)
 from ..codegen.symbols import signed_sum
 
 PROBES = 24  # random points at which a property of a graph is tried
 # Added to the square under an even root, as a share of the forces' squares. The yield function changes by about this
 # much, and its curvature has a round-off error of an ulp over the root of it.
 ROUNDING = 1e-14
+OF_SIZES = {**NUMPY, "pow": lambda x, y: np.abs(x) ** y}  # SymPy drops the bars of |r|^a where r is a root
 
 
 @dataclass(frozen=True)
@@ -79,7 +94,7 @@ class Rule:
             point = probe(whole)
             (value,) = evaluate([root], point)
             felt = any(slope is not ZERO for slope in derivative(whole, {root: ONE}))
-            if felt and agree(evaluate(whole, point), evaluate(whole, {**point, root: -value})):
+            if felt and agree(*(evaluate(whole, {**point, root: each}, OF_SIZES) for each in (value, -value))):
                 forces = [force for force in self.forces if force.value in root.variables]
                 rule = rule.replacing({root: sqrt(root.args[0] + ROUNDING * held(dot(forces, forces)))})
         return rule

@@ -14,6 +14,10 @@ from .law import Law
 TYPICAL_STRAIN = 1e-3
 # A law is tried at the first of these at which it has an elastic range, since its unit of temperature is not known.
 TEMPERATURES = (TYPICAL[TEMPERATURE], 20.0, 0.0, 1000.0)
+SINGULAR_ANGLE = (
+    "has no usable slope where principal stresses are equal, as in a uniaxial test: the Lode angle's asin or acos is "
+    "singular there. Write it in the invariants J2 and J3, or in traces of powers of the stress, as parts.Hosford does"
+)
 
 
 def initial_state(equations: Equations, values: np.ndarray) -> np.ndarray:
@@ -69,7 +73,10 @@ def check(law: Law) -> None:
             start = "zero" if not rest[part].any() else " ".join(f"{x:g}" for x in rest[part])
             raise ValueError(f"{name}: the state starts at {start}, but {variable} must be {bounds}: see initial_state")
     excess, conditions = _at_rest(equations, values)
-    if not excess <= 0:
+    if np.isnan(excess):
+        cure = "is 0/0 at zero stress. Keep its roots and divisions away from zero, for instance with sympy.Max"
+        raise ValueError(f"{name}.yield_function {SINGULAR_ANGLE if _has_angle(equations) else cure}")
+    if excess > 0:
         raise ValueError(
             f"{name} starts outside its elastic range: at zero strain and state the yield function is {excess:g}, and "
             "must not be positive. Check the yield stress, and the signs: force.<name> is minus the slope of the energy"
@@ -87,12 +94,12 @@ def check(law: Law) -> None:
         raise ValueError(
             f"{name} sets fixed_direction, but its yield surface's normal turns as it flows: remove the hint"
         )
-    if not _is_smooth_at_equal_stresses(equations, values, strain, rest, conditions):
-        raise ValueError(
-            f"{name}.yield_function has no usable slope where two principal stresses are equal, as in a uniaxial test: "
-            "the Lode angle's asin or acos is singular there. Write it in the invariants J2 and J3, or in traces of "
-            "powers of the stress, as parts.Hosford does"
-        )
+    if _has_angle(equations) and not _is_smooth_at_equal_stresses(equations, values, strain, rest, conditions):
+        raise ValueError(f"{name}.yield_function {SINGULAR_ANGLE}")
+
+
+def _has_angle(equations: Equations) -> bool:
+    return bool(equations.rule.of_forces([*equations.rule.terms, *equations.rule.potential], "asin", "acos"))
 
 
 def negative_dissipation(name: str) -> str:
@@ -106,9 +113,6 @@ def _is_smooth_at_equal_stresses(
     equations: Equations, values: np.ndarray, strain: np.ndarray, *rest: np.ndarray
 ) -> bool:
     """Whether the normal's rate of turning, at the strains along the axes, is that of their close neighbours."""
-    rule = equations.rule
-    if not rule.of_forces([*rule.terms, *rule.potential], "asin", "acos"):
-        return True
     across = np.random.default_rng(0).normal(size=(strain.shape[1],))
     seeds = {e: lift(across[i]) for i, e in enumerate(equations.strain)}
     turning = derivative(equations.flow(equations.old), seeds)

@@ -31,7 +31,7 @@ from .step import MULTIPLIER, Step
 # How much stiffer than the material the spring is that holds the stress on the cone's axis. Its inverse is the share
 # of the shear stiffness that the tangent keeps, and its product with an ulp is the round-off error of the stress.
 PENALTY = 1e6
-NEAR = 1e-12  # the share of the way to a bound at which a step stops short, since the law may be singular on it
+NEAR = 1e-9  # the share of the way to a bound at which a step stops short, since the law may be singular on it
 FRESH = variable("fresh")
 
 

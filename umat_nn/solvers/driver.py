@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ..codegen.cache import compiled
 from ..codegen.calculus import Factors
-from ..codegen.graph import ZERO, Node, lift, maximum, select, total, variable, variables
+from ..codegen.graph import ZERO, Node, lift, maximum, minimum, select, total, variable, variables
 from ..codegen.machine import Kernel
 from ..codegen.scheme import Answer, Assign, Statement, Status, Until, When
 from ..codegen.serial import serial_kernel
@@ -18,18 +18,19 @@ WRITES = ("strain", "stress", "state", "tangent", "energy", "status", "iteration
 ROUNDS = 200  # to bring the free components to their stresses, halved steps included
 TIGHT, LOOSE, PATIENCE = 1e-13, 1e-10, 20  # as in return mapping, as shares of the stress
 FIRM = 1e-9  # the share of the elastic stiffness that is added to the tangent, which is zero on a plateau
+FARTHEST, SHORTEST = 3.0, 1e-6
 
 TURN, BEST, OVER, BALANCED = (variable(name) for name in ("turns", "smallest", "over", "balanced"))
 
 
 def history_kernel(stages: Sequence[Stage], free: tuple[int, ...], fallback: bool) -> Kernel:
-    """``run(first, end, constants, *READS, *WRITES)``, which stops at the first row that the stages cannot finish.
+    """``run(first, end, (constants, *READS, *WRITES))``, which stops at the first row that the stages cannot finish.
 
     A row of ``given`` has the strain, but for the ``free`` components the change to expect since ``before``. Those are
     found so that their stress is the ``wanted`` one. With ``fallback``, a miss of the first stage is not a finish.
     """
     key = f"history {free} {fallback} {[stage.key for stage in stages]}"
-    return compiled(key, lambda: Driver(stages, free, fallback).text(), 1 + len(READS) + len(WRITES))
+    return compiled(key, lambda: Driver(stages, free, fallback).text())
 
 
 class Driver:
@@ -84,11 +85,12 @@ class Driver:
         start.update({**dict.fromkeys([*change, TURN, OVER, BALANCED], ZERO), BEST: lift(math.inf)})
         misfits = [self.new.stress[j] - wanted for j, wanted in zip(self.free, self.wanted, strict=True)]
         left, answered = total(map(abs, misfits)), status <= Status.MISSED
-        balanced, better = answered & (left <= self._allowed()), answered & (left < BEST)
+        allowed = self._allowed(list(start.values())[: self.size])
+        balanced, better = answered & (left <= allowed), answered & (left <= BEST + allowed)  # a plateau is no worse
         hopeless = (~better & ~(math.inf > BEST)) | (TURN >= ROUNDS)
 
         moves = {BEST: select(better, left, BEST), TURN: TURN + 1}
-        for j, last, newton in zip(self.free, change, self._stiffness().solve(misfits), strict=True):
+        for j, last, newton in zip(self.free, change, self._newton(misfits), strict=True):
             moves[last] = select(better, -newton, last / 2)
             moves[strain[j]] = strain[j] + select(better, -newton, -last / 2)
         judge = Assign({BALANCED: select(balanced, 1, 0), OVER: select(balanced | hopeless, 1, 0)})
@@ -98,13 +100,17 @@ class Driver:
     def _elastic(self, i: int, j: int) -> Node:
         return unchanged(self.equations).tangent[i * self.size + j]
 
-    def _stiffness(self) -> Factors:
+    def _newton(self, misfits: list[Node]) -> list[Node]:
+        """What to take from the free strains: at most ``FARTHEST`` times the strain so far, unless that is tiny."""
+
         def entry(i: int, j: int) -> Node:
             return self.new.tangent[i * self.size + j] + (FIRM * self._elastic(i, j) if i == j else ZERO)
 
-        return Factors([[entry(i, j) for i in self.free] for j in self.free])
+        errors = Factors([[entry(i, j) for i in self.free] for j in self.free]).solve(misfits)
+        reach = FARTHEST * total(map(abs, self.equations.strain)) + SHORTEST
+        return [minimum(1, reach / total(map(abs, errors))) * error for error in errors]
 
-    def _allowed(self) -> Node:
-        """A share of the stress, and its round-off error."""
-        terms = (abs(self._elastic(i, j) * e) for i in self.free for j, e in enumerate(self.equations.strain))
+    def _allowed(self, first: list[Node]) -> Node:
+        """A share of the stress, and its round-off error at the ``first`` strain: one that runs away excuses nothing."""
+        terms = (abs(self._elastic(i, j) * e) for i in self.free for j, e in enumerate(first))
         return select(TURN < PATIENCE, TIGHT, LOOSE) * total(map(abs, self.new.stress)) + 2e-15 * total(terms)

@@ -102,9 +102,8 @@ class Flow:
     def is_steep(self) -> bool:
         """Whether φ has a power or a logarithm of the state or the rate, whose slope may be infinite at the start."""
         equations = self.equations
-        forces = zip(equations.forces(equations.state), equations.coupled, strict=True)
-        hardening = [force for force, coupled in forces if not coupled]
-        return _has_power([self.rule.excess, *hardening], names([*equations.state, RATE]), names(self.rule.forces))
+        roots, loaded = [self.rule.excess, *equations.forces(equations.state)], [*self.rule.forces, *equations.strain]
+        return _has_power(roots, of=names([*equations.state, RATE]), without=names(loaded))
 
     def _radial_flow(self) -> list[Node]:
         law = self.equations.definition

@@ -18,6 +18,7 @@ from ..codegen.graph import (
     maximum,
     minimum,
     select,
+    sqrt,
     substitute,
     total,
     variable,
@@ -34,6 +35,7 @@ ROUNDS, TURNING_ROUNDS = 30, 60  # the second includes halved steps
 TIGHT, LOOSE, PATIENCE = 5e-13, 1e-10, 10
 SMALLEST = 1e-250  # Δλ; a smaller one changes nothing, and its powers' slopes would overflow
 COUNT = variable("count")
+LOW, HIGH = variable("low"), variable("high")  # Δλ at which φ was positive, and at which it was negative
 
 
 def return_mapping(equations: Equations) -> Scheme:
@@ -108,16 +110,23 @@ def scalar_newton(
     multiplier = step.multiplier
     (slope,) = derivative([excess], {multiplier: ONE})
     if step.flow.is_steep:
-        start, following = maximum(guess, SMALLEST), next_multiplier(step, excess, slope, step.overstress)
+        begin = {multiplier: maximum(SMALLEST, guess), LOW: lift(SMALLEST / 2), HIGH: lift(math.inf)}
+        advance = _bracketed(multiplier, excess, next_multiplier(step, excess, slope, step.overstress))
     else:
-        following = multiplier - _halley(excess, slope, *derivative([slope], {multiplier: ONE}))
-        (start,) = substitute([following], {multiplier: ZERO})
+        advance = {multiplier: multiplier - _halley(excess, slope, *derivative([slope], {multiplier: ONE}))}
+        begin = {multiplier: substitute([advance[multiplier]], {multiplier: ZERO})[0]}
     done = converged(tolerance()) | is_negligible(step, excess)
     going = (COUNT < ROUNDS) & (multiplier > 0)
-    return [
-        Assign({multiplier: start}),
-        Until(done | ~going, [Assign({multiplier: following, COUNT: COUNT + 1})]),
-    ], done
+    return [Assign(begin), Until(done | ~going, [Assign({**advance, COUNT: COUNT + 1})])], done
+
+
+def _bracketed(multiplier: Node, excess: Node, following: Node) -> dict[Node, Node]:
+    """Newton's method may swing around a kink, such as a rate's threshold. Then the bracket is halved."""
+    low, high = select(excess > 0, multiplier, LOW), select(excess > 0, HIGH, multiplier)
+    swings = (COUNT >= PATIENCE / 2) & (abs(following - multiplier) > 0.5 * (high - low))
+    usable = (following > low) & (following < high) & ~swings
+    middle = maximum(sqrt(low) * sqrt(high), SMALLEST)
+    return {multiplier: select(usable | ~(high < math.inf), following, middle), LOW: low, HIGH: high}
 
 
 def _start_on_ray(step: Step) -> tuple[list[Statement], list[Node]]:

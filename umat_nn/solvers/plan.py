@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..codegen.cache import compiled
-from ..codegen.kernel import ARRAYS, batch_kernel
+from ..codegen.kernel import batch_kernel
 from ..codegen.machine import Kernel
 from ..codegen.scheme import Scheme
 from ..laws import Law
@@ -42,7 +42,7 @@ class Stage:
         return self.build(self.equations, *self.options)
 
     def kernel(self) -> Kernel:
-        return compiled(self.key, lambda: batch_kernel(self.scheme()), len(ARRAYS))
+        return compiled(self.key, lambda: batch_kernel(self.scheme()))
 
 
 @dataclass(frozen=True)

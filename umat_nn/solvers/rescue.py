@@ -29,7 +29,7 @@ from ..laws.equations import Equations
 from . import check, results
 from .estimates import linearised
 from .flow import Flow
-from .newton import COUNT, LOOSE, SMALLEST, TIGHT, is_negligible, solution
+from .newton import COUNT, HIGH, LOOSE, LOW, SMALLEST, TIGHT, is_negligible, solution
 from .step import Step
 
 ROUNDS = 5000
@@ -40,7 +40,6 @@ WIDEST = 10.0  # the largest factor from one Δλ to the next
 PATIENT = 2500  # rounds after which a bracket is only halved, since Newton's method may cycle inside it
 NARROWEST = 1e-14  # a bracket or a factor that has shrunk to this is at its end
 
-LOW, HIGH = variable("low"), variable("high")  # φ is positive at the first, and negative at the second
 FACTOR, INNER = variable("factor"), variable("inner")
 
 
@@ -51,7 +50,7 @@ def rescue(equations: Equations) -> Scheme:
     guess = FIRST * abs(linearised(step, hardening=False))
     begin = dict.fromkeys([*search.heading, LOW, INNER, COUNT], ZERO)
     begin.update([*zip(step.unknowns, step.origin, strict=True), *zip(search.good, step.origin, strict=False)])
-    begin.update({step.multiplier: maximum(guess, SMALLEST), HIGH: lift(math.inf), FACTOR: lift(WIDEST)})
+    begin.update({step.multiplier: maximum(SMALLEST, guess), HIGH: lift(math.inf), FACTOR: lift(WIDEST)})
 
     loop = Until(search.solved | search.hopeless, [search.round()])
     found = solution(step, search.solved)
