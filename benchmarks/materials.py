@@ -80,7 +80,7 @@ def against_python(name: str) -> None:
             return plain()
 
     exact = ours(law, "return_mapping", 1, strain, state)
-    rivals = {
+    rivals: dict[str, Run] = {
         "NumPy": partial(getattr(arrays, name), values, strain, state),
         "plain Python": plain,
         "the paper's": as_in_the_paper,

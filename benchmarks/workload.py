@@ -17,5 +17,5 @@ def workload(law: un.Law, count: int, yielding: float) -> tuple[np.ndarray, np.n
     before = random.uniform(1.2, 10, (count, 1))
     after = np.where(random.random((count, 1)) < yielding, before * random.uniform(1.05, 2, (count, 1)), before - 0.1)
     shape = (count,) if size == 1 else (count, size)
-    state = material.update((before * first).reshape(shape), material.initial_state(count)).state
+    state = material.update((before * first).reshape(shape), material.initial_state(count), dt=1).state
     return (after * first).reshape(shape), state

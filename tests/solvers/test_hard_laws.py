@@ -1,4 +1,4 @@
-"""Return mapping on laws that plain Newton iteration fails on, against bracketed roots; and why a step has no answer."""
+"""Return mapping where plain Newton iteration fails, against bracketed roots; and why a step has no answer."""
 
 from dataclasses import dataclass, replace
 from typing import ClassVar

@@ -111,6 +111,6 @@ class Driver:
         return [minimum(1, reach / total(map(abs, errors))) * error for error in errors]
 
     def _allowed(self, first: list[Node]) -> Node:
-        """A share of the stress, and its round-off error at the ``first`` strain: one that runs away excuses nothing."""
+        """A share of the stress, and its round-off error at the ``first`` strain, since a later one may run away."""
         terms = (abs(self._elastic(i, j) * e) for i in self.free for j, e in enumerate(first))
         return select(TURN < PATIENCE, TIGHT, LOOSE) * total(map(abs, self.new.stress)) + 2e-15 * total(terms)
