@@ -10,8 +10,8 @@ import numpy as np
 import umat_nn as un
 from umat_nn import parts
 from umat_nn.laws.elastic import strain_energy
-from umat_nn.laws.lookup import find_law
 from umat_nn.laws.scales import yield_strain
+from umat_nn.material_file import read_material_file
 
 from .timing import in_turns, spread
 from .workload import workload
@@ -63,8 +63,8 @@ LAWS: dict[str, un.Law] = {
     "Yld2000-2d": un.Plasticity(70_000, VOCE, 0.33, YLD2000, plane_stress=True),
     "Yld2004-18p": un.Plasticity(70_000, VOCE, 0.33, YLD2004),
     "Yld2004-18p, table, two backstresses": un.Plasticity(70_000, TABLE, 0.33, YLD2004, BACKSTRESSES),
-    "own: Swift": find_law("swift.py:Swift", EXAMPLES)(*(210_000, 550, 0.01, 0.22)),
-    "own: Hill 48": find_law("hill48.py:Hill48", EXAMPLES)(*(70_000, 0.33, 280, 190, 12.4, 1.8, 1.3, 2.2)),
+    "own: Swift": read_material_file(EXAMPLES / "swift.toml").law,
+    "own: Hill 48": read_material_file(EXAMPLES / "hill48.toml").law,
     "own: Mises, one backstress": Recovering(200_000, 0.3, 250, 60_000, 300),
 }
 
