@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..codegen.calculus import derivative, slopes
-from ..codegen.graph import ONE, TRUE, ZERO, Node, Value, finite, lift, select
+from ..codegen.graph import ONE, TRUE, ZERO, Node, Value, dot, finite, lift, select
 from ..codegen.scheme import CORRECTIONS, TOLERANCE, Answer, Scheme, Statement, Status
 from ..laws.equations import DT, Equations
 from .check import settled_state
@@ -20,6 +20,12 @@ def results(
     """Tangent and energy for a state and a stress; the status is ``bad`` where a result is not finite."""
     seeds = seeds or [{} for _ in equations.strain]
     columns = [derivative(stress, {e: ONE, **each}) for e, each in zip(equations.strain, seeds, strict=True)]
+    return _complete(equations, z, stress, columns, status, bad)
+
+
+def _complete(
+    equations: Equations, z: list[Node], stress: list[Node], columns: list[list[Node]], status: Value, bad: Status
+) -> Answer:
     energy = equations.energy(z)
     sound = finite([energy, *stress, *(column[i] for i, column in enumerate(columns))])
     tangent = [column[i] for i in range(len(stress)) for column in columns]
@@ -39,17 +45,28 @@ def answer(
     Of a tangent that is known to be ``symmetric``, half is computed.
     """
     equations = step.equations
-    seeds = [dict(zip(step.unknowns, row, strict=True)) for row in rates]
-    stress = equations.stress(step.state)
+    stress = _radial_stress(step) if symmetric else equations.stress(step.state)
+    if step.square() is None or symmetric:
+        seeds = [dict(zip(step.unknowns, row, strict=True)) for row in rates]
+        columns = [derivative(stress, own | each) for own, each in zip(step.strain_seeds(), seeds, strict=True)]
+    else:
+        columns = _radial_columns(step, stress, rates)
     if symmetric:
-        stress = _radial_stress(step)
-        seeds = [{**own, **each} for own, each in zip(step.strain_seeds(), seeds, strict=True)]
-    found = results(equations, step.state, stress, seeds, status, bad)
-    size = range(len(stress))
-    tangent = (
-        [found.tangent[min(i, j) * len(size) + max(i, j)] for i in size for j in size] if symmetric else found.tangent
-    )
-    return replace(found, state=settled_state(step), tangent=tangent, iterations=iterations)
+        columns = [[columns[max(i, j)][min(i, j)] for i in range(len(stress))] for j in range(len(stress))]
+    found = _complete(equations, step.state, stress, columns, status, bad)
+    return replace(found, state=settled_state(step), iterations=iterations)
+
+
+def _radial_columns(step: Step, stress: list[Node], rates: Sequence[Sequence[Node]]) -> list[list[Node]]:
+    """The tangent by the chain rule through the unknowns and the cone's square, which all columns then share."""
+    square, strain = step.square(), step.equations.strain
+    assert square is not None
+    partials = [derivative(stress, {node: ONE}) for node in (*step.unknowns, square)]
+    columns = []
+    for e, row, slope in zip(strain, rates, slopes(square, strain), strict=True):
+        direct = derivative(stress, {e: ONE, square: ZERO})
+        columns.append([own + dot([each[i] for each in partials], [*row, slope]) for i, own in enumerate(direct)])
+    return columns
 
 
 def _radial_stress(step: Step) -> list[Node]:
