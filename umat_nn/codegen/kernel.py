@@ -21,7 +21,7 @@ ROOM = 1600  # doubles in the rows of a block's inputs, so that they stay in the
 SHORTEST, LONGEST = 96, 256  # points in a block
 # How many vectors go through a loop together, by the most operations that it may have. More vectors hide more
 # latency, but they need more registers, take longer to compile, and wait for their slowest lane.
-VECTORS = {4: 500, 2: 2500}
+VECTORS = {4: 500, 2: 1200}
 DEAR = ("sqrt", "reciprocal", "entry", *EXPANSIONS)  # what the trial keeps, rather than have it computed again
 FUNCTION_COST = 30  # operations
 
