@@ -27,8 +27,11 @@ SLOPES: dict[str, Callable[[Node, Node], Node]] = {
 FLAT = (*CONDITIONS, "held", "table", "entry")  # operations without a slope
 
 
-def _partial(node: Node, position: int) -> Node:
-    """The slope of an operation by one of its arguments."""
+def _partial(node: Node, position: int, quick: bool = False) -> Node:
+    """The slope of an operation by one of its arguments.
+
+    The ``quick`` slope of a power is a quotient instead of another power. Its own slope overflows near zero.
+    """
     x = node.args
     if node.op in ("+", "-"):
         return -ONE if node.op == "-" and position else ONE
@@ -38,11 +41,12 @@ def _partial(node: Node, position: int) -> Node:
         return SLOPES[node.op](x[0], node)
     if position:
         return node * apply("log", x[0])
-    is_root = x[1].op == "number" and x[1].value < 1  # it has no slope at zero, so the cheap form loses nothing
-    return x[1] * (node / x[0] if is_root else x[0] ** (x[1] - 1))
+    if x[1].op == "number" and x[1].value < 1:  # a root has no slope at zero, so the quotient loses nothing
+        return x[1] * (node / x[0])
+    return x[1] * (select(abs(x[0]) > 0, node / x[0], ZERO ** (x[1] - 1)) if quick else x[0] ** (x[1] - 1))
 
 
-def derivative(roots: Sequence[Node], seeds: Mapping[Node, Node]) -> list[Node]:
+def derivative(roots: Sequence[Node], seeds: Mapping[Node, Node], quick: bool = True) -> list[Node]:
     """The roots' rates of change when each seeded node changes at its rate, and no other variable changes."""
     rates = dict(seeds)
     for node in ordered(roots, seeds):
@@ -54,7 +58,7 @@ def derivative(roots: Sequence[Node], seeds: Mapping[Node, Node]) -> list[Node]:
         elif node.op == "*" and x[0] is x[1]:
             rates[node] = 2 * x[0] * dx[0]
         else:
-            rates[node] = total(_partial(node, i) * rate for i, rate in enumerate(dx) if rate is not ZERO)
+            rates[node] = total(_partial(node, i, quick) * rate for i, rate in enumerate(dx) if rate is not ZERO)
     return [rates[root] for root in roots]
 
 
@@ -68,7 +72,7 @@ def slopes(root: Node, by: Sequence[Node]) -> list[Node]:
         if node not in weights or node.op in FLAT or node.variables.isdisjoint(wanted):
             continue
         if node.op == "select":
-            shares = [(x, derivative([node], {x: ONE})[0]) for x in by if x.value in node.variables]
+            shares = [(x, derivative([node], {x: ONE}, quick=False)[0]) for x in by if x.value in node.variables]
         elif node.op == "*" and node.args[0] is node.args[1]:
             shares = [(node.args[0], 2 * node.args[0])]
         else:

@@ -25,7 +25,7 @@ from ..laws.equations import Equations
 from ..laws.rule import probe
 from . import check, results
 from .flow import Flow
-from .newton import COUNT, LOOSE, ROUNDS, TIGHT, next_multiplier, solution
+from .newton import COUNT, LOOSE, ROUNDS, TIGHT, logarithmic_step, solution
 from .step import MULTIPLIER, Step
 
 # How much stiffer than the material the spring is that holds the stress on the cone's axis. Its inverse is the share
@@ -77,7 +77,8 @@ def _following(step: Step) -> list[Node]:
     """The unknowns after a Newton step, in which the increments go with whichever Δλ is chosen."""
     slope, multiplier = step.jacobian.last_pivot, step.multiplier
     (on_axis,) = step.equations.at([step.flow.rule.excess], step.equations.old)
-    following = next_multiplier(step, step.newton[-1] * slope, slope, on_axis)
+    far, logarithmic = logarithmic_step(step, step.newton[-1] * slope, slope, on_axis)
+    following = select(far, logarithmic, multiplier - step.newton[-1])
     rates = step.slopes(step.residual[:-1], {multiplier: ONE})
     defects = [r + rate * (following - multiplier) for r, rate in zip(step.residual, rates, strict=False)]
     return [*(w - error for w, error in zip(step.unknowns, step.jacobian.solve(defects), strict=False)), following]

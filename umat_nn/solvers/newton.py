@@ -24,7 +24,7 @@ from ..codegen.graph import (
     variable,
     variables,
 )
-from ..codegen.scheme import Answer, Assign, Scheme, Statement, Status, Until
+from ..codegen.scheme import Answer, Assign, Scheme, Statement, Status, Until, When
 from ..laws.equations import Equations
 from . import check, results
 from .estimates import Ray, first_guess, flow_size
@@ -34,6 +34,7 @@ ROUNDS, TURNING_ROUNDS = 30, 60  # the second includes halved steps
 # The relative error to stop at. After PATIENCE rounds the second will do, since round-off may stand in the way.
 TIGHT, LOOSE, PATIENCE = 5e-13, 1e-10, 10
 SMALLEST = 1e-250  # Δλ; a smaller one changes nothing, and its powers' slopes would overflow
+NEAR = 0.02  # a Newton step below this share of Δλ is near the root
 COUNT = variable("count")
 LOW, HIGH = variable("low"), variable("high")  # Δλ at which φ was positive, and at which it was negative
 
@@ -73,20 +74,16 @@ def is_negligible(step: Step, excess: Node) -> Node:
     return (step.multiplier <= SMALLEST) & (excess < 0) if step.flow.is_steep else FALSE
 
 
-def next_multiplier(step: Step, excess: Node, slope: Node, overstress: Node) -> Node:
-    """Δλ after a Newton step on a φ that has fallen from ``overstress`` to ``excess``.
+def logarithmic_step(step: Step, excess: Node, slope: Node, overstress: Node) -> tuple[Node, Node]:
+    """Whether to take Newton's step on the logarithms of Δλ and of φ's fall from ``overstress``; and Δλ after that.
 
-    Where φ may fall as a power of Δλ, the step is taken on the logarithms of Δλ and of the fall, which is exact for a
-    power. For a sum of powers it is convex, so the steps close in from above and never pass zero.
+    It is exact where φ falls as a power of Δλ. For a sum of powers it is convex, so the steps close in from above and
+    never pass zero. Near the root a plain step does as well, and costs less.
     """
-    multiplier = step.multiplier
-    plain = multiplier - excess / slope
-    if not step.flow.is_steep:
-        return plain
-    fall = overstress - excess
-    logarithmic = multiplier * exp(apply("log", fall / overstress) * (fall / (slope * multiplier)))
-    far = (abs(excess) > 1e-3 * overstress) & (fall > 0) & (slope < 0) & (overstress > 0)
-    return maximum(select(far, logarithmic, plain), SMALLEST)
+    fall, change = overstress - excess, slope * step.multiplier
+    far = (abs(excess) > -NEAR * change) & (fall > 0) & (slope < 0) & (overstress > 0)
+    following = step.multiplier * exp(apply("log", fall / overstress) * (fall / change))
+    return far if step.flow.is_steep else FALSE, maximum(following, SMALLEST)
 
 
 def _halley(excess: Node, slope: Node, curvature: Node) -> Node:
@@ -111,22 +108,29 @@ def scalar_newton(
     (slope,) = derivative([excess], {multiplier: ONE})
     if step.flow.is_steep:
         begin = {multiplier: maximum(SMALLEST, guess), LOW: lift(SMALLEST / 2), HIGH: lift(math.inf)}
-        advance = _bracketed(multiplier, excess, next_multiplier(step, excess, slope, step.overstress))
+        advance = _steep_round(step, excess, slope)
     else:
-        advance = {multiplier: multiplier - _halley(excess, slope, *derivative([slope], {multiplier: ONE}))}
-        begin = {multiplier: substitute([advance[multiplier]], {multiplier: ZERO})[0]}
+        following = multiplier - _halley(excess, slope, *derivative([slope], {multiplier: ONE}))
+        begin = {multiplier: substitute([following], {multiplier: ZERO})[0]}
+        advance = [Assign({multiplier: following, COUNT: COUNT + 1})]
     done = converged(tolerance()) | is_negligible(step, excess)
     going = (COUNT < ROUNDS) & (multiplier > 0)
-    return [Assign(begin), Until(done | ~going, [Assign({**advance, COUNT: COUNT + 1})])], done
+    return [Assign(begin), Until(done | ~going, advance)], done
 
 
-def _bracketed(multiplier: Node, excess: Node, following: Node) -> dict[Node, Node]:
-    """Newton's method may swing around a kink, such as a rate's threshold. Then the bracket is halved."""
-    low, high = select(excess > 0, multiplier, LOW), select(excess > 0, HIGH, multiplier)
-    swings = (COUNT >= PATIENCE / 2) & (abs(following - multiplier) > 0.5 * (high - low))
-    usable = (following > low) & (following < high) & ~swings
-    middle = maximum(sqrt(low) * sqrt(high), SMALLEST)
-    return {multiplier: select(usable | ~(high < math.inf), following, middle), LOW: low, HIGH: high}
+def _steep_round(step: Step, excess: Node, slope: Node) -> list[Statement]:
+    """Newton's method may swing around a kink, such as a rate's threshold. Then the bracket is halved instead."""
+    multiplier, following = step.multiplier, variable("following")
+    far, logarithmic = logarithmic_step(step, excess, slope, step.overstress)
+    bracket = {LOW: select(excess > 0, multiplier, LOW), HIGH: select(excess > 0, HIGH, multiplier)}
+    swings = (COUNT >= PATIENCE / 2) & (abs(following - multiplier) > 0.5 * (HIGH - LOW))
+    inside = (following > LOW) & (following < HIGH)
+    return [
+        Assign({**bracket, following: maximum(multiplier - excess / slope, SMALLEST)}),
+        When(far, [Assign({following: logarithmic})]),
+        When((swings | ~inside) & (HIGH < math.inf), [Assign({following: maximum(sqrt(LOW) * sqrt(HIGH), SMALLEST)})]),
+        Assign({multiplier: following, COUNT: COUNT + 1}),
+    ]
 
 
 def _start_on_ray(step: Step) -> tuple[list[Statement], list[Node]]:
