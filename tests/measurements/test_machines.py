@@ -178,6 +178,7 @@ def test_bad_cells_outside_the_chosen_rows_do_no_harm(read):
         ("Czas [s],Piec [K]", "°C", 2, -61.15),
         ("time,temperature", "h,K", 2, 212),
         ("t,T", "", 2, 212),
+        ("時間（h）,温度（℃）", "K", 7200, 485.15),
     ],
 )
 def test_time_and_temperature_come_with_their_units(read, header, law_units, time, temperature):
@@ -185,6 +186,7 @@ def test_time_and_temperature_come_with_their_units(read, header, law_units, tim
     data = read(text, needs=("strain", "time", "temperature"))
     data = data.in_units(Units.named(law_units).or_those_of([data.units]))
     assert (data.time[1], data.temperature[1]) == pytest.approx((time, temperature))
+    assert len(data.doubts) == (2 if header in ("time,temperature", "t,T") else 0)
     assert read(text, needs=["strain"]).time is None
 
 

@@ -63,6 +63,6 @@ def columns_of(labels: Sequence[str], others: Sequence[Sequence[str]]) -> list[C
         name, unit = units.split_unit(label)
         for row in others:
             if not unit and index < len(row):
-                unit = row[index].strip("()[] ") if is_units(row) else units.split_unit(row[index])[1]
+                unit = row[index].strip("()[]（） ") if is_units(row) else units.split_unit(row[index])[1]
         columns.append(Column(index, label, name, unit))
     return columns

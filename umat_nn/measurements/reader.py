@@ -165,6 +165,8 @@ def _measurement(
         for column in chosen[quantity].values():
             conditions[quantity], found[quantity] = numbers[column][1], column.unit
             scaler.parts.append(f"{quantity} from column {column}")
+            if not column.unit:
+                scaler.doubts.append(f"column {column} has no known unit, and is taken to be in the law's")
     if request.held_temperature:
         value, found["temperature"] = request.held_temperature
         conditions["temperature"] = np.full(count, value)

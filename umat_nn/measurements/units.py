@@ -70,6 +70,7 @@ KNOWN = {*STRAIN, *STRESS, *LENGTH, *AREA, *FORCE, *TIME, *TEMPERATURE, *RATES}
 # Outside brackets these are more likely part of a name, as in "gap_n" or "Strain 1".
 WORDS = {*PLAIN[:6], "strain", "in", "min", "of", "us", "second", "day", *(unit for unit in KNOWN if len(unit) == 1)}
 WORDS -= {"%", "‰"}
+_WIDE = str.maketrans("（）［］【】％：", "()[][]%:")  # as East Asian keyboards type them
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]|\{([^{}]*)\}")
 
 
@@ -81,6 +82,7 @@ def key(unit: str) -> str:
 
 def split_unit(label: str) -> tuple[str, str]:
     """The name and the unit in a label such as "Stress (MPa)", "stress_MPa", "Strain in %" or "% strain"."""
+    label = label.translate(_WIDE)
     for found in reversed(list(_BRACKETS.finditer(label))):
         unit = found[0][1:-1].strip()
         if key(unit) in KNOWN or "/" in unit or (found[0][0] == "[" and key(unit) not in ("true", "eng")):
