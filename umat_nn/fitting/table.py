@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..measurements.elastic import noise_of, unloadings
-from ..measurements.ending import goes_into_compression
+from ..measurements.engineering import goes_into_compression
 from .curves import Curve
 from .polyline import Polyline, thinned
 from .stiffness import Slope, pooled

@@ -42,18 +42,24 @@ class Choice:
     problems: list[str] = field(default_factory=list)
     gaps: bool = False  # whether the law's strain is a length
 
+    @property
+    def used(self) -> list[Column]:
+        """Each column once for every quantity that it gives."""
+        return [column for found in self.columns.values() for column in dict.fromkeys(found.values())]
+
 
 def choose(columns: Sequence[Column], request: Request) -> Choice:
     columns = [with_short_unit(column) for column in columns]
-    is_interface = all(any(is_named(column, name) for column in columns) for name in ("^traction", f"^(?:{GAP})"))
-    choice = Choice(gaps="n" in request.components or is_interface)
+    has_traction = any(is_named(column, "^traction") for column in columns)
+    has_gap = any(is_named(column, f"^(?:{GAP})") for column in columns)
+    choice = Choice(gaps="n" in request.components or (has_traction and has_gap))
     for quantity in SOURCES:
         choice.columns[quantity] = {}
         if getattr(request, quantity):
             _take_named(choice, quantity, columns, request)
         elif quantity in COMPONENTWISE or quantity in request.needs:
             _take_usual(choice, quantity, columns, request)
-    used = [column for found in choice.columns.values() for column in set(found.values())]
+    used = choice.used
     if twice := [column for column in used if used.count(column) > 1]:
         choice.problems.append(f"column {twice[0]} would be used twice: give each quantity a column of its own")
     return choice

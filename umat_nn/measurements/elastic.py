@@ -157,7 +157,8 @@ def unloadings(strain: np.ndarray, stress: np.ndarray) -> Iterator[Line]:
         rows = slice(start, start + int(reversed_rows[0]) if len(reversed_rows) else end + 1)
         if rows.stop - start < 2:
             continue
-        line = _straightest(strain, stress, rows, peak) if rows.stop - start > 4 else line_through(strain, stress, rows)
+        is_short = rows.stop - start <= 4  # too few rows to choose from
+        line = line_through(strain, stress, rows) if is_short else _straightest(strain, stress, rows, peak)
         if line and line.span > REVERSAL * peak:
             yield line
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -102,20 +102,22 @@ class Measurement:
         """Converted to those of the ``target`` units that are known."""
         result = self
         for quantity in ("stress", "time", "temperature"):
-            old, new, values = getattr(self.units, quantity), getattr(target, quantity), getattr(self, quantity)
+            old, new = getattr(self.units, quantity), getattr(target, quantity)
+            values = getattr(self, quantity)
             if values is None or not len(values) or not new or old == new:
                 continue
-            if quantity == "stress":
-                values = {component: convert(stress, old, new) for component, stress in values.items()}
-                left_out = tuple(LeftOut(strain, convert(stress, old, new)) for strain, stress in self.left_out)
-                result = replace(result, left_out=left_out)
-            else:
-                values = convert(values, old, new)
-            result = replace(result, units=replace(result.units, **{quantity: new}), **{quantity: values})
-            result = result.noting(
-                f"{quantity} " + (f"converted from {old} to {new}" if old else f"taken to be in {new}")
-            )
+            change = f"converted from {old} to {new}" if old else f"taken to be in {new}"
+            result = result._converted(quantity, old, new).noting(f"{quantity} {change}")
         return result
+
+    def _converted(self, quantity: str, old: str, new: str) -> "Measurement":
+        result = replace(self, units=replace(self.units, **{quantity: new}))
+        if quantity != "stress":
+            changed: dict[str, Any] = {quantity: convert(getattr(self, quantity), old, new)}
+            return replace(result, **changed)
+        stress = {component: convert(values, old, new) for component, values in self.stress.items()}
+        left_out = [LeftOut(part.strain, convert(part.stress, old, new)) for part in self.left_out]
+        return replace(result, stress=stress, left_out=tuple(left_out))
 
 
 def changes_much(temperature: np.ndarray | None) -> bool:

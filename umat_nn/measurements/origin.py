@@ -26,29 +26,44 @@ def steepest_step(strain: np.ndarray, stress: np.ndarray) -> Line | None:
 
 def starts_under_load(strain: np.ndarray, stress: np.ndarray) -> bool:
     """Whether the first row has a stress, but no strain to speak of."""
-    return bool(abs(stress[0]) > 0.05 * np.abs(stress).max() and abs(strain[0]) <= min(NO_STRAIN, np.ptp(strain) / 200))
+    has_stress = abs(stress[0]) > 0.05 * np.abs(stress).max()
+    return bool(has_stress and abs(strain[0]) <= min(NO_STRAIN, np.ptp(strain) / 200))
 
 
 def offset_of(strain: np.ndarray, stress: np.ndarray, line: Line) -> Offset | None:
-    """The strain at the line's origin, unless that is zero to within the noise and the line's own curvature."""
-    first, top = line.rows.start, abs(line.top)
+    """The strain at the line's origin, unless that is zero within the noise and the line's own bend."""
+    close = CLOSE * abs(line.top)
     if line.size == 2:  # no line to trust, but an unloaded first row is the origin itself
-        is_offset = first == 0 and abs(stress[0]) <= CLOSE * top and abs(strain[0]) * line.slope > 2 * CLOSE * top
-        return Offset(float(strain[0] - stress[0] / line.slope), "an offset") if is_offset else None
-
-    middle = strain[line.rows].mean() - line.origin
-    error = line.scatter * np.sqrt(1 / line.size + middle**2 / line.leverage)  # of the line's stress at its origin
-    least = max(CLOSE * top, min(stdtrit(line.size - 2, 0.9995), 10) * error)
-    near_zero = np.maximum(np.abs(stress[[0, first]]), np.abs(strain[[0, first]]) * line.slope) <= least
-    if near_zero[0] and np.min(stress[: first + 1] / line.top) < -ROUGHLY:  # a cycle from the origin led here
-        least = max(least, ROUGHLY * top)
-    if near_zero[1] or abs(line.origin) * line.slope <= least:
+        is_unloaded = line.rows.start == 0 and abs(stress[0]) <= close
+        if is_unloaded and abs(strain[0]) * line.slope > 2 * close:
+            return Offset(float(strain[0] - stress[0] / line.slope), "an offset")
         return None
-    if abs(stress[0] - line.stress_at(strain[0])) > max(CLOSE * top, 4 * line.scatter):
+    if not _misses_zero(strain, stress, line):
+        return None
+    if abs(stress[0] - line.stress_at(strain[0])) > max(close, 4 * line.scatter):
         return Offset(line.origin, "slack or a toe")
     if abs(strain[0]) < abs(line.origin) / 10:
         return Offset(line.origin, f"a preload of {stress[0]:.3g}")
     return Offset(line.origin, "an offset")
+
+
+def _misses_zero(strain: np.ndarray, stress: np.ndarray, line: Line) -> bool:
+    # The standard error of the line's stress at its origin, and Student's factor for 99.9 %.
+    middle = strain[line.rows].mean() - line.origin
+    error = line.scatter * np.sqrt(1 / line.size + middle**2 / line.leverage)
+    factor = min(stdtrit(line.size - 2, 0.9995), 10)
+    tolerance = max(CLOSE * abs(line.top), factor * error)
+
+    def is_at_zero(row: int) -> bool:
+        return bool(max(abs(stress[row]), abs(strain[row]) * line.slope) <= tolerance)
+
+    first = line.rows.start
+    if is_at_zero(first):
+        return False
+    came_by_a_cycle = is_at_zero(0) and np.min(stress[: first + 1] / line.top) < -ROUGHLY
+    if came_by_a_cycle:
+        tolerance = max(tolerance, ROUGHLY * abs(line.top))
+    return bool(abs(line.origin) * line.slope > tolerance)
 
 
 def first_sound_row(strain: np.ndarray, stress: np.ndarray, line: Line, was_shifted: bool) -> int:

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from . import ending, origin
-from .elastic import Line, distinct_rows, first_loading
-from .measurement import LeftOut, Measurement
+from .elastic import distinct_rows, first_loading
+from .engineering import to_true_values, with_advice
+from .measurement import Measurement
 
 FAULTS = {
     ending.backward_jump: "the strain jumps back under load, as when an extensometer slips or is removed",
@@ -26,8 +27,8 @@ def prepare(
     if data.time is not None:
         data = _from_time_zero(data, data.time)
     if engineering:
-        return _true(data, cut=rows is None)
-    return _with_advice_on_engineering(data)
+        return to_true_values(data, cut=rows is None)
+    return with_advice(data)
 
 
 def _chosen(data: Measurement, rows: slice) -> Measurement:
@@ -53,7 +54,7 @@ def _trimmed(data: Measurement, cut: bool, shift: bool) -> Measurement:
     if offset:
         data = _shifted(data, offset)
         strain, line = strain - offset.strain, line._replace(origin=line.origin - offset.strain)
-    if cut and (end := _end_of(data, strain, stress, line)):
+    if cut and (end := _end_of(data, ending.Trace(strain, stress, line))):
         data = data.ending_at(int(rows[end[0]]), end[1])
     if cut and shift and (start := origin.first_sound_row(strain, stress, line, was_shifted=bool(offset))):
         data = data.starting_at(int(rows[start]), "slack, or a phase before the test, off the elastic line")
@@ -67,12 +68,13 @@ def _shifted(data: Measurement, offset: origin.Offset) -> Measurement:
     return data.noting(f"strain shifted by {-offset.strain:+.4g} to the origin of the elastic line, for {offset.cause}")
 
 
-def _end_of(data: Measurement, strain: np.ndarray, stress: np.ndarray, line: Line) -> tuple[int, str] | None:
+def _end_of(data: Measurement, trace: ending.Trace) -> tuple[int, str] | None:
     """The first row to leave out, and why."""
-    if data.gaps or data.is_heated:  # an interface's fall is what its law describes, and heat can mimic any fault
+    # An interface's fall is what its law describes, and heat can mimic any fault.
+    if data.gaps or data.is_heated:
         return None
-    ends = {find(strain, stress, line): reason for find, reason in FAULTS.items()}
-    ends[ending.fracture(strain, stress, line, may_relax=data.time is not None)] = "fracture, or another steep fall"
+    ends = {find(trace): reason for find, reason in FAULTS.items()}
+    ends[ending.fracture(trace, may_relax=data.time is not None)] = "fracture, or another steep fall"
     return min(((end, reason) for end, reason in ends.items() if end is not None), default=None)
 
 
@@ -85,47 +87,9 @@ def _from_time_zero(data: Measurement, time: np.ndarray) -> Measurement:
             f"{data.name}: time runs backwards in row {data.first_row + row}, from {time[row - 1]:g} to {time[row]:g}. "
             "Choose one test with --rows, or the column of the total time with --time"
         )
-    if time[0] < 0 or (time[0] > 0 and (data.first_row > 1 or time[0] > 10 * intervals[:10].max(initial=0) > 0)):
-        return replace(data, time=time - time[0]).noting(f"time counted from {time[0]:.10g}, that of its first row")
-    return data
-
-
-def _true(data: Measurement, cut: bool) -> Measurement:
-    """True strain and stress. They follow from engineering values only until a tensile specimen necks."""
-    if data.engineering is False:
-        raise ValueError(f"{data.name}: its columns are named as true values already, so leave out --engineering")
-    if len(data.strain) != 1 or (data.stress and not data.is_uniaxial):
-        raise ValueError(f"{data.name}: --engineering converts the strain and the stress of a uniaxial test only")
-    ((component, strain),) = data.strain.items()
-    if strain.min() <= -1:
-        raise ValueError(f"{data.name}: an engineering strain of {strain.min():g} is impossible. Is it in %?")
-    data = data.noting("converted to true strain and stress")
-    if not data.is_uniaxial:
-        return replace(data, strain={component: np.log1p(strain)})
-    if cut and ending.goes_into_compression(data.curve[1]):
-        data = data.noting("not cut at necking, as it goes into compression")
-    elif cut and (end := ending.necking(*data.curve)) and (data.time is None or ending.shows_necking(*data.curve)):
-        data = data.ending_at(end, f"cut at necking, at an engineering strain of {strain[end - 1]:g}")
-    with np.errstate(all="ignore"):  # rows that were left out may hold anything
-        left_out = tuple(LeftOut(*_true_values(*part)) for part in data.left_out)
-    return replace(data.with_curve(*_true_values(*data.curve)), left_out=left_out, engineering=False)
-
-
-def _true_values(strain: np.ndarray, stress: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return np.log1p(strain), stress * (1 + strain)
-
-
-def _with_advice_on_engineering(data: Measurement) -> Measurement:
-    if data.gaps or data.engineering is False:
-        return data
-    if data.is_uniaxial and ending.shows_necking(*data.curve):
-        strain, stress = data.curve
-        return data.doubting(
-            f"the stress falls after its peak at a strain of {strain[stress.argmax()]:.3g}, as when a specimen necks. "
-            "If these are engineering values, pass --engineering: it converts them to true values and cuts them there"
-        )
-    if data.engineering:
-        return data.doubting(
-            "these are engineering values, and are used as they stand; --engineering converts them to true values"
-        )
+    start, usual = time[0], intervals[:10].max(initial=0)
+    is_late = start > 10 * usual > 0 or (start > 0 and data.first_row > 1)
+    if start < 0 or is_late:
+        data = data.noting(f"time counted from {start:.10g}, that of its first row")
+        return replace(data, time=time - start)
     return data

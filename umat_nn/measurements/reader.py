@@ -10,7 +10,7 @@ from ..files import PathLike
 from ..text import read_bytes
 from . import units
 from .body import Body, read_body
-from .choice import choose, names_a_history
+from .choice import Choice, choose, names_a_history
 from .columns import is_named
 from .header import Column
 from .layout import Layout, find_table
@@ -70,15 +70,15 @@ def _read(path: PathLike, request: Request, sheet: str | None, rows: slice | Non
     names = [name.rpartition("=")[2] for name in (*request.strain, *request.stress)]
     table = find_table(sources(content, [*names, *SPELLINGS]), sheet, partial(names_a_history, request=request))
     if table.width == 1 and not table.named and not request.strain and not request.stress:
-        request = replace(request, **{"strain" if "strain" in request.needs else "stress": ["1"]})  # type: ignore[arg-type]
+        is_strain = "strain" in request.needs
+        request = replace(request, strain=["1"]) if is_strain else replace(request, stress=["1"])
     scaler = Scaler(table, choose(table.columns, request), request)
     _settle_choice(scaler)
     chosen = scaler.choice.columns
-    body = read_body(table, list(dict.fromkeys(column for found in chosen.values() for column in found.values())))
+    body = read_body(table, scaler.choice.used)
     if body.footer:
-        scaler.doubts.append(
-            f"from {table.place(body.footer)} on, the columns in use hold no numbers; the data ends there"
-        )
+        place = table.place(body.footer)
+        scaler.doubts.append(f"from {place} on, the columns in use hold no numbers; the data ends there")
 
     filled, remark = _filled_rows(body, chosen)
     try:
@@ -105,17 +105,24 @@ def _settle_choice(scaler: Scaler) -> None:
             else:
                 scaler.parts.append(f"no {quantity}, since {lack}")
                 del found[component]
-    problems = [*choice.problems, *missing]
+    if choice.problems or missing:
+        raise ValueError(_message(table, request, choice, missing))
+    scaler.doubts += scaler.unused_options()
+
+
+def _message(table: Layout, request: Request, choice: Choice, missing: list[str]) -> str:
+    """All that stands in the way, and the columns to choose from if that is the trouble."""
+    sentences = [*choice.problems, *missing]
     if choice.problems:
         if not table.named:
-            problems.insert(0, "no header names its columns")
-        if choice.columns["stress"] and not choice.columns["strain"] and "stress" not in request.needs:
-            problems.append("to prescribe the stress instead, pass --follow stress")
-        listing = ", ".join(str(column) for column in table.columns[:50] if column.label or column.index < table.width)
-        problems.append(f"the columns are: {listing}")
-    if problems:
-        raise ValueError(". ".join([problems[0], *(problem[0].upper() + problem[1:] for problem in problems[1:])]))
-    scaler.doubts += scaler.unused_options()
+            sentences.insert(0, "no header names its columns")
+        has_only_stress = choice.columns["stress"] and not choice.columns["strain"]
+        if has_only_stress and "stress" not in request.needs:
+            sentences.append("to prescribe the stress instead, pass --follow stress")
+        shown = [column for column in table.columns[:50] if column.label or column.index < table.width]
+        sentences.append(f"the columns are: {', '.join(map(str, shown))}")
+    first, *others = sentences
+    return ". ".join([first, *(sentence[0].upper() + sentence[1:] for sentence in others)])
 
 
 def _filled_rows(body: Body, chosen: dict[str, dict[str, Column]]) -> tuple[slice, str]:

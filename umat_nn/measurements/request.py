@@ -70,9 +70,10 @@ def row_range(rows: str | tuple[int | None, int | None] | None) -> slice | None:
     """The rows "FIRST:LAST" or (FIRST, LAST), counted from 1 and with both ends, as a slice. Either may be left out."""
     if rows is None:
         return None
-    text = ":".join("" if end is None else str(end) for end in rows) if isinstance(rows, tuple | list) else str(rows)
-    parts = re.fullmatch(r"\s*(\d*)\s*:\s*(\d*)\s*", text)
-    first, last = (int(parts[1] or 1), int(parts[2]) if parts[2] else None) if parts else (0, None)
-    if first < 1 or (last is not None and last < first):
-        raise ValueError(f"rows must be FIRST:LAST, counted from 1, as in 5:120 or 5: or :120, not {rows!r}")
-    return slice(first - 1, last)
+    ends = rows if isinstance(rows, tuple | list) else str(rows).split(":")
+    texts = ["" if end is None else str(end).strip() for end in ends]
+    if len(texts) == 2 and all(text.isdecimal() or not text for text in texts):
+        first, last = int(texts[0] or 1), int(texts[1]) if texts[1] else None
+        if first >= 1 and (last is None or last >= first):
+            return slice(first - 1, last)
+    raise ValueError(f"rows must be FIRST:LAST, counted from 1, as in 5:120 or 5: or :120, not {rows!r}")

@@ -45,8 +45,10 @@ def table(law: Law, schedule: Schedule, piece: Piece) -> dict[str, np.ndarray]:
 
 def measured(schedule: Schedule) -> list[tuple[str, str]]:
     """Each quantity and component that the file has and that is not prescribed."""
-    strains = [("strain", component) for component in schedule.data.strain if component in schedule.stresses]
-    return strains + [("stress", component) for component in schedule.data.stress if component not in schedule.stresses]
+    data, followed = schedule.data, schedule.stresses
+    strains = [("strain", component) for component in data.strain if component in followed]
+    stresses = [("stress", component) for component in data.stress if component not in followed]
+    return strains + stresses
 
 
 def compared(schedule: Schedule) -> str:
@@ -111,7 +113,8 @@ def remark_on_steps(material: Material, schedule: Schedule) -> str | None:
     quantity, finer = compared(schedule), replace(schedule, parts=2 * schedule.parts)
     try:
         with warnings.catch_warnings(action="ignore"):
-            coarse, fine = (np.vstack([getattr(a, quantity) for a in x.answers(material)]) for x in (schedule, finer))
+            coarse = np.vstack([getattr(answer, quantity) for answer in schedule.answers(material)])
+            fine = np.vstack([getattr(answer, quantity) for answer in finer.answers(material)])
     except (ValueError, ConvergenceError, MissError):  # of steps that nobody asked for
         return None
     change = np.abs(fine - coarse).max() / (np.abs(fine).max() or 1)

@@ -68,8 +68,8 @@ RATES = {"1/s", "%/s", "%/min", "mm/s", "mm/min", "in/min", "mpa/s", "n/s", "kn/
 PERCENT_OR_COMMENT = "%?"  # of "% strain" at the start of a header
 KNOWN = {*STRAIN, *STRESS, *LENGTH, *AREA, *FORCE, *TIME, *TEMPERATURE, *RATES}
 # Outside brackets these are more likely part of a name, as in "gap_n" or "Strain 1".
-WORDS = {*PLAIN[:6], "strain", "in", "min", "of", "us", "second", "day", *(unit for unit in KNOWN if len(unit) == 1)}
-WORDS -= {"%", "‰"}
+WORDS = {"1", "-", "--", "abs", "ratio", "none", "strain", "in", "min", "of", "us", "second", "day"}
+WORDS |= {unit for unit in KNOWN if len(unit) == 1 and unit.isalpha()}
 _WIDE = str.maketrans("（）［］【】％：", "()[][]%:")  # as East Asian keyboards type them
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]|\{([^{}]*)\}")
 
