@@ -37,10 +37,10 @@ bench: $(VENV)/.base
 bench-fenicsx: $(FENICSX)/.installed
 	OPENBLAS_NUM_THREADS=1 $(FENICSX)/bin/python -m benchmarks.fenicsx
 
-# Trains every network in the repository again, from the material file beside it.
+# Trains each of these networks again, from the material file beside it.
+NETWORKS = $(wildcard $(addsuffix /*.safetensors,umat_nn/networks/shipped examples fe_examples))
 networks: $(VENV)/.dev
-	for file in umat_nn/networks/shipped/*.toml examples/swift.toml examples/ductile_damage.toml examples/hill48.toml; do \
-		OPENBLAS_NUM_THREADS=1 $(BIN)/umat-nn train $$file || exit; done
+	for file in $(NETWORKS:.safetensors=.toml); do OPENBLAS_NUM_THREADS=1 $(BIN)/umat-nn train $$file || exit; done
 
 paper-networks: $(VENV)/.dev
 	for file in training/studies/shipped/*.toml; do OPENBLAS_NUM_THREADS=1 $(BIN)/umat-nn train $$file || exit; done

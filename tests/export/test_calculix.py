@@ -164,7 +164,7 @@ def test_norton_creep_gives_the_reactions_of_calculix_own(ccx):
     difference, reached = np.abs(ours.forces - own.forces).max() / np.abs(own.forces).max(), ours.statev[-1, :, 6].max()
     print(f"\nreactions differ by {difference:.1e} of their peak; creep strain up to {reached:.3f}")
     assert ours.forces.shape == (80, 9, 3) and reached > 0.03
-    assert difference < 1e-6
+    assert difference < 1e-7
 
 
 def test_the_temperature_reaches_the_law(ccx):
