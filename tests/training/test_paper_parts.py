@@ -10,6 +10,7 @@ import umat_nn as un
 from umat_nn.codegen.graph import evaluate, variables
 from umat_nn.laws.equations import equations_of, values_of
 from umat_nn.training.paper import Options, points, tables
+from umat_nn.training.paper.adam import Plateau, learning_rate
 from umat_nn.training.paper.frame import Frame, carrying, without_carriers
 from umat_nn.training.paper.losses import Units, physics
 from umat_nn.training.ranges import Ranges
@@ -124,6 +125,32 @@ def test_the_defaults_are_the_papers_tables():
     assert set(damage.weights.values()) == set(spatial.weights.values()) == {1}
 
 
+def test_the_authors_preset_is_their_published_code(random):
+    laws = (tables.PLASTICITY, tables.SOFT_DAMAGE, tables.SOFT_DAMAGE_3D)
+    found = [tables.completed(law, {}, Options(preset="authors"))[1] for law in laws]
+    budgets = [(each.hidden, each.batch, each.epochs) for each in found]
+    assert budgets == [((80,) * 5, 100, 1000), ((100,) * 5, 100, 2000), ((40,) * 3, 500, 3000)]
+    on_residuals = [np.sqrt(list(each.weights.values())[:6]).tolist() for each in found]
+    assert on_residuals == [[100, 100, 10, 1, 10, 100], [1] * 6, [10, 100, 1, 1, 1, 100]]
+    sizes = [len(grid(law, random, preset="authors").old) for law in laws]
+    assert sizes == [1_540_351, 201**2, 11**4]  # the first as their notebook prints it
+    assert all(each.halving and each.learning_rate == 1e-4 and each.points > max(sizes) for each in found)
+
+
+def test_a_preset_of_the_paper_is_refused_for_another_kind_of_law():
+    with pytest.raises(ValueError, match='not for J2Plasticity: use "scaled"'):
+        tables.completed(un.J2Plasticity(206_900, 0.29, 450, 265, 16.93), {}, Options(preset="authors"))
+
+
+def test_the_rate_halves_when_the_loss_has_stalled_for_a_tenth_of_the_epochs():
+    options, plateau, rates = Options(learning_rate=1.0, epochs=200, halving=True), Plateau(), []
+    for epoch, loss in enumerate([3] * 15 + [2] * 45):
+        rates.append(learning_rate(options, epoch, plateau))
+        plateau.observe(loss, options.epochs)
+    assert rates == [1] * 36 + [0.5] * 20 + [0.25] * 4
+    assert learning_rate(replace(options, halving=False), 60, plateau) == 1
+
+
 @pytest.mark.parametrize("activation", FUNCTIONS)
 def test_a_scaled_network_folds_into_a_plain_one_and_back(random, activation):
     def run(layers, x):
@@ -152,6 +179,7 @@ def test_a_scaled_network_folds_into_a_plain_one_and_back(random, activation):
         ({"learning_rate": [1e-3]}, "first, last"),
         ({"sharpness": float("nan")}, "sharpness"),
         ({"signed": "yes"}, "true or false"),
+        ({"preset": "author"}, "Did you mean 'authors'"),
         ({"batch": 2.5}, "batch must be a whole number"),
     ],
 )

@@ -1,4 +1,4 @@
-"""The study command on a tiny budget, and every study with stand-ins for its networks."""
+"""The studies: on the shipped networks against the paper's figures, and on a tiny budget where they train."""
 
 import csv
 import json
@@ -10,11 +10,14 @@ from click.testing import CliRunner
 
 import umat_nn as un
 from umat_nn.cli import main
-from umat_nn.laws.equations import equations_of
-from umat_nn.training.paper import Options, tables
+from umat_nn.training import backend
+from umat_nn.training.paper import Options, adam, tables
 from umat_nn.training.ranges import Ranges
-from umat_nn.training.studies import along, lab, special
+from umat_nn.training.studies import along, catalogue, lab, special
 from umat_nn.training.studies.catalogue import STUDIES
+
+SHIPPED = sorted(file.stem for file in lab.SHIPPED.glob("*.toml"))
+TRAINING = [name for name, study in STUDIES.items() if study.__doc__.endswith("(trains).")]
 
 
 def run(*arguments):
@@ -27,54 +30,123 @@ def cache(monkeypatch, tmp_path):
     return tmp_path / "studies"
 
 
-def test_a_study_trains_once_and_writes_its_numbers(cache, tmp_path, monkeypatch):
+@pytest.fixture
+def table(monkeypatch, cache):
+    """The rows of a study that must do without TensorFlow, for one solver or for all."""
+    monkeypatch.setattr(backend, "require", None)
+
+    def rows(name, solver=None):
+        found = [row for row in STUDIES[name](lab.Lab()).table if solver in (None, row.get("solver"))]
+        assert found
+        return found
+
+    return rows
+
+
+@pytest.mark.parametrize("name", SHIPPED)
+def test_a_shipped_network_records_the_settings_and_the_seed_of_its_material_file(name):
+    setup = lab.shipped(name)
+    network = un.Material.load(lab.SHIPPED / f"{name}.toml").solver.network
+    ranges, options = tables.completed(setup.law, setup.ranges, Options(**setup.options))
+    recorded = {key: value for key, value in network.training.items() if key in vars(options) and key != "start"}
+    assert tables.completed(setup.law, setup.ranges, Options(**recorded))[1] == options
+    assert network.ranges == Ranges.read(setup.law, ranges).record()
+    assert (network.seed, network.training["loss"], network.training["start"]) == (setup.seed, "physics", False)
+    assert not network.training["interrupted"] and network.errors["runaway"] in (None, 1000)
+
+
+@pytest.mark.parametrize("name", ["damage-paths", "damage-3d"])
+def test_the_shipped_networks_reach_the_papers_damage_figures(table, name):
+    for row in table(name):
+        assert 0.001 < row["mean %"] < 1 and row["worst %"] < 2.5, row  # no fallback: the error is the network's own
+
+
+@pytest.mark.parametrize(("name", "count"), [("damage-loss", 2), ("plasticity-loss", 1)])
+def test_the_shipped_losses_end_small(table, name, count):
+    rows = table(name)
+    assert len(rows) == count and all(row[term] < 1e-5 for row in rows for term in ("ue", "ux", "ev", "yl", "ke", "ky"))
+
+
+def test_plasticity_follows_return_mapping_within_its_range(table):
+    for row in table("plasticity-steps") + table("plasticity-paths"):
+        if row["path"] == along.CYCLES.name:
+            assert 0.01 < row["worst % of peak"] < 6, row
+
+
+def test_the_lattice_runs_on_paper_networks(table):
+    errors = {row["solver"]: row["reaction, worst % of peak"] for row in table("lattice")}
+    assert errors["structured"] < 1e-3 < errors["scaled"] < 1 and errors["tuned"] < 10
+
+
+def test_at_coarse_steps_the_networks_hold_and_the_explicit_step_does_not(table):
+    for row in table("explicit"):
+        if row["Δt"] == 0.05:
+            assert (row["worst % of peak"] > 5) == (row["solver"] == "explicit"), row
+
+
+def test_paper_networks_drift_with_fine_steps_and_structured_ones_do_not(table):
+    for row in table("drift"):
+        assert (row["100,000 steps"] > row["100 steps"]) == (row["worst % of peak"] != "structured"), row
+
+
+class Borrowing(lab.Lab):
+    """Checks each setup that would be trained, and answers with the law's shipped network."""
+
+    def network(self, setup):
+        ranges, _ = tables.completed(setup.law, setup.ranges, Options(**self.options(setup)))
+        Ranges.read(setup.law, ranges)
+        return super().network(next(each for each in map(lab.shipped, SHIPPED) if each.law == setup.law))
+
+
+@pytest.mark.parametrize("preset", ["tables", "authors"])
+@pytest.mark.parametrize("name", TRAINING)
+def test_a_study_that_trains_has_valid_setups_and_shows_its_networks_errors(name, preset, monkeypatch):
+    monkeypatch.setattr(special, "LEAST", 1e-4)
+    monkeypatch.setattr(special, "STEPS", 200)
+    result = STUDIES[name](Borrowing(preset))
+    assert name in run("--list").output and result.panels[0][0].curves and result.text()
+    classical = ("explicit", "return mapping", "structured")
+    rows = [row for row in result.table if row["solver"] not in classical and row.get("path") != along.BEYOND.name]
+    errors = [row.get("worst % of peak", row.get("worst % of peak, 50 steps")) for row in rows]
+    assert 0.01 < min(errors) < 6
+
+
+def test_a_retrained_study_resumes_is_cached_and_writes_its_numbers(cache, tmp_path, monkeypatch):
     pytest.importorskip("tensorflow")
-    monkeypatch.setitem(lab.BRIEF, "hidden", (7,))
-    arguments = "plasticity-loss", "--effort", 0.01, "--out", tmp_path
+    tiny = {"hidden": (7,), "epochs": 8, "points": 500, "spacing": 0.1, "paths": 30}
+    original = lab.shipped("plasticity")
+    monkeypatch.setattr(catalogue, "shipped", lambda _: replace(original, options={**original.options, **tiny}))
+    arguments = "plasticity-loss", "--effort", 0.5, "--out", tmp_path
+    epochs, run_epoch = [], adam.Adam.run
+
+    def interrupted_once(*values):
+        epochs.append(values)
+        if len(epochs) == 3:
+            raise KeyboardInterrupt
+        return run_epoch(*values)
+
+    monkeypatch.setattr(adam.Adam, "run", interrupted_once)
+    assert run(*arguments).exit_code == 130
+    assert [file.suffix for file in cache.iterdir()] == [".checkpoint"]
     result = run(*arguments)
-    assert result.exit_code == 0 and "4 epochs of 5,000 of 520,251 points" in result.output, result.output
+    assert result.exit_code == 0 and "4 epochs of 500" in result.output and "(resumed" in result.output, result.output
+    assert "it runs away" in result.output and len(epochs) == 5
     (row,) = json.loads((tmp_path / "plasticity-loss.json").read_text())["table"]
     points = csv.DictReader((tmp_path / "plasticity-loss.csv").read_text().splitlines())
     assert [float(point["y"]) for point in points if point["curve"] == "yl"][3:] == [row["yl"]]
     assert (tmp_path / "plasticity-loss.png").read_bytes().startswith(b"\x89PNG")
 
-    (file,) = cache.iterdir()
-    network = un.Network.load(file)
-    stopped = replace(network, training={**network.training, "interrupted": True})
-    monkeypatch.setattr(lab, "train", lambda *_, **__: stopped)
+    def training(*_):
+        raise ValueError("it trains")
+
+    monkeypatch.setattr(lab, "train_and_measure", training)
     assert "(cached)" in run(*arguments).output
-    assert run(*arguments, "--seed", 1).exit_code == 130
-    assert list(cache.iterdir()) == [file]
+    assert "(shipped)" in run("plasticity-loss", "--out", tmp_path).output
+    for flags in (["--retrain"], ["--seed", 99]):
+        assert "it trains" in run("plasticity-loss", "--out", tmp_path, *flags).output
+    (file,) = cache.iterdir()
     file.write_bytes(b"damaged")
-    assert run(*arguments).exit_code == 130  # it trains again
-
-
-class Untrained(lab.Lab):
-    """Checks each setup, and answers with return mapping."""
-
-    def network(self, setup):
-        ranges, _ = tables.completed(setup.law, setup.ranges, Options(**setup.options))
-        Ranges.read(setup.law, ranges)
-        history = {"history": {"Adam": {"loss": [1.0, 0.5], "epoch": [1, 2]}}}
-        layers = (((np.ones((1, 1)), np.ones(1)),),)
-        return un.Network(
-            "", equations_of(setup.law).definition.fingerprint, "paper", "relu", ("x",), layers, training=history
-        )
-
-    def material(self, setup, tangent="automatic"):
-        self.network(setup)
-        return lab.alone(setup.law)
-
-
-@pytest.mark.parametrize("name", STUDIES)
-def test_every_study_finds_no_error_in_an_accurate_network(name, monkeypatch):
-    monkeypatch.setattr(special, "LEAST", 1e-4)
-    monkeypatch.setattr(special, "STEPS", 2000)
-    result = STUDIES[name](Untrained())
-    assert name in run("--list").output and result.panels[0][0].curves and result.text()
-    for row in result.table:
-        if name != "explicit" and row.get("solver") != "explicit":
-            assert all(value < 1e-2 for key, value in row.items() if "%" in key and isinstance(value, float)), row
+    assert "it trains" in run(*arguments).output
 
 
 def test_errors_are_the_papers_pointwise_ones(tmp_path):

@@ -1,4 +1,4 @@
-"""The networks of the studies: trained within a budget, and cached."""
+"""The networks of the studies: shipped, or else trained within a budget and cached."""
 
 import hashlib
 import json
@@ -7,74 +7,85 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 from umat_nn import Law, Material, Network, NetworkSolver
-from umat_nn.files import cache_folder, check_output
+from umat_nn.files import cache_folder
 from umat_nn.laws.equations import equations_of
+from umat_nn.material_file import read_material_file
 
 from ..paper.options import Options
-from ..paper.tables import completed
-from ..run import train
+from ..paper.tables import ALL_POINTS, completed
+from ..run import train_and_measure
 
-# So few steps of Adam get nowhere at the paper's constant 1e-4, so the rate starts higher and falls.
-BRIEF: dict[str, Any] = {"epochs": 400, "points": 5000, "batch": 100, "learning_rate": (2e-3, 1e-6)}
-FULL: dict[str, Any] = {"points": 10**9}
+SHIPPED = Path(__file__).parent / "shipped"
+
+# So few steps of Adam get nowhere at the paper's 1e-4, so the rate starts higher and falls.
+BRIEF: dict[str, Any] = {"epochs": 400, "points": 5000, "batch": 100, "learning_rate": (2e-3, 1e-6), "halving": False}
+FULL: dict[str, Any] = {"points": ALL_POINTS}
 
 
 @dataclass(frozen=True)
 class Setup:
-    """A training by the paper's recipe: its ``options`` and ``ranges`` are where it departs from the tables."""
+    """A training by the paper's recipe: its ``options`` and ``ranges`` are where it departs from the lab's preset.
+
+    Attributes:
+        file: The shipped network that came of it, with this ``seed``. Such a training has its own preset and budget.
+    """
 
     law: Law
     options: Mapping[str, Any] = field(default_factory=dict)
     ranges: Mapping[str, float] = field(default_factory=dict)
+    seed: int = 0
+    file: Path | None = None
 
     def but(self, **options: Any) -> "Setup":
-        return replace(self, options={**self.options, **options})
+        return replace(self, options={**self.options, **options}, file=None)
 
 
+def shipped(name: str) -> Setup:
+    """The training of a shipped network, from the material file beside it."""
+    file = read_material_file(SHIPPED / f"{name}.toml")
+    options = {key: value for key, value in file.training.items() if key not in ("recipe", "seed")}
+    return Setup(file.law, options, file.ranges, file.training["seed"], file.network)
+
+
+@dataclass
 class Lab:
-    """Hands out networks. ``say`` is told of each, and ``used`` lists them."""
+    """Hands out networks. ``say`` is told of each, and ``used`` lists them.
 
-    def __init__(self, full: bool = False, effort: float = 1, seed: int = 0, say: Callable[[str], Any] = id) -> None:
-        self.full, self.effort, self.seed, self.say = full, effort, seed, say
-        self.used: list[dict[str, Any]] = []
+    Attributes:
+        full: Train for the preset's own budget, and not for the brief one.
+        effort: A factor on the epochs.
+        seed: In place of each setup's own.
+        retrain: Train the shipped networks too, as another ``effort`` or ``seed`` does.
+    """
+
+    preset: str = "tables"
+    full: bool = False
+    effort: float = 1
+    seed: int | None = None
+    retrain: bool = False
+    say: Callable[[str], Any] = id
+    used: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def budget(self) -> str:
-        words = (
-            "the paper's, with every point in each epoch and a constant learning rate of 1e-4"
-            if self.full
-            else "far below the paper's (--full), with a learning rate that falls from {:g} to {:g}".format(
-                *BRIEF["learning_rate"]
-            )
-        )
+        words = "the preset's own, with every point in each epoch" if self.full else "far below the paper's (--full)"
         return words + f"; epochs times {self.effort:g}" * (self.effort != 1)
 
     def network(self, setup: Setup) -> Network:
-        options = {**(FULL if self.full else BRIEF), **setup.options}
-        options["epochs"] = max(1, round(self.effort * options.get("epochs", 1000)))
-        ranges, settings = completed(setup.law, setup.ranges, Options(**options))
-        facts = [version("umat_nn"), equations_of(setup.law).definition.fingerprint, repr(setup.law), self.seed]
-        key = hashlib.sha256(json.dumps([facts, ranges, asdict(settings)], sort_keys=True).encode()).hexdigest()
-        path, network, origin = cache_folder("studies") / f"{key[:20]}.safetensors", None, "cached"
-        with suppress(OSError, ValueError):  # absent or damaged
-            network = Network.load(path)
-        if network is None:
-            check_output(path)
-            start = time.process_time()
-            network = train(setup.law, "paper", self.seed, ranges=setup.ranges, **options)
-            if network.training["interrupted"]:
-                raise KeyboardInterrupt
-            network.save(path)
-            origin = f"trained in {time.process_time() - start:.0f} s"
+        seed = setup.seed if self.seed is None else self.seed
+        if setup.file and not self.retrain and self.effort == 1 and seed == setup.seed:
+            path, network, origin = setup.file, Network.load(setup.file), "shipped"
+        else:
+            path, network, origin = self._trained(setup, seed)
         run = {name: value for name, value in network.training.items() if name not in ("history", "interrupted")}
-        if (entry := {"law": repr(setup.law), "file": path.name, "ranges": ranges, **run}) not in self.used:
+        entry = {"law": repr(setup.law), "file": path.name, "seed": seed, "ranges": network.ranges, **run}
+        if entry not in self.used:
             self.used.append(entry)
-            design = f"{network.law} {len(run['hidden'])}×{run['hidden'][0]} {network.activation}"
-            points = f"{min(run['points'], run['all_points']):,} of {run['all_points']:,} points"
-            self.say(f"{design}: {run['epochs']} epochs of {points}, in batches of {run['batch']} ({origin})")
+            self.say(f"{_described(network)} ({origin})")
         return network
 
     def material(self, setup: Setup, tangent: str = "automatic") -> Material:
@@ -83,6 +94,41 @@ class Lab:
 
     def materials(self, setups: Mapping[str, Setup]) -> dict[str, Material]:
         return {label: self.material(setup) for label, setup in setups.items()}
+
+    def options(self, setup: Setup) -> dict[str, Any]:
+        """The setup's own, over those of the preset and the budget."""
+        budget = {} if setup.file else FULL if self.full else BRIEF
+        options = {"preset": self.preset, **budget, **setup.options}
+        settings: Any = completed(setup.law, setup.ranges, Options(**options))[1]
+        return {**options, "epochs": max(1, round(self.effort * settings.epochs))}
+
+    def _trained(self, setup: Setup, seed: int) -> tuple[Path, Network, str]:
+        """The network's file in the cache, the network, and how it was come by."""
+        options = self.options(setup)
+        ranges, settings = completed(setup.law, setup.ranges, Options(**options))
+        facts = [version("umat_nn"), equations_of(setup.law).definition.fingerprint, repr(setup.law), seed]
+        key = hashlib.sha256(json.dumps([facts, ranges, asdict(settings)], sort_keys=True).encode()).hexdigest()
+        path = cache_folder("studies") / f"{key[:20]}.safetensors"
+        with suppress(OSError, ValueError):  # absent or damaged
+            return path, Network.load(path), "cached"
+
+        checkpoint, start = path.with_suffix(".checkpoint"), time.process_time()
+        verb = "resumed and finished" if checkpoint.exists() else "trained"
+        options["checkpoint"] = checkpoint
+        network, _ = train_and_measure(setup.law, "paper", seed, setup.ranges, None, options)
+        if network.training["interrupted"]:
+            raise KeyboardInterrupt
+        network.save(path)
+        checkpoint.unlink(missing_ok=True)
+        return path, network, f"{verb} in {time.process_time() - start:.0f} s of CPU time"
+
+
+def _described(network: Network) -> str:
+    run, runaway = network.training, network.errors.get("runaway")
+    design = f"{network.law} {len(run['hidden'])}×{run['hidden'][0]} {network.activation}"
+    points = f"{min(run['points'], run['all_points']):,} of {run['all_points']:,} points"
+    budget = f"{run['epochs']:,} epochs of {points}, in batches of {run['batch']}"
+    return f"{design}: {budget}" + (f"; it runs away on a path of {runaway:,} steps" if runaway else "")
 
 
 def alone(law: Law, network: Network | None = None) -> Material:

@@ -16,13 +16,32 @@ import click
     metavar="DIR",
     help="Folder for NAME.png, its curves in NAME.csv, and the table and budget in NAME.json.",
 )
-@click.option("--full", is_flag=True, help="Train with the paper's own budget: hours for each plasticity network.")
-@click.option("--effort", type=float, default=1.0, help="Multiply the budget's epochs by this.")
-@click.option("--seed", type=click.IntRange(0), default=0, help="The same seed gives the same networks.")
-def command(name: str | None, listing: bool, out: Path, full: bool, effort: float, seed: int) -> None:
-    """Train the networks of the study NAME, and write its figure and the numbers behind it. NAME may be "all".
+@click.option("--retrain", is_flag=True, help="Train the shipped networks again, with their recorded settings.")
+@click.option(
+    "--preset",
+    type=click.Choice(["tables", "authors"]),
+    default="tables",
+    help="What the studies that train start from: the paper's tables, or its authors' code.",
+)
+@click.option("--full", is_flag=True, help="Train for the preset's own budget: up to hours for each network.")
+@click.option("--effort", type=float, default=1.0, help="Multiply the epochs by this, and retrain what is shipped.")
+@click.option(
+    "--seed", type=click.IntRange(0), help="Train every network with this seed.  [default: 0, or a shipped one's own]"
+)
+def command(
+    name: str | None,
+    listing: bool,
+    out: Path,
+    retrain: bool,
+    preset: str,
+    full: bool,
+    effort: float,
+    seed: int | None,
+) -> None:
+    """Run the study NAME, and write its figure and the numbers behind it. NAME may be "all".
 
-    Each trained network is cached, so studies share them, and an interrupted study goes on from the last one.
+    The studies of loading paths use shipped networks, and take seconds. Those that train cache each network, so that
+    they share them, and go on from a checkpoint after an interruption.
     """
     if not 0 < effort <= 1e4:
         raise click.BadParameter(f"{effort} is not a positive number up to 10,000", param_hint="--effort")
@@ -35,7 +54,7 @@ def command(name: str | None, listing: bool, out: Path, full: bool, effort: floa
     studies = import_module("umat_nn.training.studies.catalogue").STUDIES
     if listing:
         for key, study in studies.items():
-            click.echo(f"{key:<22}{study.__doc__.splitlines()[0]}")
+            click.echo(f"{key:<22}{study.__doc__}")
         return
     if name not in (*studies, "all"):
         raise ValueError(unknown("study", name, (*studies, "all")))
@@ -43,11 +62,13 @@ def command(name: str | None, listing: bool, out: Path, full: bool, effort: floa
     for key in chosen:
         for suffix in ("png", "csv", "json"):
             check_output(out / f"{key}.{suffix}")
+    new_lab = import_module("umat_nn.training.studies.lab").Lab
     for key in chosen:
-        lab = import_module("umat_nn.training.studies.lab").Lab(
-            full, effort, seed, lambda line: click.echo(f"  {line}")
-        )
-        click.echo(f"{key}: {studies[key].__doc__.splitlines()[0]}\nBudget: {lab.budget}")
+        lab = new_lab(preset, full, effort, seed, retrain, say=lambda line: click.echo(f"  {line}"))
+        title = studies[key].__doc__
+        budget = lab.budget if title.endswith("(trains).") else "that of the shipped networks"
+        click.echo(f"{key}: {title}\nBudget: {budget}")
         result = studies[key](lab)
-        files = result.save(out, key, {"study": key, "budget": lab.budget, "seed": seed, "networks": lab.used})
+        facts = {"study": key, "budget": budget, "seed": seed or 0, "networks": lab.used}
+        files = result.save(out, key, facts)
         click.echo(f"\n{result.text()}\n\nWrote {', '.join(map(str, files))}\n")
