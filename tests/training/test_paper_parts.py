@@ -1,15 +1,16 @@
 """The paper's losses, points and tables against what it prints. Nothing here needs TensorFlow."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
 from scipy.special import expit
 
 import umat_nn as un
+from umat_nn import parts
 from umat_nn.codegen.graph import evaluate, variables
 from umat_nn.laws.equations import equations_of, values_of
-from umat_nn.training.paper import Options, points, tables
+from umat_nn.training.paper import Options, fit, points, tables
 from umat_nn.training.paper.adam import Plateau, learning_rate
 from umat_nn.training.paper.frame import Frame, carrying, without_carriers
 from umat_nn.training.paper.losses import Units, physics
@@ -79,6 +80,43 @@ def test_return_mapping_zeroes_the_losses_of_a_law_with_a_flow_potential(random)
     (_, strain, old), new = points.labelled(Ranges.read(law, {"strain": 0.02}), random, 20, 30)
     assert max(np.abs(each).max() for each in residuals(law, strain, old, new).values()) < 1e-8
     assert np.abs(residuals(law, strain, old, new * [1, 1, 1, 1.01])["ev"]).max() > 1e-5
+
+
+@dataclass(frozen=True)
+class Prestrained(un.Law):
+    """It starts hardened, and its hardening has an equation of its own."""
+
+    E: float
+
+    state = ("eps_p", "xi")
+
+    def free_energy(self, eps, z):
+        return self.E * (eps - z.eps_p) ** 2 / 2 + z.xi**2 / 2
+
+    def yield_function(self, force):
+        return abs(force.eps_p) + force.xi - 0.5
+
+    def initial_state(self):
+        return {"xi": 0.25}
+
+    def evolution(self, force, z, flow):
+        return {"xi": 0.5}
+
+
+@pytest.mark.parametrize("law", [Prestrained(3), un.Plasticity(3, parts.Swift(1, 0.1, 0.2))], ids=["own", "parts"])
+def test_paths_and_losses_follow_a_laws_own_start_evolution_and_parts(random, law):
+    (_, strain, old), new = points.labelled(Ranges.read(law, {"strain": 1, "xi": 2}), random, 20, 30)
+    assert old[:, 1].min() == (0.25 if isinstance(law, Prestrained) else 0) and np.any(new != old)
+    assert max(np.abs(each).max() for each in residuals(law, strain, old, new).values()) < 1e-8
+
+
+@pytest.mark.parametrize(
+    ("law", "message"),
+    [(un.Elastic(3), "no state"), (un.Plasticity(3, parts.Linear(1, 1), rate=parts.Norton(1, 3)), "needs dt")],
+)
+def test_a_law_that_the_papers_inputs_cannot_serve_is_refused(random, law, message):
+    with pytest.raises(ValueError, match=message):
+        fit(law, {}, Options(), random, None)
 
 
 def grid(law, random, signed=False, **options):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from umat_nn import Law, Network
-from umat_nn.laws.equations import equations_of
+from umat_nn.laws.equations import Equations, equations_of
 from umat_nn.networks.network import MOST_LAYERS, Layer
 
 from .. import backend
@@ -29,11 +29,9 @@ LOOKS, WATCHED = 100, 3000  # the losses are recorded at most this often, always
 def fit(law: Law, given: dict[str, Any], options: Options, random: Any, monitor: Monitor) -> tuple[Network, Ranges]:
     """Train, and return the network that had the lowest loss."""
     given, options = completed(law, given, options)
-    ranges = replace(Ranges.read(law, given), signed=bool(options.signed))
     equations = equations_of(law)
-    outputs = len(equations.old) + len(equations.strain) * (options.architecture == "B")
-    if outputs * (len(options.hidden or ()) + 1) > MOST_LAYERS:
-        raise ValueError(f"a network file holds {MOST_LAYERS} layers, too few for {outputs} networks of this depth")
+    _check(equations, options)
+    ranges = replace(Ranges.read(law, given), signed=bool(options.signed))
     points, labels = _points(ranges, options, random)
     with backend.session(DTYPE):
         model = Model(ranges, options, points, random)
@@ -50,6 +48,19 @@ def fit(law: Law, given: dict[str, Any], options: Options, random: Any, monitor:
         ranges=ranges.record(),
         training={**_settings(model), "all_points": len(points.old)},
     ), ranges
+
+
+def _check(equations: Equations, options: Options) -> None:
+    """Raise if no network of this recipe can serve the law."""
+    name = equations.definition.name
+    if not equations.old:
+        raise ValueError(f"{name} has no state for a network to learn: it runs without one")
+    if equations.conditions:
+        needs = " and ".join(condition.value for condition in equations.conditions)
+        raise ValueError(f"this {name} needs {needs}, and the paper's networks see only the strain and the old state")
+    outputs = len(equations.old) + len(equations.strain) * (options.architecture == "B")
+    if outputs * (len(options.hidden or ()) + 1) > MOST_LAYERS:
+        raise ValueError(f"a network file holds {MOST_LAYERS} layers, too few for {outputs} networks of this depth")
 
 
 def _settings(model: Model) -> dict[str, Any]:

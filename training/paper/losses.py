@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import sympy as sp
 
-from umat_nn.codegen.graph import Node, apply, dot, maximum, minimum, select, sign
-from umat_nn.codegen.symbols import Sign
+from umat_nn.codegen.graph import Node, apply, dot, maximum, minimum, select, sign, substitute
 from umat_nn.laws.equations import Equations, gradient
 from umat_nn.solvers import estimates
 from umat_nn.solvers.step import step_of
@@ -53,9 +52,8 @@ class Units:
         if not rows.any():
             raise ValueError(f"{equations.definition.name} yields at none of the points: take more, or wider ranges")
         points, estimate = points.take(rows), estimate[rows]
-        overstress, multiplier = np.abs(
-            equations.compute([step.overstress, estimates.first_guess(step)], *points)
-        ).mean(axis=0)
+        steps = equations.compute([step.overstress, estimates.first_guess(step)], *points)
+        overstress, multiplier = np.abs(steps).mean(axis=0)
         sizes = np.abs(change[rows]).mean(axis=0)
         for part in equations.definition.slices.values():
             sizes[part] = sizes[part].max() or 1
@@ -78,7 +76,7 @@ def physics(
     Where the trial is elastic, neither the variables that the strain drives (ue) nor the hardening ones (ux) change.
     Where it yields, the flow rule (ev) and φ = 0 (yl) hold. Everywhere φ ≤ 0 (ke) and Δλ ≥ 0 (ky).
     """
-    law, step = equations.definition, step_of(equations)
+    law, rule, step = equations.definition, equations.rule, step_of(equations)
 
     def sigmoid(x: Node) -> Node:
         return 0.5 + 0.5 * apply("tanh", options.sharpness / 2 * x)  # exp would overflow in single precision
@@ -93,13 +91,12 @@ def physics(
         return sign(x) if options.sign == "exact" else sigmoid(x) if options.sign == "printed" else 2 * sigmoid(x) - 1
 
     new = units.limited([z + dz for z, dz in zip(equations.old, change, strict=True)])
+    at_new = dict(zip([*equations.state, *rule.forces], [*new, *forces], strict=True))
     given = dict(zip(law.forces, forces, strict=True))
     (excess,) = equations.graphs([law.yield_function / units.overstress], new, given)
-    rule = gradient(law.potential, law.forces)
-    signs = {each: sp.Dummy() for each in sp.ordered(sp.Tuple(*rule).atoms(Sign))}
-    arguments = equations.graphs([each.args[0] / units.overstress for each in signs], new, given)
-    given.update(zip(signs.values(), map(direction, arguments), strict=True))
-    flow = equations.graphs([rate.xreplace(signs) for rate in rule], new, given)
+    kinks = [each.args[0] for each in rule.of_forces(rule.potential, "abs")]
+    signs = {sign(x): direction(x / units.overstress) for x in kinks}
+    flow = substitute(substitute(rule.flow(), signs), at_new)
 
     # A component that flows at a constant rate, as ξ does, counts Δλ. Without one, Δλ is the change along the flow.
     counter = max((j for j, rate in enumerate(flow) if rate.op == "number" and rate.value), default=None)

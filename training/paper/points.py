@@ -8,7 +8,7 @@ import numpy as np
 from umat_nn import Material
 from umat_nn.codegen.scheme import Status
 from umat_nn.laws.equations import equations_of
-from umat_nn.laws.law import parameters
+from umat_nn.laws.fields import parameters, with_values
 from umat_nn.laws.lookup import unknown
 from umat_nn.material import engine_of
 from umat_nn.solvers.step import step_of
@@ -40,7 +40,7 @@ def on_paths(ranges: Ranges, random: np.random.Generator, paths: int, steps: int
 def labelled(ranges: Ranges, random: np.random.Generator, paths: int, steps: int) -> tuple[Points, np.ndarray]:
     """Data: the steps of random loading paths, and the new state that return mapping finds for each."""
     sets, names = ranges.draw(random, SETS if ranges.parameters else 1), parameters(ranges.law)
-    laws = [type(ranges.law)(**dict(zip(names, values, strict=True))) for values in sets]
+    laws = [with_values(ranges.law, dict(zip(names, values, strict=True))) for values in sets]
     materials = [Material(law, "return_mapping") for law in laws]
 
     def advance(points: Points, which: np.ndarray) -> np.ndarray:
@@ -48,8 +48,7 @@ def labelled(ranges: Ranges, random: np.random.Generator, paths: int, steps: int
         for i in np.unique(which):
             material, rows = materials[i], which == i
             results = engine_of(material).attempt(points.strain[rows], points.old[rows])
-            state, status = results.state, results.status
-            new[rows] = np.where(status[:, None] == Status.DONE, state, np.nan)
+            new[rows] = np.where(results.status[:, None] == Status.DONE, results.state, np.nan)
         return new
 
     return _walk(ranges, sets, random, paths, steps, advance)
@@ -72,7 +71,9 @@ def _walk(
     low, fastest = -most * ranges.signed, np.minimum(ranges.step or np.inf, most * (1 + ranges.signed))
     slowest = np.minimum(first, fastest) / 10
     strain, target, speed = np.zeros((paths, size)), np.zeros((paths, size)), np.zeros((paths, 1))
-    state, restarts, found, progress = np.zeros((paths, len(limits))), 0, [], []
+    equations = equations_of(ranges.law)
+    rest = equations.compute(equations.initial, values, strain, np.zeros((paths, len(limits))))
+    state, restarts, found, progress = rest, 0, [], []
     for age in range(max(steps, min(LONGEST, MOST_POINTS // 10 // paths))):
         progress.append(np.mean(np.abs(state) / limits))
         if age >= steps and (restarts >= paths / 4 or progress[-1] <= 1.3 * progress[age // 2]):
@@ -85,11 +86,8 @@ def _walk(
         new = advance(points, which)
         found.append((*points, new))
         inside = (np.abs(new) <= limits).all(axis=1, keepdims=True)
-        strain, state, restarts = (
-            np.where(inside, points.strain, 0),
-            np.where(inside, new, 0),
-            restarts + int(np.sum(~inside)),
-        )
+        strain, state = np.where(inside, points.strain, 0), np.where(inside, new, rest)
+        restarts += int(np.sum(~inside))
     *columns, new = map(np.concatenate, zip(*found, strict=True))
     rows = np.flatnonzero(np.isfinite(new).all(axis=1))
     if len(rows) > paths * steps:
