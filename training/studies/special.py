@@ -17,7 +17,8 @@ from .along import Errors, Loading, errors, response
 from .result import REFERENCE, Panel, Result, Row
 
 REPEATS, LEAST = 5, 0.03  # timings of each solver, and the seconds that one of them takes at least
-STEPS = 20_000  # of the timed path, and points of the timed batch
+# Of the timed path, as in the paper, and points of the timed batch. With far more, fresh memory costs more than a step.
+STEPS = 2000
 
 
 def losses(networks: Mapping[str, Network]) -> Result:
