@@ -75,7 +75,7 @@ def test_plasticity_follows_return_mapping_within_its_range(table):
 
 def test_the_lattice_runs_on_paper_networks(table):
     errors = {row["solver"]: row["reaction, worst % of peak"] for row in table("lattice")}
-    assert errors["structured"] < 1e-3 < errors["scaled"] < 1 and errors["tuned"] < 10
+    assert errors["structured"] < 1e-3 < errors["scaled"] < errors["tuned"] < 1
 
 
 def test_at_coarse_steps_the_networks_hold_and_the_explicit_step_does_not(table):
