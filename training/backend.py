@@ -16,7 +16,6 @@ from contextlib import ExitStack, contextmanager, redirect_stdout
 from functools import cache, partial
 from types import ModuleType, SimpleNamespace
 from typing import Any
-from unittest import mock
 
 import numpy as np
 
@@ -38,13 +37,38 @@ def require() -> None:
         )
 
 
+@contextmanager
+def _replaced(owner: Any, name: str, value: Any) -> Iterator[None]:
+    before = getattr(owner, name)
+    setattr(owner, name, value)
+    try:
+        yield
+    finally:
+        setattr(owner, name, before)
+
+
+@contextmanager
+def _environment(settings: Mapping[str, str]) -> Iterator[None]:
+    before = dict(os.environ)
+    os.environ.update(settings)
+    try:
+        yield
+    finally:
+        os.environ.clear()
+        os.environ.update(before)
+
+
+def _offline(*_: Any, **__: Any) -> None:
+    raise OSError("offline")
+
+
 @cache
 def load() -> SimpleNamespace:
     """The modules ``sn`` (SciANN), ``tf``, ``keras`` and ``K`` (its backend)."""
     require()
     quiet = {"TF_CPP_MIN_LOG_LEVEL": "3", "TF_ENABLE_ONEDNN_OPTS": "0"}
     settings = {**quiet, **os.environ, "TF_USE_LEGACY_KERAS": "1", "SCIANN_WELCOME_MSG": "-1"}
-    with mock.patch.dict(os.environ, settings):
+    with _environment(settings):
         tf, keras = importlib.import_module("tensorflow"), importlib.import_module("tf_keras")
         aliases = {f"keras.{part}": importlib.import_module(f"tf_keras.src.{part}") for part in KERAS_PARTS.split()}
         aliases["keras"] = importlib.import_module("tf_keras.src")
@@ -54,9 +78,9 @@ def load() -> SimpleNamespace:
         vars(aliases["pkg_resources"]).update(parse_version=str)
         before, level = {name: sys.modules.get(name) for name in aliases}, tf.get_logger().level
         with ExitStack() as stack:
-            stack.enter_context(mock.patch.object(urllib.request, "urlopen", side_effect=OSError("offline")))
-            stack.enter_context(mock.patch.object(tf.compat.v1, "disable_eager_execution"))
-            stack.enter_context(mock.patch.object(tf, "keras", keras))
+            stack.enter_context(_replaced(urllib.request, "urlopen", _offline))
+            stack.enter_context(_replaced(tf.compat.v1, "disable_eager_execution", lambda: None))
+            stack.enter_context(_replaced(tf, "keras", keras))
             sys.modules.update(aliases)
             try:
                 sn = importlib.import_module("sciann")
@@ -77,7 +101,9 @@ def session(dtype: str = "float64") -> Iterator[None]:
     try:
         K.set_floatx(dtype)
         tf.get_logger().setLevel("ERROR")
-        with tf.Graph().as_default(), tf.compat.v1.Session(config=config):
+        # AutoGraph would rewrite the source of every function that a layer calls, which takes seconds and adds nothing.
+        unconverted = _replaced(tf.__internal__.autograph, "tf_convert", lambda function, *_, **__: function)
+        with tf.Graph().as_default(), tf.compat.v1.Session(config=config), unconverted:
             yield
     finally:
         K.set_floatx(floatx)
@@ -162,7 +188,7 @@ def adam(
     targets, never = ["zeros"] * len(model.constraints), 10 * epochs + 10
     rules = {"reduce_lr_after": never, "stop_after": never, "stop_loss_value": 0.0, "stop_lr_value": 0.0}
     # SciANN prints even at verbose=0, and lets Keras shuffle the batches from Python's global random state.
-    in_order = mock.patch.object(model.model, "fit", partial(model.model.fit, shuffle=False, workers=0))
+    in_order = _replaced(model.model, "fit", partial(model.model.fit, shuffle=False, workers=0))
     with redirect_stdout(io.StringIO()), in_order:
         model.train(
             list(columns),

@@ -1,97 +1,150 @@
 """Choosing a structured network's inputs: the fewest quantities that determine a step, and their scales."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from umat_nn.codegen.calculus import derivative
-from umat_nn.codegen.graph import ONE, ZERO, Node, substitute
+from umat_nn.codegen.graph import ONE, ZERO, Node, evaluate, substitute, variables
+from umat_nn.laws.equations import DT, Equations
+from umat_nn.laws.lookup import unknown
 from umat_nn.solvers import check, estimates
-from umat_nn.solvers.step import Step
-from umat_nn.solvers.structured import compressed, estimate, quantities
-from umat_nn.solvers.turning import Turn
+from umat_nn.solvers.features import groups, is_compressed
+from umat_nn.solvers.step import step_of
+from umat_nn.solvers.structured import Ansatz, ansatz_for, ansatz_of
 
-from .collocation import Points
+from .batches import Steps
+
+MOST_PLAIN = (
+    6  # inputs from the state, the strain and the like: more of them hinder a small network more than they help
+)
 
 
-def choose_inputs(step: Step, points: Points) -> tuple[tuple[str, ...], np.ndarray]:
-    """Names of the inputs and a scale for each. A law's own groups are taken as they are."""
-    known, equations = quantities(step), step.equations
-    if groups := tuple(name for name in known if name.startswith("group")):
-        return groups, np.ones(len(groups))
-
-    guess = estimate(step)
-    at_guess = Turn(step, guess).values
-    *errors, resistance = substitute([*check.relative_errors(step, guess), check.resistance(step)], at_guess)
-    sample = points.take(slice(4000))
-    typical, overstress = equations.compute(
-        [guess * resistance / step.overstress, step.overstress / resistance], *sample
-    ).T
-    signed = points.old.min(axis=0) < 0
-    mirror = "mirrored " if len(step.signs) == 1 else ""
-    turns = [
-        any(derivative([n], {e: ONE})[0] is not ZERO for e in equations.strain) for n in equations.normal(equations.old)
-    ]
-    kept = ["step", *(f"normal:{j}" for j in np.flatnonzero(turns))]
-    if (mirror or len(equations.strain) == 1) and not _symmetric(step, errors, sample, signed):
+def choose_inputs(equations: Equations, steps: Steps) -> tuple[str, ...]:
+    """A law's own groups, if it has any. Else what a probe sees, and whatever else the step depends on."""
+    if len(own := groups(step_of(equations))) > 2:
+        return tuple(f"group:{i}" for i in range(len(own) - 2))
+    ansatz = ansatz_of(equations, False)
+    step, known, sample = ansatz.step, ansatz.quantities, steps.take(slice(600))
+    seen = [name for name in known if name.startswith("surface" if ansatz.surface else "probe")]
+    errors = _at_estimate(ansatz, check.relative_errors(step, step.multiplier))
+    signed = steps.old.min(axis=0) < 0
+    kept = list(seen) if ansatz.surface else ["step", *_turning_normals(equations)]
+    if (
+        not ansatz.surface
+        and (step.signs or len(equations.strain) == 1)
+        and not _symmetric(equations, errors, sample, signed)
+    ):
         kept.append("sign")
 
     # Whole variables are dropped, the least wanted first, while the rest still determines the estimate's error.
-    varying = np.flatnonzero(np.ptp(points.parameters, axis=0))
-    parts = [range(part.start, part.stop) for part in equations.definition.slices.values()]
-    states = [
-        [f"{mirror * int(signed[j])}state:{j}" for j in part] for part in sorted(parts, key=lambda p: not signed[p[0]])
-    ]
-    optional = [
-        [f"{mirror}strain:{i}" for i in range(len(equations.strain))],
-        *states,
-        *([f"parameter:{i}"] for i in varying),
-    ]
-    clear = sample.take(np.argsort(-overstress)[: len(overstress) // 2 : 10])  # of round-off
-    wanted = _gradients(step, errors, clear)
+    optional = _optional(ansatz, steps, signed)
+    beyond = equations.compute(_at_estimate(ansatz, [step.overstress / check.resistance(step)]), *sample)[:, 0]
+    clear = sample.take(np.argsort(-beyond)[: len(beyond) // 2 : 3])  # of round-off
+    names = [*kept, *(name for group in optional for name in group)]
+    slopes = _gradients(equations, [*(known[name] for name in names), *errors], clear)
+    offered, wanted = dict(zip(names, slopes.swapaxes(0, 1), strict=False)), slopes[:, len(names) :]
     for candidate in list(optional):
-        rest = kept + [name for group in optional if group is not candidate for name in group]
-        if _spans(_gradients(step, [known[name] for name in rest], clear), wanted):
+        rest = [*kept, *(name for group in optional if group is not candidate for name in group)]
+        if _spans(np.stack([offered[name] for name in rest], axis=1), wanted):
             optional.remove(candidate)
-    names = (*kept, *(name for group in optional for name in group))
+    plain = [name for group in optional for name in group]
+    if len(plain) > MOST_PLAIN:
+        plain, kept = [], [name for name in kept if not name.startswith("normal")]
+    return tuple(dict.fromkeys([*seen, *kept, *plain]))
 
+
+def checked_inputs(equations: Equations, inputs: Sequence[str]) -> tuple[str, ...]:
+    known = ansatz_for(equations, inputs).quantities
+    for name in inputs:
+        if name not in known:
+            raise ValueError(unknown("input", name, tuple(known)))
+    return tuple(inputs)
+
+
+def choose_scales(ansatz: Ansatz, inputs: Sequence[str], steps: Steps) -> np.ndarray:
+    """Below its scale an input enters as it is, and above by its logarithm."""
+    if not any(map(is_compressed, inputs)):
+        return np.ones(len(inputs))
+    step, sample = ansatz.step, steps.take(slice(4000))
+    equations = step.equations
     # The Δλ of a step to twice the yield stress sets the scale of the step and of the state.
-    unit = float(np.quantile(np.abs(typical), 0.1))
-    sizes = np.abs(equations.compute([known[name] for name in names], *sample))
-    flow = np.median(
-        np.abs(equations.compute([estimates.flow_size(step, j) for j in range(len(signed))], *sample)), axis=0
-    )
+    typical = _at_estimate(ansatz, [check.resistance(step) / estimates.modulus(step, hardening=False)])
+    unit = float(np.quantile(np.abs(equations.compute(typical, *sample)), 0.1))
+    flows = [estimates.flow_size(step, j) for j in range(len(equations.old))]
+    flow = np.median(np.abs(equations.compute(flows, *sample)), axis=0)
 
-    def scale(name: str, size: np.ndarray) -> float:
-        if not compressed(name):
+    def scale(name: str) -> float:
+        if not is_compressed(name):
             return 1.0
-        if name == "step":
-            return unit
-        own = unit * flow[int(name.partition(":")[2])] if "state" in name else size.min() * name.startswith("parameter")
-        return float(own or size.max() or 1)
+        size = np.abs(equations.compute([ansatz.quantities[name]], *sample))
+        if name == "step" or "state" in name:
+            own = unit if name == "step" else unit * flow[int(name.partition(":")[2])] or size.max() or 1
+            smallest = np.quantile(size[size > 0], 0.01) if step.flow.is_steep and size.any() else own
+            return float(min(own, smallest))  # a steep start looks alike at every magnification
+        spans_decades = name == "dt" or name.startswith("parameter")
+        return float(spans_decades * size.min() or size.max() or 1)
 
-    return names, np.array([scale(name, size) for name, size in zip(names, sizes.T, strict=True)])
+    return np.array([scale(name) for name in inputs])
 
 
-def _symmetric(step: Step, errors: list[Node], points: Points, signed: np.ndarray) -> bool:
+def _at_estimate(ansatz: Ansatz, roots: Sequence[Node]) -> list[Node]:
+    unknowns = substitute(ansatz.unknowns, dict.fromkeys(ansatz.outputs, ZERO))
+    return substitute(roots, dict(zip(ansatz.step.unknowns, unknowns, strict=True)))
+
+
+def _turning_normals(equations: Equations) -> list[str]:
+    normals = enumerate(equations.normal(equations.old))
+    return [
+        f"normal:{j}" for j, n in normals if any(derivative([n], {e: ONE})[0] is not ZERO for e in equations.strain)
+    ]
+
+
+def _optional(ansatz: Ansatz, steps: Steps, signed: np.ndarray) -> list[list[str]]:
+    """The names of each variable that may be left out, the least wanted first."""
+    equations = ansatz.step.equations
+    mirror = "mirrored " if len(ansatz.step.signs) == 1 else ""
+
+    def state(j: int) -> str:
+        folded = f"folded state:{j}"
+        return folded if folded in ansatz.quantities else f"{mirror * int(signed[j])}state:{j}"
+
+    parts = [range(part.start, part.stop) for part in equations.definition.slices.values()]
+    conditions = zip(equations.conditions, np.ptp(steps.conditions, axis=0), strict=True)
+    return [
+        [f"{mirror}strain:{i}" for i in range(len(equations.strain))],
+        *([state(j) for j in part] for part in sorted(parts, key=lambda part: not signed[part].any())),
+        *([f"parameter:{i}"] for i in np.flatnonzero(np.ptp(steps.parameters, axis=0))),
+        *([condition.value] for condition, spread in conditions if spread),
+    ]
+
+
+def _symmetric(equations: Equations, errors: list[Node], steps: Steps, signed: np.ndarray) -> bool:
     """Whether tension and compression mirror each other."""
-    mirrored = Points(points.parameters, -points.strain, np.where(signed, -points.old, points.old))
-    here, there = (np.abs(step.equations.compute(errors, *each)) for each in (points, mirrored))
+    mirrored = steps._replace(strain=-steps.strain, old=np.where(signed, -steps.old, steps.old))
+    here, there = (np.abs(equations.compute(errors, *each)) for each in (steps, mirrored))
     return bool(np.allclose(here, there, rtol=1e-6, atol=1e-9))
 
 
-def _gradients(step: Step, roots: list[Node], points: Points) -> np.ndarray:
-    """(points, roots, inputs), with each input measured by its spread over the points."""
-    equations, table = step.equations, np.hstack(points)
-    inputs = [*equations.parameters, *equations.strain, *equations.old]
-    columns = [
-        equations.compute(derivative(roots, {x: ONE}), *points) * spread
-        for x, spread in zip(inputs, np.ptp(table, axis=0), strict=True)
-        if spread > 0
-    ]
-    return np.nan_to_num(np.stack(columns, axis=-1), posinf=0, neginf=0)
+def _gradients(equations: Equations, roots: list[Node], steps: Steps) -> np.ndarray:
+    """(points, roots, inputs), with each input measured by its spread over the points.
+
+    All inputs share one derivative, whose seeds are unit vectors along a further axis.
+    """
+    inputs = [*equations.parameters, *equations.strain, *equations.old, *equations.conditions]
+    table = np.hstack(steps)
+    varying = np.flatnonzero(np.ptp(table, axis=0))
+    seeds = variables("seed", len(varying))
+    rates = derivative(roots, {inputs[i]: seed for i, seed in zip(varying, seeds, strict=True)})
+    sizes = np.where([inputs[i] is DT for i in varying], table[:, varying], np.ptp(table, axis=0)[varying])
+    given = {node: table[:, [i]] for i, node in enumerate(inputs)}
+    given.update({seed: unit * sizes for seed, unit in zip(seeds, np.eye(len(seeds)), strict=True)})
+    slopes = [np.broadcast_to(slope, sizes.shape) for slope in evaluate(rates, given)]
+    return np.nan_to_num(np.stack(slopes, axis=1), posinf=0, neginf=0)
 
 
 def _spans(offered: np.ndarray, wanted: np.ndarray) -> bool:
     """Whether, at nearly every point, the wanted gradients are combinations of the offered ones."""
     offered = offered / np.linalg.norm(offered, axis=-1, keepdims=True).clip(min=1e-300)
     left = wanted - wanted @ np.linalg.pinv(offered, rcond=1e-9) @ offered
-    return bool(np.mean(np.abs(left).max(axis=(1, 2)) <= 1e-7 * np.abs(wanted).max(axis=(1, 2)) + 1e-11) > 0.98)
+    return bool(np.mean(np.abs(left).max(axis=(1, 2)) <= 1e-7 * np.abs(wanted).max(axis=(1, 2)) + 1e-11) > 0.95)

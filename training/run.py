@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from umat_nn.laws import Law, scales
+from umat_nn.laws.equations import equations_of
 from umat_nn.laws.lookup import unknown
 from umat_nn.networks.network import RECIPES, Network
 
 from . import backend
+from .advice import runaway_notice
 from .monitor import Monitor, whole
-from .verdict import Errors, measure, runaway_notice
+from .verdict import Errors, measure
 
 
 def train(
@@ -33,6 +35,8 @@ def train(
         seed: The same seed gives the same network on the same machine.
         ranges: How far things go, such as ``{"strain": 0.1, "xi": 0.5, "K": (400, 900)}``: the largest size of the
             ``strain``, of one ``step`` in it and of state variables, and the range of any parameter that is to vary.
+            A part's parameter has a dotted name, such as ``"hardening.h1"``. A law that depends on ``dt`` or
+            ``temperature`` needs their ranges.
         progress: Show progress bars; by default on a terminal.
         options: Settings of the recipe, listed in the docs on training.
 
@@ -59,6 +63,11 @@ def train_and_measure(
     if not isinstance(ranges, Mapping | None):
         raise TypeError(f'ranges must be a mapping, such as {{"strain": 0.1}}, not {ranges!r}')
     scales.check(law)
+    if not equations_of(law).old:
+        raise ValueError(
+            f"a network has nothing to gain here: this {type(law).__name__} has no state, so its stress is a formula. "
+            "It works with any solver as it is"
+        )
     module = import_module(f".{recipe}", __package__)
     known = [field.name for field in fields(module.Options)]
     for name in options:

@@ -1,23 +1,28 @@
 """Judging a trained network against return mapping, on points and paths that took no part in its training."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from time import perf_counter
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from umat_nn import ConvergenceError, Material, Network, NetworkSolver, drive
+from umat_nn.arrays import Results
 from umat_nn.codegen.scheme import Status
-from umat_nn.laws.law import parameters
-from umat_nn.material import elastic_response, engine_of
+from umat_nn.history import History
+from umat_nn.laws.law import parameters, with_values
+from umat_nn.material import engine_of
 
-from .collocation import yielding_points
+from .advice import RUNAWAY
+from .batches import Steps
 from .ranges import Ranges
+from .walks import Walks
 
 SETS, WALKS = 24, 6000  # sets of parameters where they vary, and random walks in all
 STEPS = (10, 100, 1000)
 MOST_CORRECTIONS = 5
-RUNAWAY = 0.5  # of the peak stress: a network that is further off than this no longer follows the law
+TIMED, REPEATS = 8192, 7  # points in a timed batch, and how often it runs
 
 
 @dataclass
@@ -27,12 +32,18 @@ class Errors:
     Attributes:
         missed: With no correction, then with one and so on, whether each point was missed.
         paths: By number of steps, the stress errors along each path.
+        corrected: The stress errors at points after one correction, and after two.
+        estimate: Those with the network's outputs set to zero; of a structured network only.
+        times: Nanoseconds for a yielding point: of return mapping, then with no correction, with one and so on.
     """
 
     stress: list[np.ndarray] = field(default_factory=list)
     tangent: list[np.ndarray] = field(default_factory=list)
     missed: list[list[np.ndarray]] = field(default_factory=lambda: [[] for _ in range(MOST_CORRECTIONS + 1)])
     paths: dict[int, list[np.ndarray]] = field(default_factory=lambda: {count: [] for count in STEPS})
+    corrected: tuple[list[np.ndarray], ...] = field(default_factory=lambda: ([], []))
+    estimate: list[np.ndarray] = field(default_factory=list)
+    times: list[float] = field(default_factory=list)
 
     def summary(self) -> dict[str, Any]:
         """What the network file records."""
@@ -47,6 +58,9 @@ class Errors:
             "tolerance": NetworkSolver.tolerance,
             "missed": missed[0],
             "corrections": missed.index(0) if 0 in missed else None,
+            "corrected_stress": [_worst(errors) for errors in self.corrected],
+            "speed": [float(f"{self.times[0] / time:.3g}") for time in self.times[1:]],
+            **({"estimate_stress": _worst(self.estimate)} if self.estimate else {}),
         }
 
     def runaway(self) -> int | None:
@@ -64,59 +78,69 @@ def _worst(errors: list[np.ndarray]) -> float | None:
     return float(worst) if np.isfinite(worst) else None
 
 
-def runaway_notice(steps: int) -> str:
-    return (
-        f"The network runs away: on a path of {steps:,} steps its stress is off by more than {RUNAWAY:.0%} of "
-        'the peak. With on_miss = "ignore", do not use it for so many steps. Train longer, or with another seed.'
-    )
-
-
-def describe(errors: Any) -> str:
-    """A network's recorded errors, in plain words."""
-
-    def figure(name: str) -> str:
-        return "unbounded" if errors[name] is None else f"{errors[name]:.1e}"
-
-    count = errors["corrections"]
-    advice = {
-        0: "The network alone meets the tolerance.",
-        None: f"Even {MOST_CORRECTIONS} corrections leave misses. Narrow the ranges, or train longer.",
-    }.get(count, f"Set corrections = {count} to meet the tolerance everywhere; else return mapping redoes the misses.")
-    if errors.get("runaway"):
-        advice = runaway_notice(errors["runaway"])
-    return (
-        f"Network alone against return mapping, on {errors['points']:,} held-out points and {errors['paths']} paths:\n"
-        f"  worst stress error   {figure('stress')} of the peak stress at points, {figure('path_stress')} along paths\n"
-        f"  worst tangent error  {figure('tangent')} of the elastic stiffness\n"
-        f"  points missed        {100 * errors['missed']:.3g} % at the tolerance {errors['tolerance']:g}\n"
-        f"  corrections needed   {f'more than {MOST_CORRECTIONS}' if count is None else count}\n{advice}"
-    )
-
-
 def measure(network: Network, ranges: Ranges, random: np.random.Generator) -> Errors:
-    errors, sets = Errors(), ranges.draw(random, SETS if ranges.parameters else 1)
+    errors, walks = Errors(), Walks(ranges)
+    sets = ranges.draw(random, SETS if ranges.parameters else 1)
     for values in sets:
-        law = type(ranges.law)(**dict(zip(parameters(ranges.law), values, strict=True)))
+        law = with_values(ranges.law, dict(zip(parameters(ranges.law), values, strict=True)))
         exact = Material(law, "return_mapping")
         materials = [Material(law, NetworkSolver(network, n, on_miss="ignore")) for n in range(MOST_CORRECTIONS + 1)]
-        _, strain, old = yielding_points(ranges, values[None], random, WALKS // len(sets), 1.0)
-        stress, tangent, status = _attempt(exact, strain, old)
-        solved = status == Status.DONE  # a step that the law itself cannot take says nothing about the network
-        strain, old, stress, tangent = strain[solved], old[solved], stress[solved], tangent[solved]
-        answers = [_attempt(material, strain, old) for material in materials]
-        peak = _peak(stress, elastic_response(exact, strain.reshape(-1, *engine_of(exact).strain_shape), old).stress)
-        stiffness = np.abs(_attempt(exact, 0 * strain[:1], 0 * old[:1])[1]).max()
-        errors.stress.append(np.abs(answers[0][0] - stress).max(axis=1) / peak)
-        errors.tangent.append(np.abs(answers[0][1] - tangent).max(axis=1) / stiffness)
-        for flags, answer in zip(errors.missed, answers, strict=True):
-            flags.append(answer[2] != Status.DONE)
+        steps = walks.steps(values[None], random, WALKS // len(sets), 1.0)
+        # A step that the law itself cannot take says nothing about the network.
+        steps = steps.take(_attempt(exact, steps).status == Status.DONE)
+        peak = _measure_points(errors, exact, materials, steps)
         for count in STEPS:
             paths = list(_paths(ranges, values, random, count, max(1, 8 // len(sets))))
             if network.recipe == "paper":  # it changes the state in every call, so standing still is a test too
                 paths += [_with_pauses(path) for path in paths]
             for path in paths:
-                errors.paths[count].append(_path_errors(materials[0], exact, path, ranges.state_limits(), peak))
+                loading = Loading(path, _history(ranges, random, count))
+                errors.paths[count].append(_path_errors(materials[0], exact, loading, ranges.state_limits(), peak))
+    errors.times = _times([exact, *materials], steps)
     return errors
+
+
+def _measure_points(errors: Errors, exact: Material, materials: list[Material], steps: Steps) -> float:
+    """Add the errors at these steps, and return their peak stress."""
+    reference, answers = _attempt(exact, steps), [_attempt(material, steps) for material in materials]
+    engine = engine_of(exact)
+    strain, temperature = steps.strain.reshape(-1, *engine.strain_shape), _conditions(exact, steps).get("temperature")
+    peak = _peak(reference.stress, engine.frozen(strain, steps.old, temperature).stress)
+    stiffness = np.abs(engine.frozen(0 * strain, 0 * steps.old + engine.initial, temperature).tangent).max()
+
+    def off(answer: Results) -> np.ndarray:
+        return np.abs(answer.stress - reference.stress).max(axis=1) / peak
+
+    errors.stress.append(off(answers[0]))
+    errors.tangent.append(np.abs(answers[0].tangent - reference.tangent).max(axis=1) / stiffness)
+    for found, answer in zip(errors.corrected, answers[1:], strict=False):
+        found.append(off(answer))
+    for flags, answer in zip(errors.missed, answers, strict=True):
+        flags.append(answer.status != Status.DONE)
+    network = engine_of(materials[0]).plan.network
+    if network and network.recipe == "structured":
+        errors.estimate.append(off(_attempt(Material(engine.law, _silenced(network)), steps)))
+    return peak
+
+
+def _silenced(network: Network) -> NetworkSolver:
+    """The estimate alone: what is left when the network's outputs are zero."""
+    *hidden, (weights, biases) = network.layers[0]
+    return NetworkSolver(replace(network, layers=((*hidden, (0 * weights, 0 * biases)),)), on_miss="ignore")
+
+
+def _times(materials: list[Material], steps: Steps) -> list[float]:
+    """The materials take turns on one batch, into existing results. Each keeps its best time."""
+    batch, best = steps.take(np.arange(TIMED) % len(steps.strain)), np.full(len(materials), np.inf)
+    engine, conditions = engine_of(materials[0]), _conditions(materials[0], batch)
+    strain, results = batch.strain.reshape(-1, *engine.strain_shape), engine.empty(TIMED)
+    points = engine.points(strain, batch.old, conditions.get("dt"), conditions.get("temperature"))
+    for _ in range(REPEATS):
+        for i, material in enumerate(materials):
+            start = perf_counter()
+            engine_of(material).solve(points, results)
+            best[i] = min(best[i], perf_counter() - start)
+    return list(best * 1e9 / TIMED)
 
 
 def _peak(stress: np.ndarray, trial: np.ndarray) -> float:
@@ -125,11 +149,39 @@ def _peak(stress: np.ndarray, trial: np.ndarray) -> float:
     return float(np.max(np.abs((stress * back).sum(axis=1)) / np.linalg.norm(back, axis=1).clip(min=1e-300)))
 
 
-def _attempt(material: Material, strain: np.ndarray, old: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _conditions(material: Material, steps: Steps) -> dict[str, np.ndarray]:
+    return dict(zip(engine_of(material).needs, steps.conditions.T, strict=True))
+
+
+def _attempt(material: Material, steps: Steps) -> Results:
     """Stress and tangent with a row for each point, and each point's status instead of an exception."""
-    results = engine_of(material).attempt(strain, old)
-    stress, tangent, status = results.stress, results.tangent, results.status
-    return stress.reshape(len(strain), -1), tangent.reshape(len(strain), -1), status
+    results = engine_of(material).attempt(steps.strain, steps.old, **_conditions(material, steps))
+    rows = len(steps.strain)
+    return results._replace(stress=results.stress.reshape(rows, -1), tangent=results.tangent.reshape(rows, -1))
+
+
+class Loading(NamedTuple):
+    """A path in strain, with the ``time`` and the ``temperature`` of each step if the law needs them."""
+
+    strain: np.ndarray
+    conditions: dict[str, np.ndarray]
+
+    def first(self, count: int) -> "Loading":
+        return Loading(self.strain[:count], {name: values[:count] for name, values in self.conditions.items()})
+
+    def drive(self, material: Material) -> History:
+        time, temperature = self.conditions.get("time"), self.conditions.get("temperature")
+        return drive(material, self.strain, time=time, temperature=temperature)
+
+
+def _history(ranges: Ranges, random: np.random.Generator, steps: int) -> dict[str, np.ndarray]:
+    """Equal time steps, and a temperature that changes steadily."""
+    ends = dict(zip(ranges.conditions, ranges.draw_conditions(random, 2).T, strict=True))
+    history = {"time": ends["dt"][0] * np.arange(1, steps + 1)} if "dt" in ends else {}
+    if "temperature" in ends:
+        first, last = ends["temperature"]
+        history["temperature"] = np.linspace(first, last, steps)
+    return history
 
 
 def _paths(ranges: Ranges, values: np.ndarray, random: Any, steps: int, count: int) -> Iterator[np.ndarray]:
@@ -148,17 +200,17 @@ def _with_pauses(path: np.ndarray) -> np.ndarray:
     return np.vstack([np.zeros_like(path[:rest]), half, np.tile(half[-1], (rest, 1))])
 
 
-def _path_errors(material: Material, exact: Material, path: np.ndarray, limits: np.ndarray, peak: float) -> np.ndarray:
+def _path_errors(material: Material, exact: Material, path: Loading, limits: np.ndarray, peak: float) -> np.ndarray:
     """Along the part of the path that the law can follow with its state in range."""
     try:
-        reference = drive(exact, path)
+        reference = path.drive(exact)
     except ConvergenceError:
-        return _path_errors(material, exact, path[: len(path) // 2], limits, peak)
+        return _path_errors(material, exact, path.first(len(path.strain) // 2), limits, peak)
     count = int(np.cumprod((np.abs(reference.state) <= limits).all(axis=1)).sum())
     if not count:
         return np.zeros(0)
     try:
-        difference = drive(material, path[:count]).stress - reference.stress[:count]
+        difference = path.first(count).drive(material).stress - reference.stress[:count]
     except ConvergenceError:
         return np.full(count, np.inf)
     return np.abs(difference).reshape(count, -1).max(axis=1) / min(peak, np.abs(reference.stress[:count]).max())

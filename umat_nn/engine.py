@@ -104,13 +104,15 @@ class Engine:
         status = results.status
         rows = np.flatnonzero((status == Status.MISSED) | (status == Status.FAILED))
         lowest = Status.MISSED if self.plan.network else Status.DONE
-        for position, stage in enumerate(self.plan.stages[1:]):
+        for stage in filter(None, (self.plan.resume, *self.plan.stages[1:])):
             if not len(rows):
                 break
-            again = self.alone(stage, points.take(rows))
+            left = points.take(rows)
+            if stage is self.plan.resume:
+                left = left._replace(conditions=np.hstack([left.conditions, results.state[rows]]))
+            again = self.alone(stage, left)
             np.maximum(again.status, lowest.value, out=again.status)
-            if position or not self.plan.network:
-                again.iterations[:] += results.iterations[rows]
+            again.iterations[:] += results.iterations[rows]
             for array, values in zip(results, again, strict=True):
                 array[rows] = values
             rows = rows[again.status == Status.FAILED]

@@ -4,15 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from cases import CASES, CHABOCHE, COHESIVE, COHESIVE3D, J2, PAPER, STEEL, error, loaded_points, zigzag
+from cases import CASES, CHABOCHE, COHESIVE, COHESIVE3D, J2, PAPER, STEEL, error, example, loaded_points, zigzag
 from hypothesis import given
 from hypothesis import strategies as st
 
 import umat_nn as un
+from umat_nn import parts
 from umat_nn.networks.shelf import network_for
 
 STEPS = [10, 100, 1000, 100_000]
 SWAPPED = replace(CHABOCHE, C1=CHABOCHE.C2, gamma1=CHABOCHE.gamma2, C2=CHABOCHE.C1, gamma2=CHABOCHE.gamma1)
+CURVE, BACKSTRESSES = parts.Voce(255, 92, 9.6), [parts.Backstress(1762, 3.5), parts.Backstress(17430, 157)]
 # The law, the largest strain, and the error allowed.
 SHIPPED = {
     "paper": (PAPER, 2, 1e-6),
@@ -24,6 +26,12 @@ SHIPPED = {
     "j2, paper": (un.J2Plasticity(3, 0.3, 0.6, 0.4, 10), 1, 1e-6),
     "chaboche": (CHABOCHE, 0.1, 1e-5),
     "chaboche, swapped": (SWAPPED, 0.1, 1e-5),
+    "two backstresses": (un.Plasticity(185115, CURVE, backstresses=BACKSTRESSES), 0.1, 1e-5),
+    "one backstress, in Pa": (
+        un.Plasticity(2e11, parts.Linear(3e8), backstresses=[parts.Backstress(2e10, 150)]),
+        0.05,
+        1e-5,
+    ),
     "damage": (COHESIVE, 2, 1e-5),
     "damage, h2 = 1": (replace(COHESIVE, h2=1), 2, 1e-5),
     "3D damage": (COHESIVE3D, 2, 1e-5),
@@ -59,6 +67,43 @@ def test_one_network_serves_every_voce_law(yield_strain, b, h2, reach, unit, see
     assert path_error(law, zigzag(law, 20, first * 10**reach, seed)) < 1e-5
 
 
+@pytest.mark.parametrize("surface", [None, parts.Mises()], ids=["1D", "Mises"])
+@pytest.mark.parametrize(
+    "hardening", [lambda unit: parts.Voce(200 * unit, 300 * unit, 20), lambda unit: parts.Linear(0)]
+)
+def test_one_network_serves_every_norton_flow(hardening, surface):
+    random, missed = np.random.default_rng(0), []
+    for n in (1, 1.3, 2, 3.5, 5, 8, 12, 20, 30):
+        for dt in (1e-10, 1e-5, 1e-2, 1, 1e3, 1e6):
+            unit = 10.0 ** random.integers(-3, 7)
+            law = un.Plasticity(2e5 * unit, hardening(unit), 0.3, surface, rate=parts.Norton(500 * unit, n))
+            path, time = zigzag(law, 40, 0.02, random.integers(99)), dt * np.arange(1, 41)
+            exact, alone, corrected = (
+                un.drive(un.Material(law, solver), path, time=time)
+                for solver in (
+                    "return_mapping",
+                    un.NetworkSolver(on_miss="ignore"),
+                    un.NetworkSolver(None, 1, on_miss="raise"),
+                )
+            )
+            assert error(alone.stress, exact.stress) < 1e-4
+            round_off = 1e-15 * law.E * 0.02 / np.abs(exact.stress).max()  # where almost all stress relaxes
+            assert error(corrected.stress, exact.stress) < 1e-8 + round_off
+            assert not alone.iterations.any()
+            missed.append(alone.missed.mean())
+    assert np.mean(missed) < 0.01
+
+
+def test_creep_too_slow_for_a_float_is_no_miss():
+    material = un.Material(
+        un.Plasticity(2e5, parts.Linear(0), rate=parts.Norton(500, 30)), un.NetworkSolver(on_miss="raise")
+    )
+    strain = np.array([0, 1e-100, 1e-18, -1e-13, 1e-9])
+    response = material.update(strain, material.initial_state(5), dt=1)
+    assert np.allclose(response.stress, 2e5 * strain, rtol=1e-12, atol=1e-200)
+    assert np.allclose(response.tangent, 2e5)
+
+
 @pytest.mark.parametrize("steps", STEPS)
 @pytest.mark.parametrize(("name", "reach"), [("swift", 0.05), ("ductile_damage", 0.01)])
 def test_worked_example(name, reach, steps):
@@ -73,6 +118,38 @@ def test_turning_flow(steps):
         path = zigzag(case.law, steps, 0.05 if seed % 2 else 0.005, seed)
         assert path_error(case.law, path, network=case.network, on_miss="ignore") < 1e-3
         assert path_error(case.law, path, network=case.network, corrections=1) < 1e-6
+
+
+BARLAT = example("barlat", "")
+
+
+@pytest.mark.parametrize("steps", [15, 100, 1000])
+def test_surface_with_flat_sides(steps):
+    for seed in range(6):
+        path = zigzag(BARLAT.law, steps, 0.05 if seed % 2 else 0.01, seed)
+        assert path_error(BARLAT.law, path, network=BARLAT.network, on_miss="ignore") < 5e-3
+        assert path_error(BARLAT.law, path, network=BARLAT.network, corrections=1) < 1e-4
+        assert path_error(BARLAT.law, path, network=BARLAT.network, corrections=2) < 1e-7
+
+
+def test_a_networks_answer_keeps_the_laws_mirror_symmetries():
+    material = un.Material(BARLAT.law, un.NetworkSolver(BARLAT.network, on_miss="ignore"))
+    path = zigzag(BARLAT.law, 30, 0.03, 0)
+    stress = un.drive(material, path).stress
+    for mirror in ([1, 1, -1], [-1, -1, 1], [-1, -1, -1]):
+        assert np.array_equal(un.drive(material, path * mirror).stress, stress * mirror)
+    assert not un.drive(material, path * [1, 1, 0]).stress[:, 2].any()
+
+
+def test_a_missed_point_goes_on_from_the_networks_answer():
+    strain, state = np.random.default_rng(0).uniform(-0.03, 0.03, (300, 3)), np.zeros((300, 4))
+    exact = un.Material(BARLAT.law, "return_mapping").update(strain, state)
+    with pytest.warns(un.MissWarning):
+        result = un.Material(BARLAT.law, un.NetworkSolver(BARLAT.network, tolerance=1e-9)).update(strain, state)
+    assert result.missed.mean() > 0.9
+    assert error(result.stress[result.missed], exact.stress[result.missed]) < 1e-11
+    assert result.iterations[result.missed].min() >= 1
+    assert result.iterations.mean() < 0.7 * exact.iterations.mean()
 
 
 @pytest.mark.parametrize("name", ["voce", "chaboche", "cohesive", "swift", "ductile_damage"])

@@ -6,7 +6,7 @@ from click.testing import CliRunner
 
 import umat_nn as un
 from umat_nn.cli import main
-from umat_nn.training import paper, train, verdict
+from umat_nn.training import advice, paper, train
 from umat_nn.training.monitor import Monitor
 from umat_nn.training.paper import adam
 from umat_nn.training.paper.tables import PLASTICITY
@@ -138,7 +138,7 @@ def test_a_network_that_runs_away_says_so_in_its_verdict():
     with pytest.warns(UserWarning, match="The network runs away: on a path of 10 steps"):
         network = train(PLASTICITY, "paper", **{**TINY, "epochs": 0})
     assert network.errors["runaway"] == 10
-    assert "runs away" in verdict.describe(network.errors)
+    assert "runs away" in advice.describe(network.errors)
 
 
 def test_a_diverging_training_warns():

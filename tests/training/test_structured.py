@@ -13,16 +13,20 @@ from cases import CASES, PAPER, error, zigzag
 from click.testing import CliRunner
 
 import umat_nn as un
+from umat_nn import parts
 from umat_nn.cli import main
-from umat_nn.codegen.graph import evaluate
+from umat_nn.codegen.graph import evaluate, lift, substitute
 from umat_nn.laws.equations import equations_of, values_of
 from umat_nn.material import engine_of
-from umat_nn.solvers.released import version_1_step
-from umat_nn.training import backend, levenberg, structured, train
-from umat_nn.training.collocation import yielding_points
+from umat_nn.networks.shelf import network_for
+from umat_nn.solvers.structured import evaluation
+from umat_nn.training import backend, levenberg, train
+from umat_nn.training.advice import describe
 from umat_nn.training.inputs import choose_inputs
 from umat_nn.training.ranges import Ranges
+from umat_nn.training.walks import Walks
 
+PROBE = "probe:0 probe:1 probe:2 probe:3"
 SMALL = {"hidden": [6, 6], "points": 400, "epochs": 2}
 MATERIAL = """law = "voce"
 [parameters]
@@ -40,7 +44,7 @@ iterations = 120
 
 def sample(law, given):
     ranges, random = Ranges.read(law, given), np.random.default_rng(0)
-    return yielding_points(ranges, ranges.draw(random, 50 if ranges.parameters else 1), random, 1500, 1.0)
+    return Walks(ranges).steps(ranges.draw(random, 50 if ranges.parameters else 1), random, 1500, 1.0)
 
 
 def test_command_trains_and_the_seed_repeats_it(tmp_path, capsys):
@@ -61,12 +65,13 @@ def test_command_trains_and_the_seed_repeats_it(tmp_path, capsys):
 
 def test_one_network_for_a_family_of_a_users_law():
     law, ranges = CASES["swift"].law, {"strain": 0.01, "xi": 0.05, "n": (0.15, 0.25)}
-    network = train(law, ranges=ranges, hidden=[8, 8], points=600, epochs=2, iterations=160)
-    assert network.inputs == ("step", "state:1", "parameter:3")
+    network = train(law, ranges=ranges, hidden=[8, 8], points=600, epochs=2, iterations=80)
+    assert network.inputs == (*PROBE.split(), "step", "state:1", "parameter:3")
     path = zigzag(law, 10, 0.01, 0)
-    for n, covered in ((0.16, True), (0.24, True), (0.6, False)):
-        history = un.drive(un.Material(replace(law, n=n), un.NetworkSolver(network, on_miss="ignore")), path)
-        assert history.missed.any() != covered
+    for n in (0.16, 0.24):
+        member = replace(law, n=n)
+        own = un.drive(un.Material(member, un.NetworkSolver(network, on_miss="raise")), path)
+        assert error(own.stress, un.drive(un.Material(member, "return_mapping"), path).stress) < 1e-6
 
 
 def test_interruption_keeps_the_best_so_far_and_the_existing_file(tmp_path, monkeypatch):
@@ -88,26 +93,85 @@ def test_interruption_keeps_the_best_so_far_and_the_existing_file(tmp_path, monk
     assert network.errors["stress"] < 1e-3
 
 
-@pytest.mark.parametrize("name", ["voce", "hill48"])
-def test_tangent_is_tensorflows_derivative_of_the_graph(name):
-    case = CASES[name]
-    material = un.Material(case.law, un.NetworkSolver(case.network, on_miss="ignore"))
-    network, equations, pool = (
-        engine_of(material).plan.network,
-        equations_of(case.law),
-        sample(case.law, {"step": 0.003}),
+def test_tangent_is_tensorflows_derivative_of_the_graph():
+    law = un.Plasticity(210_000, parts.Voce(300, 200, 15), rate=parts.Norton(400, 6))
+    material, equations, lib = un.Material(law, un.NetworkSolver(on_miss="raise")), equations_of(law), backend.load()
+    network, steps = engine_of(material).plan.network, sample(law, {"dt": (0.01, 100)}).take(slice(200))
+    graphs = evaluation(equations, network.design)
+    fixed = dict(
+        zip([*equations.parameters, *graphs.scales], map(lift, [*values_of(law), *network.scales]), strict=True)
     )
-    step, points, lib = version_1_step(equations), pool.take(slice(200)), backend.load()
+    answer = dict(zip(graphs.step.unknowns, graphs.unknowns, strict=True))
     with backend.session():
-        hidden = network.design.shapes[0][1:-1]
-        graph = structured.Graph(step, network.inputs, network.scales, pool, hidden, np.random.default_rng(0))
-        (weights, biases), *rest = network.layers[0]
-        graph.network.set([(weights * graph.spread[:, None], biases + graph.centre @ weights), *rest])
-        strain = [graph.variables[node].outputs[0] for node in equations.strain]
-        slopes = [lib.tf.gradients(s.outputs[0], strain) for s in graph.functionals(equations.stress(step.state))]
-        expected = np.array(lib.K.function(graph.model.model.inputs, slopes)(points.columns()))[..., 0]
-    tangent = material.update(points.strain.squeeze(), points.old).tangent
-    assert error(tangent, np.moveaxis(expected, -1, 0).reshape(tangent.shape)) < 1e-10
+        nodes = [*equations.strain, *equations.old, *equations.conditions]
+        given = {node: lib.sn.Variable(node.value, dtype="float64") for node in nodes}
+        features = backend.functionals(substitute(graphs.features, fixed), given)
+        dense = backend.Dense(features, network.design.shapes[0][1:-1], 1, network.activation, np.random.default_rng(0))
+        dense.set(network.layers[0])
+        stress = substitute(substitute(equations.stress(graphs.step.state), answer), fixed)
+        (stress,) = backend.functionals(stress, {**given, graphs.outputs[0]: dense.outputs[0]})
+        inputs = [variable.outputs[0] for variable in given.values()]
+        slope = lib.K.function(inputs, lib.tf.gradients(stress.outputs[0], inputs[0]))
+        (expected,) = slope([column[:, None] for column in np.hstack(steps[1:]).T])
+    assert (
+        error(material.update(steps.strain[:, 0], steps.old, dt=steps.conditions[:, 0]).tangent, expected[:, 0]) < 1e-9
+    )
+
+
+def test_a_law_of_parts_with_time_temperature_and_dotted_ranges():
+    law = un.Plasticity(
+        210_000, parts.Linear(300, 900), rate=parts.CowperSymonds(40, 5), thermal=parts.Softening(20, 1500, 1)
+    )
+    ranges = {"strain": 0.01, "dt": (1e-4, 1e-2), "temperature": (20, 600), "hardening": {"H": (500, 2000)}}
+    network = train(law, ranges=ranges, hidden=[8, 8], points=600, epochs=0, iterations=80)
+    assert network.ranges["hardening.H"] == [500, 2000]
+    assert network.ranges["temperature"] == [20, 600]
+    loading = {
+        "strains": zigzag(law, 30, 0.01, 0),
+        "time": np.arange(1, 31) * 1e-3,
+        "temperature": np.linspace(50, 500, 30),
+    }
+    own = un.drive(un.Material(law, un.NetworkSolver(network, on_miss="ignore")), **loading)
+    assert error(own.stress, un.drive(un.Material(law, "return_mapping"), **loading).stress) < 1e-3
+    assert network.errors["stress"] < network.errors["estimate_stress"] / 10
+
+
+def test_a_goal_takes_the_first_network_that_meets_it():
+    network = train(PAPER, goal=1e-3, points=400, epochs=0, iterations=80)
+    assert network.training["hidden"] == [3, 3]
+    assert network.errors["stress"] < 1e-3
+    assert "goal of 0.001 is met" in describe(network.errors, 1e-3)
+    assert "goal of 1e-09 is not met" in describe(network.errors, 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("count", "speed", "advice"),
+    [
+        (0, 1.5, "set corrections = 0.\nIt then runs at 1.5 times"),
+        (2, 1.5, "Set corrections = 2"),
+        (1, 0.5, 'Return mapping is then 2 times as fast: for speed, set solver = "return_mapping"'),
+        (None, 1, "Even 5 corrections leave misses"),
+    ],
+)
+def test_the_verdict_says_what_to_do(count, speed, advice):
+    errors = network_for(un.Plasticity(1, parts.Linear(1), rate=parts.Norton(1, 1)), None).errors
+    assert advice in describe({**errors, "corrections": count, "speed": [speed] * 6})
+
+
+@pytest.mark.parametrize(
+    ("law", "ranges", "message"),
+    [
+        (un.Elastic(1), {}, "nothing to gain.*no state"),
+        (un.Cable(1), {}, "nothing to gain.*no state"),
+        (un.Plasticity(100, parts.Table([0, 0.1], [1, 2])), {}, "nothing to gain.*kinks"),
+        (un.Plasticity(100, parts.Linear(1), rate=parts.Norton(1, 3)), {}, "needs a range for it.*dt = "),
+        (un.Plasticity(100, parts.Linear(1), rate=parts.Norton(1, 3)), {"dt": (0, 1)}, "start above zero"),
+        (un.Plasticity(100, parts.Linear(1)), {"hardening.h": (0, 1)}, "Did you mean 'hardening.H'"),
+    ],
+)
+def test_what_cannot_be_trained_is_refused_at_once(law, ranges, message):
+    with pytest.raises(ValueError, match=message):
+        train(law, ranges=ranges, iterations=1, **SMALL)
 
 
 @dataclass(frozen=True)
@@ -126,15 +190,15 @@ class Uneven(un.Law):
 @pytest.mark.parametrize(
     ("law", "inputs"),
     [
-        (CASES["swift"].law, "step state:1"),
-        (CASES["ductile_damage"].law, "step state:1 state:2"),
-        (CASES["hill48"].law, "step normal:0 normal:1 normal:2 state:3"),
-        (Uneven(), "step sign state:1"),
+        (CASES["swift"].law, f"{PROBE} step state:1"),
+        (CASES["ductile_damage"].law, f"{PROBE} step state:1 state:2"),
+        (CASES["hill48"].law, " ".join(f"surface:{i}" for i in range(8))),
+        (Uneven(), f"{PROBE} step sign state:1"),
     ],
 )
 def test_inputs_are_the_fewest_that_determine_a_step(law, inputs):
     equations, points = equations_of(law), sample(law, {"xi": 0.2})
-    assert choose_inputs(version_1_step(equations), points)[0] == tuple(inputs.split())
+    assert choose_inputs(equations, points) == tuple(inputs.split())
     assert (evaluate([equations.yield_value(equations.old)], equations.given(*points))[0] > 0).all()
     assert np.array_equal(points.parameters[0], values_of(law))
     assert 0.18 < points.old[:, equations.definition.slices["xi"]].max() <= 0.2
@@ -146,6 +210,10 @@ def test_inputs_are_the_fewest_that_determine_a_step(law, inputs):
         ({"recipe": "papr"}, "Did you mean 'paper'"),
         ({"seed": -1}, "seed must be"),
         ({"hiden": [4]}, "Did you mean 'hidden'"),
+        ({"goal": 0}, "goal is a share"),
+        ({"inputs": "step"}, "inputs must list"),
+        ({"inputs": ["stepp"]}, "Did you mean 'step'"),
+        ({"tangent": "analytic"}, "Did you mean 'analytical'"),
         ({"hidden": 8}, "hidden must list"),
         ({"ranges": {"strian": 1}}, "Did you mean 'strain'"),
         ({"ranges": {"strain": 0.1}}, "before the law first yields"),

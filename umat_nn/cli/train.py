@@ -52,7 +52,7 @@ def command(
     settings: dict[str, Any] = {"recipe": "structured", "seed": 0, **file.training}
     flags = {"recipe": recipe, "seed": seed, "checkpoint": checkpoint}
     settings.update({name: value for name, value in flags.items() if value is not None})
-    run, verdict = import_module("umat_nn.training.run"), import_module("umat_nn.training.verdict")
+    run, advice = import_module("umat_nn.training.run"), import_module("umat_nn.training.advice")
     network, errors = run.train_and_measure(
         file.law, settings.pop("recipe"), settings.pop("seed"), file.ranges, True, settings
     )
@@ -61,7 +61,7 @@ def command(
     while interrupted and out.exists():
         out = out.with_suffix(".interrupted.safetensors")
     network.save(out)
-    click.echo(verdict.describe(network.errors))
+    click.echo(advice.describe(network.errors, network.training.get("goal")))
     click.echo(f"Wrote {out}")
     if file.network is None or file.network.resolve() != out.resolve():
         line = f'network = "{Path(relpath(out, material.parent)).as_posix()}"'

@@ -47,5 +47,5 @@ class Cable(Law):
         curve = as_voce(self.hardening)
         return curve and voce.groups(curve, overstress, self.E + curve.H, z.xi)
 
-    def _same_steps(self) -> type[Law] | None:
-        return VocePlasticity if as_voce(self.hardening) else None
+    def _same_steps(self) -> Law | None:
+        return VocePlasticity(1, 1, 1, 1) if as_voce(self.hardening) else None

@@ -65,6 +65,6 @@ class Law(Parametrised):
         """
         return None
 
-    def _same_steps(self) -> "type[Law] | None":
-        """A law with the same groups and the same equation for Δλ, whose networks therefore serve this one too."""
+    def _same_steps(self) -> "Law | None":
+        """Any law of a form with the same groups and equation for Δλ, whose networks therefore serve this one too."""
         return None

@@ -72,17 +72,32 @@ class Plasticity(Law):
         recovering = {alpha: flow.eps_p - back.gamma * getattr(z, alpha) for alpha, back in self._alphas().items()}
         return {"xi": 1, **recovering}
 
-    def groups(self, overstress: Any, force: Any, z: Any) -> Any:
+    def groups(self, overstress: Any, force: Any, z: Any, *, dt: Any) -> Any:  # type: ignore[override]
         if self._same_steps() is None:
             return None
         curve = as_voce(self.hardening)
-        stiffness = self.E if self.surface is None else 3 * shear_modulus(self.E, self.nu)
-        return voce.groups(curve, overstress, stiffness + curve.H, z.xi)
+        stiffness = curve.H + (self.E if self.surface is None else 3 * shear_modulus(self.E, self.nu))
+        if self.rate:
+            return voce.norton_groups(curve, self.rate, overstress, stiffness, z.xi, dt)
+        if not self.backstresses:
+            return voce.groups(curve, overstress, stiffness, z.xi)
+        side = sp.sign(self._relative_stress(force)[0])
+        terms = [(voce.modulus(curve, z.xi), curve.h2)]
+        for alpha, back in self._alphas().items():
+            terms.append((back.C * (1 - side * back.gamma * getattr(z, alpha)), back.gamma))
+        return voce.secant_estimate(overstress, stiffness, terms), 0, []
 
-    def _same_steps(self) -> type[Law] | None:
-        if not as_voce(self.hardening) or self.backstresses or self.rate or self.thermal or self.plane_stress:
+    def _same_steps(self) -> Law | None:
+        is_radial = self.surface is None or (type(self.surface) is parts.Mises and not self.plane_stress)
+        if not as_voce(self.hardening) or self.thermal or not is_radial:
             return None
-        return VocePlasticity if self.surface is None else J2Plasticity if type(self.surface) is parts.Mises else None
+        curve = parts.Voce(1, 1, 1)
+        if self.backstresses:
+            is_served = self.surface is None and not self.rate
+            return Plasticity(1, curve, backstresses=[parts.Backstress(1, 1)] * 2) if is_served else None
+        if self.rate:
+            return Plasticity(1, curve, rate=parts.Norton(1, 1)) if type(self.rate) is parts.Norton else None
+        return VocePlasticity(1, 1, 1, 1) if self.surface is None else J2Plasticity(1, 0, 1, 1, 1)
 
     def _alphas(self) -> dict[str, parts.Backstress]:
         return {f"alpha{number}": back for number, back in enumerate(self.backstresses, 1)}

@@ -15,7 +15,7 @@ import safetensors.numpy
 from ..codegen.scheme import ACTIVATIONS
 from ..files import PathLike, atomic
 
-FORMAT_VERSION = 1
+FORMAT_VERSIONS = (1, 2)
 MOST_BYTES, MOST_WIDTH, MOST_LAYERS = 100_000_000, 1024, 256
 RECIPES, TANGENTS = ("structured", "paper"), ("automatic", "analytical")
 
@@ -29,6 +29,7 @@ class Design(NamedTuple):
     shapes: tuple[tuple[int, ...], ...]
     activation: str
     tangent: str
+    version: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,7 @@ class Network:
         ranges: What it was trained for: the strain, the state and the parameters.
         errors: Measured on held-out points and paths.
         training: The settings of the run.
+        format_version: Of its file. It says what the inputs and outputs of a structured network mean.
     """
 
     law: str
@@ -57,15 +59,17 @@ class Network:
     ranges: Mapping[str, Any] = field(default_factory=dict, repr=False)
     errors: Mapping[str, Any] = field(default_factory=dict, repr=False)
     training: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    format_version: int = 1
 
     def __post_init__(self) -> None:
         # Kernels index these arrays unchecked, so nothing inconsistent may pass.
         layers = tuple(tuple((_frozen(w), _frozen(b)) for w, b in net) for net in self.layers)
         for name, value in (("layers", layers), ("scales", _frozen(self.scales)), ("inputs", tuple(self.inputs))):
             object.__setattr__(self, name, value)
-        for name, known in (("recipe", RECIPES), ("activation", tuple(ACTIVATIONS)), ("tangent", TANGENTS)):
-            if getattr(self, name) not in known:
-                raise ValueError(f"its {name} is {getattr(self, name)!r}, not one of {', '.join(known)}")
+        choices = {"recipe": RECIPES, "activation": ACTIVATIONS, "tangent": TANGENTS, "format_version": FORMAT_VERSIONS}
+        for name, known in choices.items():
+            if getattr(self, name) not in tuple(known):
+                raise ValueError(f"its {name} is {getattr(self, name)!r}, not one of {', '.join(map(str, known))}")
         if not all(isinstance(text, str) for text in (self.law, self.fingerprint, *self.inputs)):
             raise ValueError("its law, fingerprint and inputs must be text")
         if not all(isinstance(part, Mapping) for part in (self.ranges, self.errors, self.training)):
@@ -84,7 +88,7 @@ class Network:
     @property
     def design(self) -> Design:
         shapes = tuple((len(self.inputs), *(b.size for _, b in net)) for net in self.layers)
-        return Design(self.inputs, shapes, self.activation, self.tangent)
+        return Design(self.inputs, shapes, self.activation, self.tangent, self.format_version)
 
     def flat_weights(self) -> np.ndarray:
         """All weights in the order that kernels read them: for each neuron its bias, then its weights."""
@@ -97,7 +101,7 @@ class Network:
             for j, (weights, biases) in enumerate(net):
                 tensors[f"{i}.{j}.weights"], tensors[f"{i}.{j}.biases"] = weights, biases
         facts = {name: value for name, value in vars(self).items() if name not in ("layers", "scales")}
-        facts.update(format_version=FORMAT_VERSION, depths=[len(net) for net in self.layers])
+        facts.update(depths=[len(net) for net in self.layers])
         content = safetensors.numpy.save(tensors, {"umat_nn": json.dumps(facts, sort_keys=True)})
         with atomic(path) as scratch:
             scratch.write_bytes(content)
@@ -111,8 +115,8 @@ class Network:
         try:
             with safetensors.safe_open(path, framework="numpy") as file:
                 facts = json.loads((file.metadata() or {})["umat_nn"])
-                version = facts.pop("format_version")
-                if version == FORMAT_VERSION:
+                version = facts["format_version"]
+                if version in FORMAT_VERSIONS:
                     layers = tuple(
                         tuple(
                             (file.get_tensor(f"{i}.{j}.weights"), file.get_tensor(f"{i}.{j}.biases")) for j in range(n)
@@ -127,7 +131,7 @@ class Network:
         except (ValueError, TypeError, AttributeError, RecursionError) as error:
             raise ValueError(f"{path} is a damaged network file: {error}") from None
         raise ValueError(
-            f"{path} has format version {version!r}, and this umat_nn reads version {FORMAT_VERSION}: "
+            f"{path} has format version {version!r}, and this umat_nn reads up to {FORMAT_VERSIONS[-1]}: "
             "a newer file needs a newer umat_nn"
         )
 

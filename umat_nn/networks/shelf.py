@@ -17,7 +17,7 @@ def network_for(law: Law, network: Network | None) -> Network:
     twin = law._same_steps()
     name, fingerprint = definition.name, definition.fingerprint
     if twin is not None and (network is None or network.fingerprint != fingerprint):
-        fingerprint = equations_of(object.__new__(twin)).definition.fingerprint
+        fingerprint = equations_of(twin).definition.fingerprint
     if network is None:
         if fingerprint not in _shipped():
             raise ValueError(

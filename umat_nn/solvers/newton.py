@@ -128,7 +128,7 @@ def _steep_round(step: Step, excess: Node, slope: Node) -> list[Statement]:
     return [
         Assign({**bracket, following: maximum(multiplier - excess / slope, SMALLEST)}),
         When(far, [Assign({following: logarithmic})]),
-        When((swings | ~inside) & (HIGH < math.inf), [Assign({following: maximum(sqrt(LOW) * sqrt(HIGH), SMALLEST)})]),
+        When((swings | ~inside) & (math.inf > HIGH), [Assign({following: maximum(sqrt(LOW) * sqrt(HIGH), SMALLEST)})]),
         Assign({multiplier: following, COUNT: COUNT + 1}),
     ]
 

@@ -15,6 +15,7 @@ from ..laws.lookup import unknown
 from ..networks import Network
 from ..networks.shelf import network_for
 from .corners import apex, bound, closed_bounds, has_apex
+from .corrections import resumed
 from .explicit import explicit
 from .network import NetworkSolver
 from .newton import return_mapping
@@ -50,12 +51,14 @@ class Plan:
     """The first of the ``stages`` takes all points. Each later one takes those that are still missed or failed.
 
     ``constants`` holds the parameters, the tolerance, the number of corrections, and a network's scales and weights.
+    In a batch, ``resume`` comes before the later stages: it goes on from the first one's state.
     """
 
     stages: tuple[Stage, ...]
     constants: np.ndarray
     network: Network | None = None
     on_miss: str = "raise"
+    resume: Stage | None = None
 
 
 def exact_stages(equations: Equations) -> tuple[Stage, ...]:
@@ -85,4 +88,7 @@ def _network_plan(law: Law, solver: NetworkSolver) -> Plan:
     first = Stage(equations, recipe, (network.design, solver.corrections > 0))
     later = exact_stages(equations) if solver.on_miss == "fallback" else ()
     constants = np.r_[values_of(law), solver.tolerance, solver.corrections, network.scales, network.flat_weights()]
-    return Plan((first, *later), constants, network, solver.on_miss)
+    # On a convex surface a step has one answer, from any start. Other laws keep the start that picks their first root.
+    is_on_surface = any(name.startswith("surface") for name in network.inputs)
+    resume = Stage(equations, resumed) if later and is_on_surface else None
+    return Plan((first, *later), constants, network, solver.on_miss, resume)

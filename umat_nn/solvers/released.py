@@ -1,13 +1,21 @@
-"""The step as networks of format version 1 know it. Their outputs belong to its unknowns, so it must never change."""
+"""Structured networks of format version 1. Stored weights belong to this step and this ansatz: neither may change."""
 
+from collections.abc import Sequence
 from functools import cache
 
 import sympy as sp
 
-from ..codegen.graph import names
+from ..codegen.calculus import derivative
+from ..codegen.graph import Node, exp, names, variables
+from ..codegen.scheme import Scheme
 from ..laws.equations import Equations, gradient
+from ..networks.network import Design
+from .estimates import flow_size, heading, linearised
+from .evaluation import Evaluation
+from .features import groups, plain_quantities, scaled
 from .flow import Flow
 from .step import Step, step_of
+from .turning import Turn, vector_components
 
 
 @cache
@@ -37,3 +45,42 @@ def _flow(equations: Equations) -> list[sp.Expr]:
 def _is_linear(rate: sp.Expr, own: sp.Symbol, state: list[sp.Symbol]) -> bool:
     alone = not rate.has(*(set(state) - {own}))
     return alone and not rate.diff(own).has(own) and rate.is_polynomial(own) is True
+
+
+def estimate(step: Step) -> Node:
+    """The Δλ that the network corrects: the law's own estimate if it has groups, and else the linearised step."""
+    return groups(step)[0] if step.equations.definition.groups else linearised(step)
+
+
+class Ansatz:
+    """Δλ = estimate · exp(gate · N): never negative, and exact in the limit of small steps, where the gate closes.
+
+    Where the flow turns, further outputs correct the increments that go with this Δλ.
+    """
+
+    def __init__(self, step: Step, inputs: Sequence[str]) -> None:
+        self.scales, self.features = scaled(plain_quantities(step), inputs)
+        self.estimate, own = estimate(step), groups(step)
+        gate = own[1] if own else self.estimate / (self.estimate + self.scales[0])  # the first input is "step"
+        self.outputs = variables("output", len(step.unknowns))
+        multiplier = self.estimate * exp(gate * self.outputs[-1])
+        self._turn = turn = Turn(step, multiplier)
+        increments = [
+            w + multiplier / turn.stretch * gate * y * flow_size(step, j)
+            if j in vector_components(step)
+            else multiplier * (heading(step)[j] * exp(gate * y))
+            for j, w, y in zip(step.turning, turn.values.values(), self.outputs, strict=False)
+        ]
+        self.unknowns = [*increments, multiplier]
+
+    def rates(self, seeds: dict[Node, Node]) -> list[Node]:
+        """The unknowns' derivatives, in forward mode."""
+        return derivative(self.unknowns, self._turn.rates(seeds))
+
+
+def version_1(equations: Equations, design: Design, corrections: bool) -> Scheme:
+    """The network's step and the check. Without corrections, the tangent is the derivative through the network."""
+    step = version_1_step(equations)
+    ansatz = Ansatz(step, design.inputs)
+    network = Evaluation(step, design, ansatz.scales, ansatz.features, ansatz.outputs, ansatz.unknowns)
+    return network.corrected() if corrections else network.differentiated(ansatz.rates)

@@ -1,0 +1,114 @@
+"""Networks against the package's own return mapping, at equal accuracy, on one thread.
+
+Both write into existing results, and all points yield. Return mapping runs twice: as it is, and with its tolerance
+loosened as far as still matches the network's worst error on the same points.
+"""
+
+import warnings
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+from unittest import mock
+
+import numpy as np
+
+import umat_nn as un
+from umat_nn import parts
+from umat_nn.codegen.scheme import TOLERANCE, Scheme
+from umat_nn.laws.equations import Equations
+from umat_nn.laws.scales import yield_strain
+from umat_nn.material import engine_of
+from umat_nn.material_file import read_material_file
+from umat_nn.solvers import newton
+from umat_nn.solvers.plan import Plan, Stage
+
+from .timing import spread, timed
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+POINTS, REPEATS = 20_000, 15
+LONGEST = 10  # yield strains, in a component of one step
+TOLERANCES = 10 ** -np.arange(1, 12.5, 0.5)
+
+
+class Case(NamedTuple):
+    name: str
+    law: un.Law
+    corrections: tuple[int, ...] = (0,)
+    network: Path | None = None
+
+
+def cases() -> Iterator[Case]:
+    curve, norton = parts.Voce(450, 265, 16.93), parts.Norton(400, 6)
+    backstresses = [parts.Backstress(1762, 3.549), parts.Backstress(17431, 157.3)]
+    yield Case("Voce", un.VocePlasticity(206_900, 450, 265, 16.93, 129.24))
+    yield Case("J2", un.J2Plasticity(206_900, 0.29, 450, 265, 16.93, 129.24))
+    yield Case("damage", un.CohesiveDamage(5, 0.1, 2, 100))
+    yield Case("Chaboche", un.ChabochePlasticity(185115, 255.4, 91.73, 9.595, 1762, 3.549, 17431, 157.3))
+    yield Case("backstresses", un.Plasticity(185115, parts.Voce(255.4, 91.73, 9.595), backstresses=backstresses))
+    yield Case("Norton", un.Plasticity(206_900, curve, rate=norton), (0, 1))
+    yield Case("Norton, Mises", un.Plasticity(206_900, curve, 0.29, parts.Mises(), rate=norton), (0, 1))
+    for name, stem, corrections in (("Hill 48", "hill48", (0, 1)), ("Yld2000-2d", "barlat", (1, 2))):
+        file = read_material_file(EXAMPLES / f"{stem}.toml")
+        yield Case(name, file.law, corrections, file.network)
+
+
+def yielding_points(law: un.Law) -> dict[str, Any]:
+    """The arguments of ``update`` for a second random step, at those points where it yields."""
+    random, material = np.random.default_rng(0), un.Material(law, "return_mapping")
+    shape = (4 * POINTS, *engine_of(material).strain_shape)
+    first, second = random.uniform(-LONGEST, LONGEST, (2, *shape)) * yield_strain(law)
+    dt = 10 ** random.uniform(-3, 3, len(first))
+    state = material.update(first / 4, material.initial_state(len(first)), dt=dt).state
+    strain = first / 4 + second
+    rows = np.flatnonzero((material.update(strain, state, dt=dt).state != state).any(axis=1))[:POINTS]
+    return {"strain": strain[rows], "state": state[rows], "dt": dt[rows]}
+
+
+def _to_tolerance(equations: Equations) -> Scheme:
+    """The package's scheme, with a setting in the place of its fixed tolerances."""
+    with mock.patch.multiple(newton, TIGHT=TOLERANCE, LOOSE=TOLERANCE):
+        return newton.return_mapping(equations)
+
+
+def loosened(law: un.Law, tolerance: float) -> un.Material:
+    """Return mapping that stops at this relative error."""
+    material = un.Material(law, "return_mapping", threads=1)
+    engine = engine_of(material)
+    constants = engine.plan.constants.copy()
+    constants[len(engine.equations.parameters)] = tolerance
+    engine.plan = Plan((Stage(engine.equations, _to_tolerance), *engine.plan.stages[1:]), constants)
+    return material
+
+
+def measure(case: Case, corrections: int) -> str:
+    points, exact = yielding_points(case.law), un.Material(case.law, "return_mapping", threads=1)
+    network = un.Material(case.law, un.NetworkSolver(case.network, corrections), threads=1)
+    reference = exact.update(**points).stress
+
+    def error(material: un.Material) -> float:
+        return np.abs(material.update(**points).stress - reference).max() / np.abs(reference).max()
+
+    rivals = (loosened(case.law, tolerance) for tolerance in TOLERANCES)
+    rival = next((each for each in rivals if error(each) <= error(network)), exact)
+    materials = network, rival, exact
+    outs = [material.update(**points) for material in materials]
+    times = np.zeros((REPEATS, len(materials)))
+    for repeat, i in np.ndindex(times.shape):
+        times[repeat, i], _ = timed(partial(materials[i].update, **points, out=outs[i]))
+    own, equal, full = times.T * 1e9 / len(reference)
+    cells = [f"{error(network):.1e}", f"{100 * outs[0].missed.mean():.2g} %", f"{np.median(own):.3g}"]
+    return " | ".join([case.name, str(corrections), *cells, spread(equal / own), spread(full / own)])
+
+
+def main() -> None:
+    print("law | corrections | error | missed | ns a point | speed at equal accuracy | against full accuracy")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", un.MissWarning)  # misses are counted, and their time is the network's
+        for case in cases():
+            for corrections in case.corrections:
+                print(measure(case, corrections), flush=True)
+
+
+if __name__ == "__main__":
+    main()

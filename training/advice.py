@@ -1,0 +1,67 @@
+"""A network's verdict in plain words, and what to do about it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+RUNAWAY = 0.5  # of the peak stress: a network that is further off than this no longer follows the law
+LEVEL = 0.9  # from this share of return mapping's speed, a short timing cannot tell the two apart
+
+
+def runaway_notice(steps: int) -> str:
+    return (
+        f"The network runs away: on a path of {steps:,} steps its stress is off by more than {RUNAWAY:.0%} of "
+        'the peak. With on_miss = "ignore", do not use it for so many steps. Train longer, or with another seed.'
+    )
+
+
+def describe(errors: Mapping[str, Any], goal: float | None = None) -> str:
+    """From a network's recorded ``errors``, and the ``goal`` that it was trained for."""
+    count, speed = errors["corrections"], errors["speed"]
+    once, twice = map(_figure, errors["corrected_stress"])
+    rows = {
+        "worst stress error": f"{_figure(errors['stress'])} of the peak stress at points, "
+        f"{_figure(errors['path_stress'])} along paths",
+        "with corrections": f"{once} at points after one, {twice} after two",
+        "without the network": f"{_figure(errors.get('estimate_stress'))} at points, by the estimate alone",
+        "worst tangent error": f"{_figure(errors['tangent'])} of the elastic stiffness",
+        "points missed": f"{100 * errors['missed']:.3g} % at the tolerance {errors['tolerance']:g}",
+        "corrections needed": f"more than {len(speed) - 1}" if count is None else str(count),
+        "speed": f"{speed[0]:.2g} times return mapping's alone, {speed[1]:.2g} with one correction",
+    }
+    if "estimate_stress" not in errors:
+        del rows["without the network"]
+    title = (
+        f"Network alone against return mapping, on {errors['points']:,} held-out points and {errors['paths']} paths:"
+    )
+    table = [f"  {name:<21}{text}" for name, text in rows.items()]
+    return "\n".join([title, *table, *_of_goal(errors, goal), *_advice(errors)])
+
+
+def _figure(value: float | None) -> str:
+    return "unbounded" if value is None else f"{value:.1e}"
+
+
+def _of_goal(errors: Mapping[str, Any], goal: float | None) -> list[str]:
+    if goal is None:
+        return []
+    if all(errors[name] is not None and errors[name] <= goal for name in ("stress", "path_stress")):
+        return [f"The goal of {goal:g} is met."]
+    return [f"The goal of {goal:g} is not met. Narrow the ranges, allow more iterations, or use a correction."]
+
+
+def _advice(errors: Mapping[str, Any]) -> list[str]:
+    count, speed = errors["corrections"], errors["speed"]
+    if errors["runaway"]:
+        return [runaway_notice(errors["runaway"])]
+    if count is None:
+        return [f"Even {len(speed) - 1} corrections leave misses. Narrow the ranges, or train longer."]
+    if count == 0:
+        accuracy = "The network alone meets the tolerance: set corrections = 0."
+    else:
+        accuracy = f"Set corrections = {count} to meet the tolerance everywhere; else return mapping redoes the misses."
+    if speed[count] >= LEVEL:
+        return [accuracy, f"It then runs at {speed[count]:.2g} times the speed of return mapping, on yielding points."]
+    return [
+        accuracy,
+        f'Return mapping is then {1 / speed[count]:.2g} times as fast: for speed, set solver = "return_mapping".',
+    ]

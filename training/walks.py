@@ -1,0 +1,98 @@
+"""Random walks in strain, whose yielding steps are the structured recipe's collocation points."""
+
+import numpy as np
+
+from umat_nn.codegen.graph import ZERO, finite, substitute
+from umat_nn.laws.equations import equations_of
+from umat_nn.solvers import check
+from umat_nn.solvers.features import groups
+from umat_nn.solvers.step import step_of
+from umat_nn.solvers.structured import ansatz_of
+
+from .batches import Compiled, Steps
+from .collocation import LONGEST, SHORTEST
+from .ranges import Ranges
+
+CLEAR, REMAINING = 1e8, 1e5  # times the round-off of φ: a smaller overstress, or yield stress, would teach noise
+FEWEST = 50  # walks that go on to the end
+GRAZING = 0.25  # the share of the steps into yield that are cut short, to end just beyond it
+
+
+class Walks:
+    """The state follows the closed-form estimate of each step, which keeps it admissible without solving anything."""
+
+    def __init__(self, ranges: Ranges) -> None:
+        self.ranges, self.equations = ranges, equations_of(ranges.law)
+        step = step_of(self.equations)
+        ansatz = ansatz_of(self.equations, len(groups(step)) > 2)
+        unknowns = substitute(ansatz.unknowns, dict.fromkeys(ansatz.outputs, ZERO))
+        resistance, *new = substitute(
+            [check.resistance(step), *step.state], dict(zip(step.unknowns, unknowns, strict=True))
+        )
+        yields, clear = step.overstress > CLEAR * check.noise(step), resistance > REMAINING * check.noise(step)
+        sound = (unknowns[-1] > 0) & finite(new) & self.equations.within_bounds(new)
+        self._advance = Compiled(ranges, [yields, sound, clear, *new])
+        self._excess = Compiled(ranges, [step.overstress])
+        self._initial = Compiled(ranges, self.equations.initial)
+
+    def steps(self, sets: np.ndarray, random: np.random.Generator, walks: int, margin: float) -> Steps:
+        """The yielding steps in random order, for the given sets of parameters, with the ranges times ``margin``.
+
+        Step sizes spread over decades, and ever fewer walks go on, so that young states are as common as old ones.
+        """
+        ranges, which = self.ranges, random.integers(len(sets), size=walks)
+        first, most = (column[which, None] for column in ranges.reach(sets))
+        box = first * (margin * most / first) ** random.uniform(0, 1.5, (walks, 1)).clip(max=1)
+        longest = np.minimum(2 * box, margin * (ranges.step or np.inf))
+        limits = margin * ranges.state_limits()
+        heading = np.zeros((walks, len(self.equations.strain)))
+        now = Steps(sets[which], 0 * heading, np.zeros((walks, len(limits))), ranges.draw_conditions(random, walks))
+        now = now._replace(old=self._initial(now))
+        alive, reached, found = np.arange(walks), np.isinf(limits), []
+        for age in range(LONGEST):
+            if not len(alive) or (age >= SHORTEST and self._all_reached(reached)):
+                break
+            alive = alive[: max(walks // (1 + age), FEWEST)]
+            turn = alive[(random.random(len(alive)) < 0.5) | (age == 0)]
+            heading[turn] = box[turn] * _targets(random, heading[turn].shape) - now.strain[turn]
+            before = now.take(alive)._replace(conditions=ranges.draw_conditions(random, len(alive)))
+            strain = before.strain + _moves(random, heading[alive], longest[alive])
+            here = self._grazing(before, np.clip(strain, -box[alive] * ranges.signed, box[alive]), random)
+
+            results = self._advance(here)
+            yields, sound, clear = results[:, :3].T > 0
+            found.append(here.take(yields & sound & clear))
+            now.strain[alive] = here.strain
+            now.old[alive[yields & sound]] = results[yields & sound, 3:]
+            beyond = np.abs(now.old[alive]) > limits
+            reached |= beyond.any(axis=0)
+            alive = alive[~beyond.any(axis=1) & (sound | ~yields)]
+        steps = Steps(*map(np.concatenate, zip(*found, strict=True)))
+        if len(steps.strain) < walks / 20:
+            name = type(ranges.law).__name__
+            raise ValueError(f"{name} has almost no yielding step that a network could learn within these ranges")
+        return steps.take(random.permutation(len(steps.strain)))
+
+    def _grazing(self, before: Steps, strain: np.ndarray, random: np.random.Generator) -> Steps:
+        """The steps to these strains. Some of those that cross the surface end just beyond it, as fine steps do."""
+        start, end = self._excess(before), self._excess(before._replace(strain=strain))
+        cut = (start < 0) & (end > 0) & (random.random(start.shape) < GRAZING)
+        crossing = np.divide(start, start - end, out=np.ones_like(start), where=cut)
+        share = crossing + (1 - crossing) * 10 ** random.uniform(-4, 0, start.shape)
+        return before._replace(strain=before.strain + share * (strain - before.strain))
+
+    def _all_reached(self, reached: np.ndarray) -> bool:
+        return all(reached[part].any() for part in self.equations.definition.slices.values())
+
+
+def _targets(random: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
+    """Within ±1, often at an end, and for a vector often with components that are zero."""
+    targets = random.uniform(-1.3, 1.3, shape).clip(-1, 1)
+    return np.where(random.random(shape) < 0.2 * (shape[1] > 1), 0, targets)
+
+
+def _moves(random: np.random.Generator, heading: np.ndarray, longest: np.ndarray) -> np.ndarray:
+    """Half of them go all the way or as far as a step may; the others down to a thousandth of that."""
+    share = 10 ** -random.uniform(-3, 3, longest.shape).clip(min=0)
+    span = np.abs(heading).max(axis=1, keepdims=True)
+    return heading * share * longest / np.maximum(span, longest)

@@ -1,0 +1,167 @@
+"""A network's answer that lies on the yield surface, for an associated flow of one vector that turns.
+
+Write φ = f(s) − R(Δλ) for the stress s = s₀ − M w, less any backstress, with the vector's increments w. In a large
+step s is a small difference of two large terms. So the network gives the direction u of s, not w. Then
+
+    s = R u / f(u),    w = M⁻¹ (s₀ − s),    Δλ = w · u / f(u),
+
+where the last is the plastic work. That is largest at the true s, so an error in u hardly reaches Δλ.
+Stored networks of format version 2 depend on every formula here.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..codegen.calculus import Factors, derivative
+from ..codegen.graph import ONE, ZERO, Node, dot, evaluate, lift, maximum, names, select, substitute, total, variables
+from ..laws.rule import agree, probe
+from .features import numbered
+from .mirrors import folding_signs, mirrors_of, vector_places
+from .step import SHORT, Step
+
+SHALLOW = 1e-6  # a return by less than this share of the stress follows the trial's normal, as s₀ − s would cancel
+Vector = list[Node]
+
+
+def has_surface(step: Step) -> bool:
+    """Whether the step has the form above."""
+    flow = step.flow
+    if not (flow.is_scalable and flow.is_separate) or flow.radial:
+        return False
+    rates = flow.rule.flow()
+    return all(rates[j] is flow.gradient[j] for j in step.turning)
+
+
+class Surface:
+    """The pieces of such a step, as graphs in its Δλ.
+
+    Attributes:
+        trial, stiffness: s₀, and the rows of M. Both leave out what the surface does not feel, such as the pressure.
+        is_quadratic: Whether f² is, as Hill's. Then u follows from Δλ, which is all that the network gives.
+        free: How many outputs of the network correct u.
+    """
+
+    def __init__(self, step: Step) -> None:
+        self.step, equations = step, step.equations
+        self._felt = _projector(step)
+        forces, resting = equations.forces(step.state), dict.fromkeys(step.increments.values(), ZERO)
+        followers = {j: form for j, form in step.flow.closed.items() if form.leader is not None}
+        stress = [
+            forces[j] + total(form.share * forces[i] for i, form in followers.items() if form.leader == j)
+            for j in step.turning
+        ]
+        stress = _times(self._felt, stress)
+        self.trial = substitute(stress, resting)
+        self.stiffness = [[-slope for slope in derivative(stress, {w: ONE})] for w in step.increments.values()]
+        self.normal = [step.normal[j] for j in step.turning]
+
+        self._vector = variables("vector", len(stress))
+        self._centre = {step.flow.rule.forces[j]: ZERO for j in [*step.turning, *followers]}
+        (self.radius,) = substitute(
+            equations.at([-self._rule_at(step.flow.rule.excess)], step.state, step.rate), resting
+        )
+        self._square = self._quadratic_form()
+        self.is_quadratic = self._square is not None
+        self.free = 0 if self.is_quadratic else len(stress)
+
+        (*start, self._size) = substitute([*self.trial, dot(self.normal, self.trial)], {step.multiplier: ZERO})
+        self._unit = [x / self._size for x in start]
+        self._mirrors = mirrors_of(step)
+        self.signs = folding_signs(self._mirrors, start)
+
+    def features(self, estimate: Node) -> dict[str, Node]:
+        """On a flat side the normal hardly changes while the answer does, and near a corner the stress: take both."""
+        step, places = self.step, vector_places(self.step)
+        (radius,) = substitute([self.radius], {step.multiplier: estimate})
+        depth = 1 - radius / self._size
+        hardening = 1 - depth * self._size / step.overstress
+        folded = [sign * x for vector in (self._unit, self.normal) for sign, x in zip(self.signs, vector, strict=True)]
+        states = {f"folded state:{j}": self.signs[place] * step.equations.old[j] for j, place in places.items()}
+        return {**numbered("surface", [depth, hardening, *folded]), **states}
+
+    def unknowns(self, multiplier: Node, outputs: Sequence[Node]) -> Vector:
+        """The increments and Δλ, from the network's own Δλ and its corrections of u."""
+        step = self.step
+        size = dot(self.normal, self.trial)
+        radius = maximum(self.radius, SHORT * size)
+        depth = 1 - radius / size
+        direction = self._exact_direction(radius) if self.is_quadratic else self._direction(size, depth, outputs)
+        equivalent = self._equivalent(direction)
+        unit = [x / equivalent for x in direction]
+        compliance = self._compliance()
+        whole, back = compliance.solve(self.trial), compliance.solve(unit)  # w = whole − R back
+
+        # The work is linear in R, and so is R in Δλ, near the network's own.
+        (slope,) = derivative([radius], {step.multiplier: ONE})
+        give = dot(unit, back)
+        change = (dot(unit, whole) - radius * give - step.multiplier) / (1 + slope * give)
+        increments = [a - (radius + slope * change) * b for a, b in zip(whole, back, strict=True)]
+        deep = [*increments, step.multiplier + change]
+        shallow = [*(step.multiplier * n for n in self.normal), step.multiplier]
+        is_deep = step.multiplier > SHALLOW * dot(unit, whole)
+        found = [select(is_deep, a, b) for a, b in zip(deep, shallow, strict=True)]
+        return substitute(found, {step.multiplier: multiplier})
+
+    def _direction(self, size: Node, depth: Node, outputs: Sequence[Node]) -> Vector:
+        """x + d (t + d N) for x = s₀ / f(s₀), the depth d = 1 − R / f(s₀) and t = x − M n / (n · M n).
+
+        That is exact to first order in small steps, and bounded in large ones.
+        """
+        pushed = _times(self.stiffness, self.normal)
+        modulus = dot(self.normal, pushed)
+        corrections = _times(self._felt, [self._parity(i) * y for i, y in enumerate(outputs)])
+        turns = [x - size * p / modulus for x, p in zip(self.trial, pushed, strict=True)]
+        return [x + depth * (t + depth * size * y) for x, t, y in zip(self.trial, turns, corrections, strict=True)]
+
+    def _parity(self, i: int) -> Node:
+        """What unfolds an output. A component with a mirror of its own stays zero where it is zero."""
+        alone = tuple(-1 if j == i else 1 for j in range(len(self.signs)))
+        return self._unit[i] + self.normal[i] / 4 if alone in self._mirrors else self.signs[i]
+
+    def _exact_direction(self, radius: Node) -> Vector:
+        """With f² = s · P s the flow rule is w = Δλ P s / R, so (R + Δλ M P) s = R s₀."""
+        assert self._square is not None
+        columns = [_times(self.stiffness, column) for column in self._square]
+        share = self.step.multiplier / radius
+        return Factors([[float(i == j) + share * x for i, x in enumerate(c)] for j, c in enumerate(columns)]).solve(
+            self.trial
+        )
+
+    def _compliance(self) -> Factors:
+        """M, completed by any stiffness where the surface feels nothing, so that it has an inverse."""
+        size = range(len(self.trial))
+        felt = [_times(self._felt, [self.stiffness[j][i] for j in size]) for i in size]
+        return Factors([[felt[i][j] + (float(i == j) - self._felt[i][j]) * felt[0][0] for i in size] for j in size])
+
+    def _rule_at(self, template: Node, stress: Sequence[Node] = ()) -> Node:
+        """A graph of the rule at a stress; by default at the surface's centre."""
+        forces = [self.step.flow.rule.forces[j] for j in self.step.turning]
+        return substitute([template], {**self._centre, **dict(zip(forces, stress, strict=False))})[0]
+
+    def _equivalent(self, stress: Sequence[Node]) -> Node:
+        equations, excess = self.step.equations, self.step.flow.rule.excess
+        (value,) = equations.at([self._rule_at(excess, self._vector) - self._rule_at(excess)], equations.old)
+        return substitute([value], dict(zip(self._vector, stress, strict=True)))[0]
+
+    def _quadratic_form(self) -> list[Vector] | None:
+        """The columns of P, if f n = P s for a P that depends on the parameters alone."""
+        normal = [self._rule_at(self.step.flow.gradient[j], self._vector) for j in self.step.turning]
+        product = [dot(normal, self._vector) * n for n in normal]
+        somewhere = {x: lift(0.3 + 0.7**i) for i, x in enumerate(self._vector)}
+        columns = [substitute(derivative(product, {x: ONE}), somewhere) for x in self._vector]
+        if not names(product) <= names([*self._vector, *self.step.equations.parameters]):
+            return None
+        point = probe(product)
+        return columns if agree(evaluate(product, point), evaluate(_times(columns, self._vector), point)) else None
+
+
+def _times(rows: Sequence[Sequence[Node]], vector: Sequence[Node]) -> Vector:
+    return [dot(row, vector) for row in rows]
+
+
+def _projector(step: Step) -> list[Vector]:
+    """Onto the stresses that the surface feels: those along which some normal points."""
+    normal = [step.flow.gradient[j] for j in step.turning]
+    normals = np.nan_to_num(np.array(np.broadcast_arrays(*evaluate(normal, probe(normal)))))
+    return [list(map(lift, row)) for row in (normals @ np.linalg.pinv(normals, rcond=1e-9)).round(12)]
