@@ -112,7 +112,6 @@ class Code:
 
     def module(self, arguments: list[str], result: Whole) -> str:
         """The finished text, in which the function is called ``run``."""
-        # Vectors as wide as asked for, and a stack frame that is touched page by page as it grows.
-        attributes = 'nounwind "min-legal-vector-width"="512" "probe-stack"="inline-asm"'
+        attributes = 'nounwind "min-legal-vector-width"="512"'  # else LLVM may halve the widest vectors
         opening = f"define i64 @run({', '.join(arguments)}) {attributes} {{"
         return "\n".join([*self.declarations, opening, *self.entry, *self.lines, f"ret i64 {result}", "}", ""])
