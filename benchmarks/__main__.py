@@ -1,7 +1,8 @@
 """All measurements, as medians with their lowest and highest value: ``make bench``."""
 
-from . import materials, startup, trusses
+from . import jax_peer, laws, materials, networks, startup, trusses, umat
 
 if __name__ == "__main__":
-    for module in (trusses, materials, startup):  # trusses first, while this process holds little memory
+    # Trusses come first, while this process holds little memory, and JAX last, since it starts threads of its own.
+    for module in (trusses, materials, laws, networks, umat, startup, jax_peer):
         module.main()
