@@ -21,8 +21,9 @@ def setup(material: un.Material, yield_strain: float = 1e-3) -> tuple[trusspy.Mo
     model = truss.from_arrays(coords, [(1, 4), (2, 4), (3, 4)], AREA, fixed)
     truss.attach(model, material)
 
-    strength = un.drive(material, [5 * yield_strain], time=[LIFE]).stress[-1]
-    time = np.append(0, np.geomspace(1, LIFE, 40))  # the load comes on at once
+    exact = un.Material(material.law, "return_mapping")  # so that the load is the same under both solvers
+    strength = un.drive(exact, [5 * yield_strain], time=[LIFE]).stress[-1]
+    time = np.linspace(0, LIFE, 51)  # the first increment takes no time, so the load comes on at once
     return model, np.ones_like(time), {}, {(4, "y"): -2 * AREA * strength}, time
 
 

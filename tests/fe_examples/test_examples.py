@@ -73,7 +73,7 @@ def test_the_guys_start_taut_and_go_slack_on_the_lee_side():
     assert ((guys[10] == 0) == [True, False, False]).all() and ((guys[30] == 0) == [False, True, True]).all()
 
 
-@pytest.mark.parametrize("solver", ["return_mapping"])
+@BOTH
 def test_creep_takes_the_bars_from_their_elastic_shares_to_the_steady_state(solver):
     model, *loading = creep.setup(un.Material(creep.LAW, solver))
     truss.solve(model, *loading)

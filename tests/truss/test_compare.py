@@ -101,7 +101,8 @@ def test_the_command_fails_above_its_tolerance(tmp_path, no_pictures):
 
 @pytest.mark.filterwarnings("ignore:increment .* unstable:RuntimeWarning")
 @pytest.mark.parametrize(
-    "name", ["lattice", "three-bar", "von-mises", "dome", "girder", "softening", "bauschinger", "pushover", "mast"]
+    "name",
+    ["lattice", "three-bar", "von-mises", "dome", "girder", "softening", "bauschinger", "pushover", "mast", "creep"],
 )
 def test_loading_is_scaled_until_a_material_file_yields(name, tmp_path, no_pictures):
     parameters = "[parameters]\nE = 110e9\nsigma_y0 = 880e6\nh1 = 200e6\nh2 = 20\n"

@@ -18,6 +18,7 @@ BENCHMARKS = {
     "bauschinger": "truss",
     "pushover": "truss",
     "mast": "truss",
+    "creep": "truss",
     "plate": "felupe.comparing",
 }
 
