@@ -38,9 +38,10 @@ bench-fenicsx: $(FENICSX)/.installed
 	OPENBLAS_NUM_THREADS=1 $(FENICSX)/bin/python -m benchmarks.fenicsx
 
 # Trains each of these networks again, from the material file beside it.
-NETWORKS = $(wildcard $(addsuffix /*.safetensors,umat_nn/networks/shipped examples fe_examples))
+NETWORKS = $(wildcard $(addsuffix /*.safetensors,umat_nn/networks/shipped examples))
 networks: $(VENV)/.dev
 	for file in $(NETWORKS:.safetensors=.toml); do OPENBLAS_NUM_THREADS=1 $(BIN)/umat-nn train $$file || exit; done
+	cp examples/barlat.safetensors fe_examples/sheet.safetensors
 
 paper-networks: $(VENV)/.dev
 	for file in training/studies/shipped/*.toml; do OPENBLAS_NUM_THREADS=1 $(BIN)/umat-nn train $$file || exit; done

@@ -4,6 +4,7 @@ The long edges are clamped. One moves along the rolling direction well past yiel
 """
 
 import argparse
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,8 @@ import felupe as fem  # after the adapter, which says how to install it
 SURFACE = parts.Barlat2000(alpha=(0.4865, 1.3783, 0.7536, 1.0246, 1.0363, 0.9036, 1.2321, 1.4858), a=8)
 HARDENING = parts.Voce(sigma_y0=280, h1=190, h2=12.4)
 LAW = un.Plasticity(E=70_000, hardening=HARDENING, nu=0.33, surface=SURFACE, plane_stress=True)
+# The network of examples/barlat.toml, installed with this file. It needs one correction.
+SOLVER = un.NetworkSolver(Path(__file__).with_suffix(".safetensors"), corrections=1)
 LENGTH, WIDTH = 50, 10
 
 
@@ -41,7 +44,8 @@ def setup(
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--solver", choices=["network", "return_mapping"], default="network")
-    material, field, boundaries, moves = setup(un.Material(LAW, solver=parser.parse_args().solver))
+    solver = SOLVER if parser.parse_args().solver == "network" else "return_mapping"
+    material, field, boundaries, moves = setup(un.Material(LAW, solver))
     solid = fem.SolidBody(SolidMaterial(material), field)
     step = fem.Step([solid], ramp={boundaries["move"]: moves}, boundaries=boundaries)
     curve = fem.CharacteristicCurve([step], boundaries["move"])

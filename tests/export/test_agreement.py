@@ -93,6 +93,9 @@ C1 = (-0.069888, 0.936408, 0.079143, 1.003060, 0.524741, 1.363180, 1.023770, 1.0
 C2 = (0.981171, 0.476741, 0.575316, 0.866827, 1.145010, -0.079294, 1.051660, 1.147100, 1.404620)
 CASES = {
     "mises with voce": lambda: un.Material(un.Plasticity(70_000, ALU, 0.33, parts.Mises()), "network"),
+    "norton network": lambda: un.Material(un.Plasticity(70_000, ALU, 0.33, parts.Mises(), rate=parts.Norton(200, 5))),
+    "backstress network": lambda: un.Material(un.Plasticity(70_000, ALU, backstresses=BACKSTRESSES)),
+    "barlat network": lambda: un.Material.load(EXAMPLES / "barlat.toml"),
     "elastic": lambda: un.Material(un.Elastic(70_000, 0.33)),
     "cable": lambda: un.Material(un.Cable(70_000, parts.Linear(280, 500)), "return_mapping"),
     "initial state": lambda: un.Material(Brittle(E=100, Y0=0.01, sound=0.9), "return_mapping"),

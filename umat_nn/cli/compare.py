@@ -8,6 +8,7 @@ import click
 # Each benchmark is a module of fe_examples with a ``LAW`` and a ``setup(material, yield_strain)``. That gives the
 # arguments for ``compare`` in the host module named here, which returns a ``Comparison``. A benchmark with answers
 # from theory also has ``known_answers(displacements, reactions, stresses)``, which gives lines to print.
+# One whose network is not shipped for the law has a ``SOLVER``.
 BENCHMARKS = {
     "lattice": "truss",
     "three-bar": "truss",
@@ -20,6 +21,7 @@ BENCHMARKS = {
     "mast": "truss",
     "creep": "truss",
     "plate": "felupe.comparing",
+    "sheet": "felupe.comparing",
 }
 
 
@@ -53,7 +55,8 @@ def command(name: str, out: Path | None, material_file: Path | None, tolerance: 
     from ..material import Material, engine_of
 
     example = import_module(f"umat_nn.fe_examples.{name.replace('-', '_')}")
-    material = Material.load(material_file) if material_file else Material(example.LAW, "network")
+    solver = getattr(example, "SOLVER", "network")
+    material = Material.load(material_file) if material_file else Material(example.LAW, solver)
     law = material.law
     if len(law.components) != len(example.LAW.components):
         raise ValueError(
@@ -78,7 +81,9 @@ def command(name: str, out: Path | None, material_file: Path | None, tolerance: 
     comparison.save(out, tolerance)
     click.echo(f"Wrote reactions.csv, summary.json, reactions.png and stresses.png to {out}")
     if comparison.passed(tolerance):
-        click.echo(f"Passed: the network alone is within {tolerance:g} of the peak.")
+        corrections = getattr(material.solver, "corrections", 0)
+        aided = f"with {corrections} Newton correction(s)" if corrections else "alone"
+        click.echo(f"Passed: the network {aided} is within {tolerance:g} of the peak.")
         return
     missed, worst = comparison.network.missed, max(comparison.differences.values())
     reason = f"the network missed {missed} points" if missed else f"a difference of {worst:.1e} exceeds {tolerance:g}"

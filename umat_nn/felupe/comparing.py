@@ -15,7 +15,10 @@ from .adapters import SolidMaterial
 
 
 def compare(material: Material, field: Any, boundaries: dict[str, Any], moves: NDArray) -> Comparison:
-    """Take the boundary named ``"move"`` through the ``moves``, on quadrilaterals. Stresses are the cells' σ11."""
+    """Take the boundary named ``"move"`` through the ``moves`` along x, on quadrilaterals.
+
+    The stresses are the cells' component that works on that boundary: σ11 if it is pulled, and σ12 if it is sheared.
+    """
     network, return_mapping = (
         _solution(each, *deepcopy((field, boundaries)), moves)
         for each in (material, Material(material.law, "return_mapping"))
@@ -32,6 +35,7 @@ def _solution(material: Material, field: Any, boundaries: dict[str, Any], moves:
     solid = felupe.SolidBody(umat, field)
     step = felupe.Step([solid], ramp={boundaries["move"]: moves}, boundaries=boundaries)
     _, free = felupe.dof.partition(field, boundaries)
+    normal = np.ptp(field.region.mesh.points[boundaries["move"].points], axis=0).argmin()
     solid.evaluate.hessian()  # so that loading the kernels is not timed
 
     zero = np.zeros(field[0].values.shape)
@@ -42,7 +46,7 @@ def _solution(material: Material, field: Any, boundaries: dict[str, Any], moves:
             reactions.append(result.fun.reshape(zero.shape).copy())
             reactions[-1].flat[free] = 0
             displacements.append(result.x[0].values.copy())
-            stresses.append(solid.results.stress[0][0, 0].mean(axis=0))
+            stresses.append(solid.results.stress[0][0, normal].mean(axis=0))
             iterations += result.iterations
     except felupe.NewtonConvergenceError as error:
         raise ConvergenceError(f"FElupe found no equilibrium in increment {len(reactions)}: {error}".strip()) from error
