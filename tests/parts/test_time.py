@@ -140,6 +140,11 @@ def test_a_stress_history_crosses_a_plateau_and_stops_at_the_strength():
         un.drive(material, None, stresses={"11": [200, 451]})
 
 
+def test_a_cable_cannot_be_pushed():
+    with pytest.raises(un.ConvergenceError, match="step 1 .* no strain gives the prescribed stresses"):
+        un.drive(un.Material(un.Cable(E)), None, stresses={"11": [100, -1]})
+
+
 def test_a_history_in_pieces_is_the_whole():
     material, path, time = (
         un.Material(COMBINATIONS["hot sheet"], "return_mapping"),

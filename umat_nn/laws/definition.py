@@ -170,6 +170,11 @@ class Definition:
         offered = {"temperature": self.temperature, **({"dt": self.dt} if name == "groups" else {"rate": self.rate})}
         if name == "free_energy" and "rate" in keywords:
             raise TypeError(f"{self.name}.free_energy cannot depend on the rate: put that in the yield function")
+        for each in taken:
+            if each.name in keywords - offered.keys() and each.default is each.empty:
+                raise TypeError(
+                    f"{self.name}.{name} cannot take {each.name}, only {' and '.join(offered)}; rate is Δλ / dt"
+                )
         try:
             return method(*arguments, **{key: symbol for key, symbol in offered.items() if key in keywords})
         except Exception as error:

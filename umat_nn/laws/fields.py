@@ -88,11 +88,11 @@ def _checked(name: str, value: Any, annotation: str) -> Any:
         raise TypeError(f"{name} is a class: give it its parameters, as in {value.__name__}(...)")
     items = np.asarray(value).tolist() if hasattr(value, "__array__") else value
     if not isinstance(items, tuple | list | range):
-        raise TypeError(f"{name} must be a number, a part or a sequence, not {value!r}")
+        raise TypeError(f"{name} must be a number, a sequence, or a part from umat_nn.parts, not {value!r}")
     if all(isinstance(item, Part) for item in items):
         return tuple(items)
     if strangers := [item for item in items if not _is_number(item)]:
-        raise TypeError(f"{name} must hold only numbers or only parts, not {strangers[0]!r}")
+        raise TypeError(f"{name} must hold only numbers, or only parts from umat_nn.parts, not {strangers[0]!r}")
     return tuple(map(float, items))
 
 

@@ -77,15 +77,15 @@ class Driver:
     def _balance(self, stages: list[int]) -> list[Statement]:
         """One row: Newton's method on the free strains, in which a step that does not help is halved."""
         strain, status = self.equations.strain, self.new.status
-        start = {e: self.before[j] + self.given[j] if j in self.free else self.given[j] for j, e in enumerate(strain)}
+        first = {e: self.before[j] + self.given[j] if j in self.free else self.given[j] for j, e in enumerate(strain)}
         if not self.free:
-            return [Assign(start), *self._solve(stages)]
+            return [Assign(first), *self._solve(stages)]
 
         change = variables("change", len(self.free))
-        start.update({**dict.fromkeys([*change, TURN, OVER, BALANCED], ZERO), BEST: lift(math.inf)})
+        start = {**first, **dict.fromkeys([*change, TURN, OVER, BALANCED], ZERO), BEST: lift(math.inf)}
         misfits = [self.new.stress[j] - wanted for j, wanted in zip(self.free, self.wanted, strict=True)]
         left, answered = total(map(abs, misfits)), status <= Status.MISSED
-        allowed = self._allowed(list(start.values())[: self.size])
+        allowed = self._allowed(list(first.values()))
         balanced, better = answered & (left <= allowed), answered & (left <= BEST + allowed)  # a plateau is no worse
         hopeless = (~better & ~(math.inf > BEST)) | (TURN >= ROUNDS)
 
@@ -95,7 +95,10 @@ class Driver:
             moves[strain[j]] = strain[j] + select(better, -newton, -last / 2)
         judge = Assign({BALANCED: select(balanced, 1, 0), OVER: select(balanced | hopeless, 1, 0)})
         loop = Until(OVER > 0, [*self._solve(stages), judge, When(OVER <= 0, [Assign(moves)])])
-        return [Assign(start), loop, Assign({status: select(BALANCED > 0, status, maximum(status, Status.FAILED))})]
+        # A strain that has run away says nothing, and is no mistake of the caller's.
+        failed = select((status >= Status.BAD_INPUT) & (TURN > 0), Status.FAILED, maximum(status, Status.FAILED))
+        give_up = When(BALANCED <= 0, [Assign({status: failed, **first})])
+        return [Assign(start), loop, give_up]
 
     def _elastic(self, i: int, j: int) -> Node:
         return unchanged(self.equations).tangent[i * self.size + j]
