@@ -25,10 +25,12 @@ class Start:
 
 
 class Loading:
-    """Attributes:
-    held, free: The components whose strain is prescribed, and those whose stress is.
-    strains, wanted: Those strains and stresses, a row for each step.
-    conditions: What the law needs of each step's duration and temperature.
+    """The arguments of ``drive``, as arrays with a row for each step.
+
+    Attributes:
+        held, free: The components whose strain is prescribed, and those whose stress is.
+        strains, wanted: Those strains and stresses.
+        conditions: What the law needs of each step's duration and temperature.
     """
 
     def __init__(

@@ -1,19 +1,24 @@
 """Dense networks as loops over their neurons, with a point in each lane."""
 
 from itertools import groupby, pairwise
-from typing import TYPE_CHECKING
 
 from .graph import ZERO
+from .lanes import Lanes, Vectors
 from .scheme import Forward
 
-if TYPE_CHECKING:
-    from .lanes import Lanes, Vectors
 
 SUMS = 10  # vectors of running sums: enough to keep the processor busy, and few enough to stay in its registers
 UNROLLED = 32  # the most inputs of a neuron that one round of its loop takes
 
 
-def run_networks(lanes: "Lanes", forward: Forward) -> list["Vectors"]:
+class NetworkLanes(Lanes):
+    """Lanes whose statements may run networks."""
+
+    def forward(self, forward: Forward) -> None:
+        self.assign(dict(zip(forward.woven_outputs(), _outputs(self, forward), strict=True)))
+
+
+def _outputs(lanes: Lanes, forward: Forward) -> list[Vectors]:
     """The outputs of all networks, each followed by its rates."""
     code, neuron = lanes.code, forward.copies * lanes.count
     widest = max(width for shape in forward.shapes for width in shape)
@@ -47,7 +52,7 @@ def _largest_divisor(number: int, most: int) -> int:
 class Layer:
     """Writes one layer. A few neurons go together, so that each input is loaded once for all of them."""
 
-    def __init__(self, lanes: "Lanes", forward: Forward, fan_in: int, fan_out: int) -> None:
+    def __init__(self, lanes: Lanes, forward: Forward, fan_in: int, fan_out: int) -> None:
         self.lanes, self.code, self.forward = lanes, lanes.code, forward
         self.fan_in, self.fan_out = fan_in, fan_out
         self.together = _largest_divisor(fan_out, SUMS // (forward.copies * lanes.vectors))
@@ -71,10 +76,10 @@ class Layer:
                 sums = self._load(results)
             self._store([self._activated(neuron) for neuron in sums] if activated else sums, results)
 
-    def _weight(self, weights: str, neuron: int, index: int) -> "Vectors":
+    def _weight(self, weights: str, neuron: int, index: int) -> Vectors:
         return self.lanes.broadcast(self.code.address(weights, neuron * (self.fan_in + 1) + index))
 
-    def _add(self, sums: list[list["Vectors"]], weights: str, source: str) -> list[list["Vectors"]]:
+    def _add(self, sums: list[list[Vectors]], weights: str, source: str) -> list[list[Vectors]]:
         """The sums after one more chunk of inputs."""
         for k in range(self.chunk):
             inputs = self._numbers(source, k)
@@ -83,7 +88,7 @@ class Layer:
                 sums[j] = [self.lanes.intrinsic("fmuladd", weight, x, s) for x, s in zip(inputs, neuron, strict=True)]
         return sums
 
-    def _activated(self, neuron: list["Vectors"]) -> list["Vectors"]:
+    def _activated(self, neuron: list[Vectors]) -> list[Vectors]:
         sums, results = self.forward.neuron()
         before = dict(self.lanes.known)
         self.lanes.known.update(zip(sums, neuron, strict=True))
@@ -91,13 +96,13 @@ class Layer:
         self.lanes.known = before
         return values
 
-    def _numbers(self, array: str, neuron: int) -> list["Vectors"]:
+    def _numbers(self, array: str, neuron: int) -> list[Vectors]:
         return [self.lanes.load(array, neuron * self.stride + c * self.lanes.count) for c in range(self.forward.copies)]
 
-    def _load(self, array: str) -> list[list["Vectors"]]:
+    def _load(self, array: str) -> list[list[Vectors]]:
         return [self._numbers(array, j) for j in range(self.together)]
 
-    def _store(self, neurons: list[list["Vectors"]], array: str) -> None:
+    def _store(self, neurons: list[list[Vectors]], array: str) -> None:
         for j, neuron in enumerate(neurons):
             for c, value in enumerate(neuron):
                 self.lanes.store(value, array, j * self.stride + c * self.lanes.count)

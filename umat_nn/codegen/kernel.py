@@ -5,6 +5,7 @@ through a loop of their own, packed together if the block has both. Every round 
 """
 
 from .assembly import Code, Whole
+from .dense import NetworkLanes
 from .elementary import EXPANSIONS
 from .graph import CONDITIONS, TRUE, Node, ordered
 from .lanes import Constants, Lanes
@@ -97,7 +98,7 @@ class Batch:
         self._solve(*self._part(block, self.active, active), scheme.steps, scheme.answer, resting)
 
     def _lanes(self, rows: list[str], given: list[Node]) -> Lanes:
-        lanes = Lanes(self.constants, self.width, self.vectors)
+        lanes = NetworkLanes(self.constants, self.width, self.vectors)
         lanes.homes.update(zip(given, rows, strict=False))
         return lanes
 

@@ -129,7 +129,7 @@ class Lanes:
             elif isinstance(statement, Until):
                 self._loop(statement)
             else:
-                self._forward(statement)
+                self.forward(statement)
 
     def assign(self, values: dict[Node, Vectors]) -> None:
         """Give variables new values, in the lanes that are not masked."""
@@ -178,10 +178,8 @@ class Lanes:
     def _select(self, condition: Vectors, yes: Vectors, no: Vectors) -> Vectors:
         return self.each("select {truth} {0}, {real} {1}, {real} {2}", self.truths(condition), yes, no)
 
-    def _forward(self, forward: Forward) -> None:
-        from .dense import run_networks  # which writes through this class
-
-        self.assign(dict(zip(forward.woven_outputs(), run_networks(self, forward), strict=True)))
+    def forward(self, forward: Forward) -> None:
+        raise NotImplementedError("NetworkLanes runs networks")
 
     def _is_constant(self, node: Node) -> bool:
         if self._derives or node.op in CONDITIONS:

@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 
 from .assembly import Code
+from .dense import NetworkLanes
 from .graph import Node
 from .kernel import KINDS
-from .lanes import Constants, Lanes
+from .lanes import Constants
 from .machine import ARGUMENTS, data_of
 from .scheme import Statement
 
@@ -20,7 +21,7 @@ def serial_kernel(
     """The text of ``run(first, end, (constants, *reads, *writes))``: it returns the row that stops, or ``end``."""
     code, names = Code(), ["constants", *reads, *writes]
     data = data_of(code, names)
-    lanes = Lanes(Constants(code, data["constants"], constants), 1, 1)
+    lanes = NetworkLanes(Constants(code, data["constants"], constants), 1, 1)
     with code.loop("%first", "%end") as row:
 
         def addresses(name: str, size: int) -> list[str]:

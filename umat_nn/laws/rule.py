@@ -32,10 +32,12 @@ OF_SIZES = {**NUMPY, "pow": lambda x, y: np.abs(x) ** y}  # SymPy drops the bars
 
 @dataclass(frozen=True)
 class Rule:
-    """Attributes:
-    forces, flows: The variables that stand for the force and the flow of each component of the state.
-    terms, potential: φ and g, each as the terms of a sum.
-    evolution: By its place, the flow of each component that has an equation of its own.
+    """What decides whether a state flows, and which way.
+
+    Attributes:
+        forces, flows: The variables that stand for the force and the flow of each component of the state.
+        terms, potential: φ and g, each as the terms of a sum.
+        evolution: By its place, the flow of each component that has an equation of its own.
     """
 
     forces: list[Node]

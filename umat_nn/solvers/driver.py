@@ -18,7 +18,7 @@ WRITES = ("strain", "stress", "state", "tangent", "energy", "status", "iteration
 ROUNDS = 200  # to bring the free components to their stresses, halved steps included
 TIGHT, LOOSE, PATIENCE = 1e-13, 1e-10, 20  # as in return mapping, as shares of the stress
 FIRM = 1e-9  # the share of the elastic stiffness that is added to the tangent, which is zero on a plateau
-FARTHEST, SHORTEST = 3.0, 1e-6
+FARTHEST, SHORTEST = 3.0, 1e-6  # a Newton step's limit: a multiple of the strain, and a strain besides
 
 TURN, BEST, OVER, BALANCED = (variable(name) for name in ("turns", "smallest", "over", "balanced"))
 
@@ -34,6 +34,8 @@ def history_kernel(stages: Sequence[Stage], free: tuple[int, ...], fallback: boo
 
 
 class Driver:
+    """Writes the statements of one row."""
+
     def __init__(self, stages: Sequence[Stage], free: tuple[int, ...], fallback: bool) -> None:
         self.schemes, self.free, self.fallback = [stage.scheme() for stage in stages], free, fallback
         self.equations = equations = stages[0].equations
