@@ -6,7 +6,6 @@ from .graph import ZERO
 from .lanes import Lanes, Vectors
 from .scheme import Forward
 
-
 SUMS = 10  # vectors of running sums: enough to keep the processor busy, and few enough to stay in its registers
 UNROLLED = 32  # the most inputs of a neuron that one round of its loop takes
 
