@@ -31,7 +31,8 @@ def compiled(key: str, source: Callable[[], str]) -> machine.Kernel:
     if key not in _loaded:
         with BUSY:
             if key not in _loaded:
-                name = hashlib.sha256((_generator() + machine.identity() + key).encode()).hexdigest()[:32]
+                facts = _generator() + machine.identity() + key
+                name = hashlib.sha256(facts.encode()).hexdigest()[:32]
                 _loaded[key] = machine.loaded(_read(name) or _build(name, source()))
     return _loaded[key]
 

@@ -43,7 +43,9 @@ def _partial(node: Node, position: int, quick: bool = False) -> Node:
         return node * apply("log", x[0])
     if x[1].op == "number" and x[1].value < 1:  # a root has no slope at zero, so the quotient loses nothing
         return x[1] * (node / x[0])
-    return x[1] * (select(abs(x[0]) > 0, node / x[0], ZERO ** (x[1] - 1)) if quick else x[0] ** (x[1] - 1))
+    if not quick:
+        return x[1] * x[0] ** (x[1] - 1)
+    return x[1] * select(abs(x[0]) > 0, node / x[0], ZERO ** (x[1] - 1))
 
 
 def derivative(roots: Sequence[Node], seeds: Mapping[Node, Node], quick: bool = True) -> list[Node]:

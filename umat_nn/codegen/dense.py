@@ -31,13 +31,15 @@ def _outputs(lanes: Lanes, forward: Forward) -> list[Vectors]:
         nets = len(list(run))
         size = sum((fan_in + 1) * fan_out for fan_in, fan_out in pairwise(shape))
         with code.loop(0, nets) as net:
-            weights = code.address(lanes.constants.array, code.whole("add", code.whole("mul", net, size), first_weight))
+            start = code.whole("add", code.whole("mul", net, size), first_weight)
+            weights = code.address(lanes.constants.array, start)
             place = code.whole("add", code.whole("mul", net, shape[-1] * neuron), first_output * neuron)
             targets = [*(hidden[depth % 2] for depth in range(len(shape) - 2)), code.address(outputs, place)]
             for (fan_in, fan_out), (source, target) in zip(
                 pairwise(shape), pairwise([features, *targets]), strict=True
             ):
-                Layer(lanes, forward, fan_in, fan_out).write(weights, source, target, activated=target in hidden)
+                layer = Layer(lanes, forward, fan_in, fan_out)
+                layer.write(weights, source, target, activated=target in hidden)
                 weights = code.address(weights, (fan_in + 1) * fan_out)
         first_weight += nets * size
         first_output += nets * shape[-1]

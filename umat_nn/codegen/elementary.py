@@ -83,7 +83,8 @@ def _long_logarithm(x: Node) -> tuple[Node, Node]:
     cube = high * high * high
     third = leading(cube * (2 / 3))
     # What 2 s + 2 s³/3 has beyond 2 high + third, then the rest of the series.
-    rest = 2 * low + (2 * cube - 3 * third) * (1 / 3) + (2 / 3) * low * (s * s + s * high + high * high)
+    rest = 2 * low + (2 * cube - 3 * third) * (1 / 3)
+    rest = rest + (2 / 3) * low * (s * s + s * high + high * high)
     rest = rest + s**5 * polynomial(s * s, [2 / n for n in range(5, 27, 2)]) + k * LN2_LOW
     first = leading(k * LN2_HIGH + 2 * high + third + rest)
     return first, k * LN2_HIGH - first + 2 * high + third + rest
@@ -105,7 +106,8 @@ def power(x: Node, y: Node) -> Node:
     tail = (y - leading(y)) * first + y * rest
     result = exponential(select(inside, leading(y) * first, rough), select(inside, tail, 0))
     result = select((abs(size - 1) <= 0) | (abs(y) <= 0), 1, result)
-    below_zero = select(_is_whole(y), select(_is_whole(y * 0.5), 1, -1), select(size < INFINITY, NOT_A_NUMBER, 1))
+    parity = select(_is_whole(y * 0.5), 1, -1)
+    below_zero = select(_is_whole(y), parity, select(size < INFINITY, NOT_A_NUMBER, 1))
     return result * select(x < 0, below_zero, 1)
 
 

@@ -24,6 +24,7 @@ SHORTEST, LONGEST = 96, 256  # points in a block
 # latency, but they need more registers, take longer to compile, and wait for their slowest lane.
 VECTORS = {4: 500, 2: 1200}
 DEAR = ("sqrt", "reciprocal", "entry", *EXPANSIONS)  # what the trial keeps, rather than have it computed again
+WIDEST_ROUND = 32  # lanes, on any processor: a block's length is a multiple of this
 FUNCTION_COST = 30  # operations
 
 
@@ -39,8 +40,10 @@ def vectors_for(roots: list[Node]) -> int:
 
 def _kept(scheme: Scheme, runs: Node, constants: Constants) -> list[Node]:
     """The dear values of the trial that the rest of the scheme uses."""
-    trial = [node for node in ordered([runs]) if node.op in DEAR and not node.variables <= constants.names]
-    later = ordered([*needs(scheme.steps), *scheme.answer.nodes(), *scheme.resting().nodes()], dict.fromkeys(trial))
+    dear = [node for node in ordered([runs]) if node.op in DEAR]
+    trial = [node for node in dear if not node.variables <= constants.names]
+    roots = [*needs(scheme.steps), *scheme.answer.nodes(), *scheme.resting().nodes()]
+    later = ordered(roots, dict.fromkeys(trial))
     used = {arg for node in later for arg in node.args}
     return [node for node in trial if node in used and node.op not in CONDITIONS]
 
@@ -58,31 +61,37 @@ class Batch:
         self.kept = _kept(scheme, self.runs, self.constants)
 
         self.width = vector_width()
-        self.vectors = max(vectors_for([*needs(scheme.steps), *scheme.answer.nodes()]), TILE // self.width)
+        wanted = vectors_for([*needs(scheme.steps), *scheme.answer.nodes()])
+        self.vectors = max(wanted, TILE // self.width)
         self.round = self.width * self.vectors  # the lanes in a round of a loop
-        self.length = min(max(ROOM // (len(self.inputs) + len(self.kept)) // 32 * 32, SHORTEST), LONGEST)
+        fitting = ROOM // (len(self.inputs) + len(self.kept))
+        self.length = min(max(fitting - fitting % WIDEST_ROUND, SHORTEST), LONGEST)
 
         reads = {name: Array(data[name], len(getattr(scheme, name))) for name in INPUTS}
         fields = scheme.answer.fields()
         writes = {name: Array(data[name], len(fields[name]), KINDS.get(name, "double")) for name in OUTPUTS}
-        self.given, self.packed = (Rows(code, reads, self.length, spare=len(self.kept)) for _ in range(2))
+        self.given = Rows(code, reads, self.length, spare=len(self.kept))
+        self.packed = Rows(code, reads, self.length, spare=len(self.kept))
         self.results = Rows(code, writes, self.round)
-        self.flags, self.in_order, self.active, self.resting = (code.reserve("i64", self.length + 1) for _ in range(4))
+        lists = (code.reserve("i64", self.length + 1) for _ in range(4))
+        self.flags, self.in_order, self.active, self.resting = lists
         self.counter, self.status = code.reserve("i64"), data["status"]
 
     def text(self) -> str:
         code = self.code
-        with code.loop(
-            0, code.rounded_up(code.smaller(self.length, code.whole("sub", "%end", "%first")), self.round)
-        ) as lane:
+        with code.loop(0, self._lanes_for(code.whole("sub", "%end", "%first"))) as lane:
             code.store("i64", lane, code.address(self.in_order, lane, "i64"))
+        last = code.whole("sub", "%end", 1)
         with code.loop("%first", "%end", self.length) as first:
             left = code.whole("sub", "%end", first)
-            lanes = code.rounded_up(code.smaller(self.length, left), self.round)
-            self._block(
-                Block(first, lanes, code.whole("sub", "%end", 1), code.whole("icmp sle", lanes, left), self.in_order)
-            )
+            lanes = self._lanes_for(left)
+            adjacent = code.whole("icmp sle", lanes, left)
+            self._block(Block(first, lanes, last, adjacent, self.in_order))
         return code.module(ARGUMENTS, self._statuses())
+
+    def _lanes_for(self, points: str) -> str:
+        """The lanes of the next block, if so many points are left."""
+        return self.code.rounded_up(self.code.smaller(self.length, points), self.round)
 
     def _block(self, block: Block) -> None:
         code, scheme = self.code, self.scheme
@@ -144,7 +153,8 @@ class Batch:
                 code.store("i64", before, code.address(listed, lane, "i64"))
             self.packed.take(self.given, listed, lanes)
         origin = code.get(f"select i1 {whole}, ptr {block.origin}, ptr {listed}")
-        part = block._replace(lanes=lanes, adjacent=code.get(f"and i1 {whole}, {block.adjacent}"), origin=origin)
+        adjacent = code.get(f"and i1 {whole}, {block.adjacent}")
+        part = block._replace(lanes=lanes, adjacent=adjacent, origin=origin)
         return part, self.given.or_else(whole, self.packed)
 
     def _solve(self, block: Block, given: Rows, steps: list[Statement], answer: Answer, skipped: Whole) -> None:
@@ -169,7 +179,8 @@ class Batch:
         """All statuses, joined bit by bit."""
         code, joined = self.code, self.counter
         code.store("i64", 0, joined)
-        whole_words = code.whole("sub", "%end", code.whole("and", code.whole("sub", "%end", "%first"), 7))
+        odd_bytes = code.whole("and", code.whole("sub", "%end", "%first"), 7)
+        whole_words = code.whole("sub", "%end", odd_bytes)
         for start, stop, kind, step in (("%first", whole_words, "i64", 8), (whole_words, "%end", "i8", 1)):
             with code.loop(start, stop, step) as point:
                 statuses = code.load(kind, code.address(self.status, point, "i8"))

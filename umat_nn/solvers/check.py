@@ -7,7 +7,6 @@ from ..codegen.graph import (
     ZERO,
     Node,
     Value,
-    dot,
     every,
     maximum,
     minimum,
@@ -23,6 +22,7 @@ from .step import Step
 
 ROUND_OFF = 4e-15  # about twenty ulps
 STRICT = 2.5e-12  # a tolerance below this also expects less round-off than that, in proportion
+SLACK = 2e-6  # negative dissipation counts from this share of the yield stress
 TURN = 1e-7  # how far the normal of a radial step may end from the one that it followed
 NEGLIGIBLE = 1e-3  # an increment below this share of the others counts as that large, since it may be all round-off
 
@@ -77,13 +77,23 @@ def converged(step: Step, tolerance: Value) -> Node:
     flow = step.flow
     rounding = minimum(1, tolerance / STRICT)
     if not step.turning:
-        is_tame = flow.is_separate and all(degree(force, names(step.equations.old)) <= 1 for force in _driven(step))
-        scale = minimum(step.overstress, resistance(step, None if flow.is_steep else step.equations.old))
-        return abs(step.residual[0]) <= tolerance * scale + rounding * noise(step, None if is_tame else step.state)
+        return _scalar_converged(step, tolerance, rounding)
     if flow.is_scalable:
         tolerance = tolerance * minimum(1, resistance(step) / step.overstress)
-    share = tolerance + rounding * noise(step, step.state) / abs(step.jacobian.last_pivot * step.multiplier)
-    return (abs(step.newton[-1]) <= share * step.multiplier) & are_small(step, step.newton[:-1], share)
+    fall = abs(step.jacobian.last_pivot * step.multiplier)
+    share = tolerance + rounding * noise(step, step.state) / fall
+    *errors, error = step.newton
+    return (abs(error) <= share * step.multiplier) & are_small(step, errors, share)
+
+
+def _scalar_converged(step: Step, tolerance: Value, rounding: Node) -> Node:
+    """Where they change little in the step, the scales are the trial's, which cost less."""
+    flow, old = step.flow, step.equations.old
+    is_linear = all(degree(force, names(old)) <= 1 for force in _driven(step))
+    round_off = noise(step, old if flow.is_separate and is_linear else step.state)
+    radius = resistance(step) if flow.is_steep else resistance(step, old)
+    allowed = tolerance * minimum(step.overstress, radius) + rounding * round_off
+    return abs(step.residual[0]) <= allowed
 
 
 def are_small(step: Step, errors: list[Node], share: Value) -> Node:
@@ -96,7 +106,8 @@ def are_small(step: Step, errors: list[Node], share: Value) -> Node:
         allowed = share * moved + ROUND_OFF * held_so_far
         if j in step.absolute:
             left = abs(step.state[j])
-            allowed = select(left < held_so_far / 2, (share + ROUND_OFF * (1 + overall / held_so_far)) * left, allowed)
+            round_off = ROUND_OFF * (1 + overall / held_so_far)
+            allowed = select(left < held_so_far / 2, (share + round_off) * left, allowed)
         tests.append(abs(error) <= allowed)
     return every(tests)
 
@@ -114,9 +125,10 @@ def _siblings(step: Step, j: int) -> list[Node]:
 def settled_state(step: Step) -> list[Node]:
     """The new state, put on a closed bound where round-off alone has carried it beyond."""
     state = list(step.state)
+    overall = total(map(abs, step.increments.values()))
     for j in step.turning:
         low, high, low_open, high_open = step.equations.limits[j]
-        slack = ROUND_OFF * (abs(step.equations.old[j]) + NEGLIGIBLE * total(map(abs, step.increments.values())))
+        slack = ROUND_OFF * (abs(step.equations.old[j]) + NEGLIGIBLE * overall)
         if low is not None and not low_open:
             state[j] = select(state[j] >= low - slack, maximum(state[j], low), state[j])
         if high is not None and not high_open:
@@ -141,7 +153,8 @@ def keeps_its_normal(step: Step) -> Node:
         return TRUE
     equations, cones = step.equations, step.equations.rule.cones()
     if step.flow.is_surely_radial:
-        (on_axis,) = equations.at([equations.rule.replacing({cones[0]: ZERO}).excess], step.state, step.rate)
+        without_cone = equations.rule.replacing({cones[0]: ZERO}).excess
+        (on_axis,) = equations.at([without_cone], step.state, step.rate)
         return on_axis <= maximum(step.residual[-1], 0) + 10 * noise(step)
     ends = equations.normal(step.state, step.rate)
     pairs = dict.fromkeys((end, n) for end, n in zip(ends, step.normal, strict=True) if end is not n)
@@ -160,8 +173,9 @@ def continues(step: Step, whole: bool = True) -> Node:
     *pivots, slope = step.jacobian.pivots
     if not whole:
         return every(pivot > 0 for pivot in pivots)
-    scalars = [j for j in step.turning if len(step.equations.variable_of(j)) == 1 and step.flow.gradient[j] is ZERO]
-    if any(step.equations.limits[j][:2] == (None, None) for j in scalars):
+    scalars = [j for j in step.turning if len(step.equations.variable_of(j)) == 1]
+    unbounded = [j for j in scalars if step.equations.limits[j][:2] == (None, None)]
+    if any(step.flow.gradient[j] is ZERO for j in unbounded):
         return continues(step, whole=False) & (slope < 0)
     for pivot in pivots:
         slope = select(pivot < 0, -slope, slope)
@@ -174,8 +188,11 @@ def creates_energy(step: Step) -> Node:
     How much of that work a law stores is its author's choice, which no stress depends on.
     """
     forces = step.equations.forces(step.state)
-    plain = [rate.steady and rate is normal for rate, normal in zip(step.rates, step.flow.gradient, strict=True)]
-    stored = total(force * rate for force, rate, is_plain in zip(forces, step.rates, plain, strict=True) if is_plain)
-    others = [j for j, is_plain in enumerate(plain) if not is_plain]
-    rest = dot([forces[j] for j in others], [step.rates[j] for j in others])
-    return rest + maximum(stored, 0) < -2e-6 * resistance(step, step.equations.old) - 200 * noise(step)
+    stored, rest = ZERO, ZERO
+    for force, rate, normal in zip(forces, step.rates, step.flow.gradient, strict=True):
+        if rate.steady and rate is normal:
+            stored = stored + force * rate
+        else:
+            rest = rest + force * rate
+    slack = SLACK * resistance(step, step.equations.old) + 200 * noise(step)
+    return rest + maximum(stored, 0) < -slack

@@ -1,6 +1,7 @@
 """Steps that end where the smooth equations have no root: at a cone's apex, or at a closed bound of the state."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -38,8 +39,10 @@ FRESH = variable("fresh")
 def has_apex(equations: Equations) -> bool:
     """Whether φ has one norm, and depends on the stress besides it."""
     rule, cones = equations.rule, equations.rule.cones()
-    coupled = names([force for force, is_coupled in zip(rule.forces, equations.coupled, strict=True) if is_coupled])
-    return len(cones) == 1 and not rule.replacing({cones[0]: ZERO}).excess.variables.isdisjoint(coupled)
+    if len(cones) != 1:
+        return False
+    rest = rule.replacing({cones[0]: ZERO}).excess
+    return not rest.variables.isdisjoint(names(compress(rule.forces, equations.coupled)))
 
 
 def apex(equations: Equations) -> Scheme:
@@ -52,7 +55,8 @@ def apex(equations: Equations) -> Scheme:
     rule, (cone,) = equations.rule, equations.rule.cones()
     inside = [j for j, force in enumerate(rule.forces) if force.value in cone.variables]
     shifts = variables("shift", len(inside))
-    (square,) = substitute(cone.args, {rule.forces[j]: rule.forces[j] + s for j, s in zip(inside, shifts, strict=True)})
+    shifted = {rule.forces[j]: rule.forces[j] + s for j, s in zip(inside, shifts, strict=True)}
+    (square,) = substitute(cone.args, shifted)
     stiffness = held(_stiffness(equations, cone.args[0]))
     radius = MULTIPLIER * (stiffness / PENALTY)
     pulling = rule.replacing({cone: square / (2 * radius)})
@@ -66,7 +70,8 @@ def apex(equations: Equations) -> Scheme:
     newton = {u: select(shifting, u, new) for u, new in zip(step.unknowns, _following(step), strict=True)}
     shift = {s: select(shifting, s + forces[j], s) for j, s in zip(inside, shifts, strict=True)}
 
-    begin = {**dict.fromkeys([*step.unknowns, *shifts, COUNT, FRESH], ZERO), MULTIPLIER: step.overstress / stiffness}
+    begin = dict.fromkeys([*step.unknowns, *shifts, COUNT, FRESH], ZERO)
+    begin[MULTIPLIER] = step.overstress / stiffness
     one_round = Assign({**newton, **shift, FRESH: select(shifting, 1, 0), COUNT: COUNT + 1})
     loop = Until(done | (COUNT >= 2 * ROUNDS), [one_round])
     short = stretch <= (1 + 1e-8) * radius * radius
@@ -80,14 +85,17 @@ def _following(step: Step) -> list[Node]:
     far, logarithmic = logarithmic_step(step, step.newton[-1] * slope, slope, on_axis)
     following = select(far, logarithmic, multiplier - step.newton[-1])
     rates = step.slopes(step.residual[:-1], {multiplier: ONE})
-    defects = [r + rate * (following - multiplier) for r, rate in zip(step.residual, rates, strict=False)]
-    return [*(w - error for w, error in zip(step.unknowns, step.jacobian.solve(defects), strict=False)), following]
+    change = following - multiplier
+    defects = [r + rate * change for r, rate in zip(step.residual, rates, strict=False)]
+    errors = step.jacobian.solve(defects)
+    return [*(w - error for w, error in zip(step.unknowns, errors, strict=False)), following]
 
 
 def _stiffness(equations: Equations, square: Node) -> Node:
     """The size of ∂²Q/∂A² times the elastic stiffness: its trace."""
     pull = equations.at(slopes(square, equations.rule.forces), equations.old)
-    return total(abs(derivative([each], {z: ONE})[0]) for each, z in zip(pull, equations.old, strict=True))
+    diagonal = [derivative([each], {z: ONE})[0] for each, z in zip(pull, equations.old, strict=True)]
+    return total(map(abs, diagonal))
 
 
 def closed_bounds(equations: Equations) -> list[tuple[int, bool]]:
@@ -121,9 +129,11 @@ def bound(equations: Equations, j: int, upper: bool) -> Scheme:
     outwards = step.trial_flow[j] > 0 if upper else step.trial_flow[j] < 0
     alone = outwards if sum(equations.coupled) == 1 else FALSE
     broken = every(abs(s) <= 0 for s in stress)
-    beyond = stays | ((step.multiplier > 0) & (excess >= -check.noise(step) - 1e-9 * step.overstress))
+    still_yields = excess >= -check.noise(step) - NEAR * step.overstress
+    beyond = stays | ((step.multiplier > 0) & still_yields)
     solved = done & beyond & (alone | broken) & equations.within_bounds(state)
-    found = results.results(equations, state, stress, None, select(solved, Status.DONE, Status.FAILED), Status.FAILED)
+    status = select(solved, Status.DONE, Status.FAILED)
+    found = results.results(equations, state, stress, None, status, Status.FAILED)
     steps: list[Statement] = [Assign(dict.fromkeys([*step.unknowns, COUNT], ZERO)), loop]
     scheme = results.scheme(equations, steps, replace(found, iterations=COUNT))
     return replace(scheme, active=~(step.overstress <= 0))  # on the bound, φ may be 0/0

@@ -9,6 +9,7 @@ from ..codegen.graph import ZERO, Node, lift, maximum, minimum, select, total, v
 from ..codegen.machine import Kernel
 from ..codegen.scheme import Answer, Assign, Statement, Status, Until, When
 from ..codegen.serial import serial_kernel
+from .check import ROUND_OFF
 from .plan import Stage
 from .results import unchanged
 
@@ -37,7 +38,8 @@ class Driver:
     """Writes the statements of one row."""
 
     def __init__(self, stages: Sequence[Stage], free: tuple[int, ...], fallback: bool) -> None:
-        self.schemes, self.free, self.fallback = [stage.scheme() for stage in stages], free, fallback
+        self.schemes = [stage.scheme() for stage in stages]
+        self.free, self.fallback = free, fallback
         self.equations = equations = stages[0].equations
         self.size = size = len(equations.strain)
         self.given, self.wanted = variables("given", size), variables("wanted", len(free))
@@ -62,7 +64,8 @@ class Driver:
         stop = status > (Status.DONE if self.fallback and not later else Status.MISSED)
         inputs = self.given, self.wanted, self.before, self.equations.old, self.equations.conditions
         writes = {"strain": self.equations.strain, **self.new.fields()}
-        return serial_kernel(self.schemes[0].constants, dict(zip(READS, inputs, strict=True)), statements, writes, stop)
+        reads = dict(zip(READS, inputs, strict=True))
+        return serial_kernel(self.schemes[0].constants, reads, statements, writes, stop)
 
     def _is_open(self, lowest: Status) -> Node:
         return (self.new.status >= lowest) & (self.new.status <= Status.FAILED)
@@ -72,20 +75,24 @@ class Driver:
         spent, count = variable("spent"), self.new.iterations
         statements = self.schemes[stages[0]].into(self.new)
         for stage in stages[1:]:
-            again = [Assign({spent: count}), *self.schemes[stage].into(self.new), Assign({count: count + spent})]
+            steps = self.schemes[stage].into(self.new)
+            again = [Assign({spent: count}), *steps, Assign({count: count + spent})]
             statements.append(When(self._is_open(Status.FAILED), again))
         return statements
 
     def _balance(self, stages: list[int]) -> list[Statement]:
         """One row: Newton's method on the free strains, in which a step that does not help is halved."""
         strain, status = self.equations.strain, self.new.status
-        first = {e: self.before[j] + self.given[j] if j in self.free else self.given[j] for j, e in enumerate(strain)}
+        first = dict(zip(strain, self.given, strict=True))
+        first.update({strain[j]: self.before[j] + self.given[j] for j in self.free})
         if not self.free:
             return [Assign(first), *self._solve(stages)]
 
         change = variables("change", len(self.free))
-        start = {**first, **dict.fromkeys([*change, TURN, OVER, BALANCED], ZERO), BEST: lift(math.inf)}
-        misfits = [self.new.stress[j] - wanted for j, wanted in zip(self.free, self.wanted, strict=True)]
+        zeros = dict.fromkeys([*change, TURN, OVER, BALANCED], ZERO)
+        start = {**first, **zeros, BEST: lift(math.inf)}
+        stresses = [self.new.stress[j] for j in self.free]
+        misfits = [stress - wanted for stress, wanted in zip(stresses, self.wanted, strict=True)]
         left, answered = total(map(abs, misfits)), status <= Status.MISSED
         allowed = self._allowed(list(first.values()))
         balanced, better = answered & (left <= allowed), answered & (left <= BEST + allowed)  # a plateau is no worse
@@ -98,7 +105,8 @@ class Driver:
         judge = Assign({BALANCED: select(balanced, 1, 0), OVER: select(balanced | hopeless, 1, 0)})
         loop = Until(OVER > 0, [*self._solve(stages), judge, When(OVER <= 0, [Assign(moves)])])
         # A strain that has run away says nothing, and is no mistake of the caller's.
-        failed = select((status >= Status.BAD_INPUT) & (TURN > 0), Status.FAILED, maximum(status, Status.FAILED))
+        ran_away = (status >= Status.BAD_INPUT) & (TURN > 0)
+        failed = select(ran_away, Status.FAILED, maximum(status, Status.FAILED))
         give_up = When(BALANCED <= 0, [Assign({status: failed, **first})])
         return [Assign(start), loop, give_up]
 
@@ -109,7 +117,8 @@ class Driver:
         """What to take from the free strains: at most ``FARTHEST`` times the strain so far, unless that is tiny."""
 
         def entry(i: int, j: int) -> Node:
-            return self.new.tangent[i * self.size + j] + (FIRM * self._elastic(i, j) if i == j else ZERO)
+            slope = self.new.tangent[i * self.size + j]
+            return slope + FIRM * self._elastic(i, j) if i == j else slope
 
         errors = Factors([[entry(i, j) for i in self.free] for j in self.free]).solve(misfits)
         reach = FARTHEST * total(map(abs, self.equations.strain)) + SHORTEST
@@ -118,4 +127,5 @@ class Driver:
     def _allowed(self, first: list[Node]) -> Node:
         """A share of the stress, and its round-off error at the ``first`` strain, since a later one may run away."""
         terms = (abs(self._elastic(i, j) * e) for i in self.free for j, e in enumerate(first))
-        return select(TURN < PATIENCE, TIGHT, LOOSE) * total(map(abs, self.new.stress)) + 2e-15 * total(terms)
+        share = select(TURN < PATIENCE, TIGHT, LOOSE)
+        return share * total(map(abs, self.new.stress)) + ROUND_OFF / 2 * total(terms)

@@ -14,7 +14,8 @@ from .step import Step
 def modulus(step: Step, hardening: bool = True) -> Node:
     """How fast φ falls with Δλ at the trial state, or with all hardening frozen."""
     moving = zip(step.equations.old, step.trial_flow, step.equations.coupled, strict=True)
-    (slope,) = derivative([step.overstress], {z: rate for z, rate, coupled in moving if coupled or hardening})
+    seeds = {z: rate for z, rate, coupled in moving if coupled or hardening}
+    (slope,) = derivative([step.overstress], seeds)
     return -slope
 
 
@@ -31,7 +32,8 @@ def first_guess(step: Step) -> Node:
 
 def passive(step: Step, j: int) -> bool:
     """Whether a turning component is driven by the potential or its own equation alone, as ductile damage is."""
-    return j in step.turning and all(step.flow.gradient[i] is ZERO for i in step.equations.variable_of(j))
+    normal = [step.flow.gradient[i] for i in step.equations.variable_of(j)]
+    return j in step.turning and all(n is ZERO for n in normal)
 
 
 @cache
@@ -81,7 +83,8 @@ class Ray:
         else:
             self.direction = [ZERO if passive(step, j) else step.trial_flow[j] for j in step.turning]
             self.modulus = modulus(step, hardening=False)
-        hardens = [j for j, form in step.flow.closed.items() if form.leader is None and not equations.coupled[j]]
+        alone = [j for j, form in step.flow.closed.items() if form.leader is None]
+        hardens = [j for j in alone if not equations.coupled[j]]
         hardened = [step.state[j] if j in hardens else z for j, z in enumerate(equations.old)]
         self.excess = equations.yield_value(hardened, step.rate) - self.modulus * step.multiplier
 
@@ -106,7 +109,8 @@ def _towards_centre(step: Step) -> tuple[list[Node], Node]:
 
 def _moving_with(step: Step, leader: int) -> dict[int, Node]:
     """A turning component and those that follow it, each with its share."""
-    return {leader: ONE, **{j: form.share for j, form in step.flow.closed.items() if form.leader == leader}}
+    followers = {j: form.share for j, form in step.flow.closed.items() if form.leader == leader}
+    return {leader: ONE, **followers}
 
 
 def _felt(step: Step, stress: Sequence[Node]) -> list[Node]:

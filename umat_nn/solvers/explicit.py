@@ -1,7 +1,7 @@
 """The explicit step, which is there for comparison."""
 
 from ..codegen.calculus import derivative
-from ..codegen.graph import ONE, ZERO, maximum, select
+from ..codegen.graph import ONE, ZERO, Node, Value, maximum, select
 from ..codegen.scheme import Assign, Scheme, Statement, Status
 from ..laws.equations import DT, Equations
 from . import check, results
@@ -20,15 +20,20 @@ def explicit(equations: Equations) -> Scheme:
     multiplier, sound, iterations = linearised(step, hardening=False), step.multiplier >= 0, ZERO
     seeds = [{e: ONE} for e in equations.strain]
     if DT in equations.conditions:
-        excess = equations.yield_value(equations.old, step.rate) - modulus(step, hardening=False) * step.multiplier
-        loop, sound = scalar_newton(
-            step, excess, multiplier, lambda tolerance: abs(excess) <= tolerance * step.overstress + check.noise(step)
-        )
-        steps, multiplier, iterations = [Assign({COUNT: ZERO}), *loop], step.multiplier, maximum(COUNT, 1)
+        relief = modulus(step, hardening=False) * step.multiplier
+        excess = equations.yield_value(equations.old, step.rate) - relief
+
+        def converged(tolerance: Value) -> Node:
+            return abs(excess) <= tolerance * step.overstress + check.noise(step)
+
+        loop, sound = scalar_newton(step, excess, multiplier, converged)
+        steps = [Assign({COUNT: ZERO}), *loop]
+        multiplier, iterations = step.multiplier, maximum(COUNT, 1)
         (slope,) = derivative([excess], {multiplier: ONE})
         seeds = [{**each, multiplier: -derivative([excess], each)[0] / slope} for each in seeds]
     unknowns = along_trial(step, multiplier)
     rates = [derivative(unknowns, each) for each in seeds]
     status = select(sound & equations.within_bounds(step.state), Status.DONE, Status.FAILED)
     steps.append(Assign({u: new for u, new in zip(step.unknowns, unknowns, strict=True) if new is not u}))
-    return results.scheme(equations, steps, results.answer(step, rates, status, Status.FAILED, iterations=iterations))
+    found = results.answer(step, rates, status, Status.FAILED, iterations=iterations)
+    return results.scheme(equations, steps, found)

@@ -31,7 +31,8 @@ class Failure:
 
     def cause(self, rounds: int) -> str:
         """``rounds`` are those that the rescue took."""
-        return self._trial() or self._turn() or self._bound() or (ROUND_OFF if rounds >= ROUNDS else SOFTENING)
+        otherwise = ROUND_OFF if rounds >= ROUNDS else SOFTENING
+        return self._trial() or self._turn() or self._bound() or otherwise
 
     def _at(self, roots: Sequence[Node], state: np.ndarray) -> np.ndarray:
         return self.equations.compute(roots, values_of(self.law), self.strain, state, self.conditions)
@@ -84,12 +85,14 @@ class Failure:
             for j in range(part.start, part.stop):
                 for limit, side in ((bounds.high, 1), (bounds.low, -1)):
                     if self._is_heading_for(j, limit, side):
-                        return self._at_bound(name, limit, self.equations.coupled[j] and part.stop - part.start == 1)
+                        is_damage = self.equations.coupled[j] and part.stop - part.start == 1
+                        return self._at_bound(name, limit, is_damage)
         return ""
 
     def _is_heading_for(self, j: int, limit: float, side: int) -> bool:
         outwards = side * self._at([self.equations.flow(self.equations.old)[j]], self.old)[0] > 0
-        return bool(outwards and np.isfinite(limit) and abs(limit - self.last[j]) <= 0.75 * abs(limit - self.old[j]))
+        has_neared = abs(limit - self.last[j]) <= 0.75 * abs(limit - self.old[j])
+        return bool(outwards and np.isfinite(limit) and has_neared)
 
     def _at_bound(self, name: str, limit: float, is_damage: bool) -> str:
         if is_damage:

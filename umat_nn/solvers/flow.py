@@ -47,12 +47,16 @@ class Flow:
         self.gradient = self.rule.gradient(self.rule.terms)
         stand_ins = variables("normal", len(equations.old))
         self.normal = [n if n.steady else x for n, x in zip(self.gradient, stand_ins, strict=True)]
-        self.rates = equations.at(self._radial_flow() if self.radial else self.rule.flow(), equations.state, RATE)
+        flow = self._radial_flow() if self.radial else self.rule.flow()
+        self.rates = equations.at(flow, equations.state, RATE)
 
         self.turning: list[int] = []
         self.closed: dict[int, Closed] = {}
         for j in range(len(equations.old)):
-            closed = self._closed(j) if turning is None else None if j in turning else self._form(j, self.rates[j])
+            if turning is None:
+                closed = self._closed(j)
+            else:
+                closed = None if j in turning else self._form(j, self.rates[j])
             if closed is None:
                 self.turning.append(j)
             else:
@@ -82,12 +86,15 @@ class Flow:
     def is_surely_radial(self) -> bool:
         """Whether the hint holds in every state, so that the normal can only flip, where the return passes the axis."""
         equations = self.equations
-        if not (self.radial and self.is_separate and self.is_linear_elastic and len(self.rule.cones()) == 1):
+        is_cone = self.is_separate and len(self.rule.cones()) == 1
+        if not (self.radial and is_cone and self.is_linear_elastic):
             return False
         normal = equations.normal(equations.old)
-        turning = derivative(normal, dict(zip(equations.old, equations.flow(equations.old), strict=True)))
-        point, has_cases = probe([*normal, *turning]), any(node.op == "select" for node in ordered(normal))
-        stays = agree(evaluate(normal, point), evaluate([n + dn for n, dn in zip(normal, turning, strict=True)], point))
+        flow = dict(zip(equations.old, equations.flow(equations.old), strict=True))
+        turned = [n + change for n, change in zip(normal, derivative(normal, flow), strict=True)]
+        point = probe([*normal, *turned])
+        stays = agree(evaluate(normal, point), evaluate(turned, point))
+        has_cases = any(node.op == "select" for node in ordered(normal))
         return equations.definition.exact_recovery or (stays and not has_cases)
 
     @property
@@ -96,13 +103,15 @@ class Flow:
         if not self.turning or self.turning != list(self.equations.variable_of(self.turning[0])):
             return False
         normal = [self.gradient[j] for j in self.turning]
-        return len(normal) > 1 and self.is_linear_elastic and scales_by(normal, self.rule.forces, -1.7, -1)
+        is_odd = scales_by(normal, self.rule.forces, -1.7, -1)
+        return len(normal) > 1 and self.is_linear_elastic and is_odd
 
     @property
     def is_steep(self) -> bool:
         """Whether φ has a power or a logarithm of the state or the rate, whose slope may be infinite at the start."""
         equations = self.equations
-        roots, loaded = [self.rule.excess, *equations.forces(equations.state)], [*self.rule.forces, *equations.strain]
+        roots = [self.rule.excess, *equations.forces(equations.state)]
+        loaded = [*self.rule.forces, *equations.strain]
         return _has_power(roots, of=names([*equations.state, RATE]), without=names(loaded))
 
     def _radial_flow(self) -> list[Node]:
@@ -114,7 +123,8 @@ class Flow:
         state = self.equations.state
         others = names(state) - {state[j].value}
         for leader in (None, *self.turning):
-            (rate,) = substitute([self.rates[j]], {} if leader is None else _standing_in(self.rates[leader]))
+            lead = {} if leader is None else _standing_in(self.rates[leader])
+            (rate,) = substitute([self.rates[j]], lead)
             if rate.variables.isdisjoint(others) and degree(rate, names([state[j], LEAD])) <= 1:
                 return self._form(j, rate, leader)
         return None
@@ -122,7 +132,8 @@ class Flow:
     def _form(self, j: int, rate: Node, leader: int | None = None) -> Closed:
         state, old = self.equations.state, self.equations.old
         (slope,), (share,) = derivative([rate], {state[j]: ONE}), derivative([rate], {LEAD: ONE})
-        rate, slope, share = substitute([rate, slope, share], {**dict(zip(state, old, strict=True)), LEAD: ZERO})
+        at_start = {**dict(zip(state, old, strict=True)), LEAD: ZERO}
+        rate, slope, share = substitute([rate, slope, share], at_start)
         return Closed(rate, slope, leader, share)
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from ..codegen.calculus import derivative
 from ..codegen.graph import (
@@ -34,6 +35,7 @@ ROUNDS, TURNING_ROUNDS = 30, 60  # the second includes halved steps
 # The relative error to stop at. After PATIENCE rounds the second will do, since round-off may stand in the way.
 TIGHT, LOOSE, PATIENCE = 5e-13, 1e-10, 10
 SMALLEST = 1e-250  # Δλ; a smaller one changes nothing, and its powers' slopes would overflow
+ROUGH = 1e-3  # the error that a start may have, as a share of the radius that it adds
 NEAR = 0.02  # a Newton step below this share of Δλ is near the root
 COUNT = variable("count")
 LOW, HIGH = variable("low"), variable("high")  # Δλ at which φ was positive, and at which it was negative
@@ -44,8 +46,10 @@ def return_mapping(equations: Equations) -> Scheme:
     if step.turning:
         steps, done = turning_newton(step, *_start_on_ray(step))
     else:
-        steps, done = scalar_newton(step, step.residual[0], first_guess(step), lambda tol: check.converged(step, tol))
-    return results.scheme(equations, [Assign({COUNT: ZERO}), *steps], solution(step, done & check.continues(step)))
+        converged = partial(check.converged, step)
+        steps, done = scalar_newton(step, step.residual[0], first_guess(step), converged)
+    found = solution(step, done & check.continues(step))
+    return results.scheme(equations, [Assign({COUNT: ZERO}), *steps], found)
 
 
 def solution(step: Step, done: Node) -> Answer:
@@ -61,7 +65,8 @@ def _extended(step: Step, found: Answer) -> Answer:
     """The answer with the rest of the way to the centre, which the step has left out."""
     rest = step.jacobian.solve([*[ZERO] * len(step.turning), step.shortfall])
     further = {u: u - more for u, more in zip(step.unknowns, rest, strict=True)}
-    stress, state, (energy,) = (substitute(each, further) for each in (found.stress, found.state, [found.energy]))
+    stress, state = substitute(found.stress, further), substitute(found.state, further)
+    (energy,) = substitute([found.energy], further)
     return replace(found, stress=stress, state=state, energy=energy)
 
 
@@ -94,7 +99,8 @@ def _halley(excess: Node, slope: Node, curvature: Node) -> Node:
     if curvature is ZERO:
         return excess / slope
     square = slope * slope
-    return excess * slope / minimum(maximum(square - 0.5 * excess * curvature, 0.5 * square), 2 * square)
+    corrected = square - 0.5 * excess * curvature
+    return excess * slope / minimum(maximum(corrected, 0.5 * square), 2 * square)
 
 
 def scalar_newton(
@@ -125,10 +131,11 @@ def _steep_round(step: Step, excess: Node, slope: Node) -> list[Statement]:
     bracket = {LOW: select(excess > 0, multiplier, LOW), HIGH: select(excess > 0, HIGH, multiplier)}
     swings = (COUNT >= PATIENCE / 2) & (abs(following - multiplier) > 0.5 * (HIGH - LOW))
     inside = (following > LOW) & (following < HIGH)
+    middle = maximum(sqrt(LOW) * sqrt(HIGH), SMALLEST)
     return [
         Assign({**bracket, following: maximum(multiplier - excess / slope, SMALLEST)}),
         When(far, [Assign({following: logarithmic})]),
-        When((swings | ~inside) & (math.inf > HIGH), [Assign({following: maximum(sqrt(LOW) * sqrt(HIGH), SMALLEST)})]),
+        When((swings | ~inside) & finite([HIGH]), [Assign({following: middle})]),
         Assign({multiplier: following, COUNT: COUNT + 1}),
     ]
 
@@ -139,7 +146,8 @@ def _start_on_ray(step: Step) -> tuple[list[Statement], list[Node]]:
     (slope,) = substitute(derivative([ray.excess], {multiplier: ONE}), {multiplier: ZERO})
     linear, unhardened = step.overstress / -slope, step.overstress / ray.modulus
     if step.flow.is_steep:
-        allowed = 1e-3 * abs(step.overstress - ray.modulus * multiplier) + SHORT * step.overstress + check.noise(step)
+        radius = abs(step.overstress - ray.modulus * multiplier)
+        allowed = ROUGH * radius + SHORT * step.overstress + check.noise(step)
         steps, _ = scalar_newton(step, ray.excess, unhardened, lambda _: abs(ray.excess) <= allowed)
         first = multiplier
     else:
@@ -156,7 +164,8 @@ def turning_newton(step: Step, before: list[Statement], start: list[Node]) -> tu
     length, best, first = variable("length"), variable("best"), variable("first")
 
     scales = [*(first * flow_size(step, j) for j in step.turning), step.overstress]
-    merit = total(select(scale > 0, r / scale, 0) ** 2 for r, scale in zip(step.residual, scales, strict=True))
+    shares = [select(s > 0, r / s, 0) for r, s in zip(step.residual, scales, strict=True)]
+    merit = total(share**2 for share in shares)
     forward = step.multiplier > 0
     better = forward & ((merit < best) | check.converged(step, 1e-6))  # near the root, round-off decides the merit
     done = forward & (check.converged(step, tolerance()) | is_negligible(step, step.residual[-1]))
@@ -169,8 +178,9 @@ def turning_newton(step: Step, before: list[Statement], start: list[Node]) -> tu
         best: lift(math.inf),
         first: start[-1],
     }
-    taken = {**dict(zip(base, unknowns, strict=True)), **dict(zip(direction, step.newton, strict=True)), best: merit}
+    taken = dict(zip([*base, *direction, best], [*unknowns, *step.newton, merit], strict=True))
     judge = {old: select(better, new, old) for old, new in taken.items()}
     judge.update({length: select(better, 1, length / 2), COUNT: COUNT + 1})
     move = {u: b - length * d for u, b, d in zip(unknowns, base, direction, strict=True)}
-    return [*before, Assign(begin), Until(done | (COUNT >= TURNING_ROUNDS), [Assign(judge), Assign(move)])], done
+    loop = Until(done | (COUNT >= TURNING_ROUNDS), [Assign(judge), Assign(move)])
+    return [*before, Assign(begin), loop], done

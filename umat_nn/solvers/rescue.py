@@ -49,8 +49,10 @@ def rescue(equations: Equations) -> Scheme:
     search = Search(step)
     guess = FIRST * abs(linearised(step, hardening=False))
     begin = dict.fromkeys([*search.heading, LOW, INNER, COUNT], ZERO)
-    begin.update([*zip(step.unknowns, step.origin, strict=True), *zip(search.good, step.origin, strict=False)])
-    begin.update({step.multiplier: maximum(SMALLEST, guess), HIGH: lift(math.inf), FACTOR: lift(WIDEST)})
+    begin.update(zip(step.unknowns, step.origin, strict=True))
+    begin.update(zip(search.good, step.origin, strict=False))
+    begin[step.multiplier] = maximum(SMALLEST, guess)
+    begin.update({HIGH: lift(math.inf), FACTOR: lift(WIDEST)})
 
     loop = Until(search.solved | search.hopeless, [search.round()])
     found = solution(step, search.solved)
@@ -68,9 +70,12 @@ class Search:
 
     def __init__(self, step: Step) -> None:
         self.step, multiplier = step, step.multiplier
-        self.good, self.heading = variables("good", len(step.turning)), variables("heading", len(step.turning))
+        self.good = variables("good", len(step.turning))
+        self.heading = variables("heading", len(step.turning))
         self.errors = step.jacobian.solve(step.residual[:-1])
-        self.slopes = step.jacobian.solve([-multiplier * r for r in step.slopes(step.residual[:-1], {multiplier: ONE})])
+        rates = step.slopes(step.residual[:-1], {multiplier: ONE})
+        self.slopes = step.jacobian.solve([-multiplier * rate for rate in rates])
+        # φ as it will be once the increments have taken their Newton step.
         self.excess = step.newton[-1] * step.jacobian.last_pivot if step.turning else step.residual[-1]
 
         sound = finite([self.excess, *self.errors, *self.slopes])
@@ -80,9 +85,10 @@ class Search:
         self.is_waiting = sound & ~settled & (INNER < INNER_ROUNDS)
 
         narrow = HIGH - LOW <= NARROWEST * LOW
-        close = check.converged(step, select(narrow, LOOSE, TIGHT)) | is_negligible(step, self.excess)
-        self.solved = self.is_good & close
-        stuck = (FACTOR <= 1 + NARROWEST) | (narrow & (INNER <= 0) & self.is_good) | ~(multiplier >= SMALLEST)
+        close = check.converged(step, select(narrow, LOOSE, TIGHT))
+        self.solved = self.is_good & (close | is_negligible(step, self.excess))
+        at_a_jump = narrow & (INNER <= 0) & self.is_good
+        stuck = (FACTOR <= 1 + NARROWEST) | at_a_jump | ~(multiplier >= SMALLEST)
         self.hopeless = stuck | (COUNT >= ROUNDS)
 
     def round(self) -> Assign:
@@ -121,12 +127,14 @@ class Search:
         """Until there is a good point Δλ falls ever faster. After that the factor halves its logarithm, or grows."""
         wider = minimum(FACTOR * sqrt(FACTOR), WIDEST)
         narrower = sqrt(minimum(self.step.multiplier / low, WIDEST))
-        return select(low > 0, select(self.is_good, wider, narrower), minimum(FACTOR * FACTOR, 1e50))
+        faster = minimum(FACTOR * FACTOR, 1e50)
+        return select(low > 0, select(self.is_good, wider, narrower), faster)
 
     def _following(self, low: Node, high: Node, factor: Node) -> Node:
         multiplier = self.step.multiplier
         newton = multiplier - self.step.newton[-1]
-        usable = self.is_good & (newton > low) & (newton < high) & ((COUNT < PATIENT) | ~(high < math.inf))
+        trusted = (COUNT < PATIENT) | ~(high < math.inf)
+        usable = self.is_good & (newton > low) & (newton < high) & trusted
         middle = select(high > 4 * low, sqrt(low) * sqrt(high), (low + high) / 2)
         onwards = minimum(select(usable, newton, middle), low * factor)
         downwards = select(multiplier > SMALLEST, maximum(multiplier / factor, SMALLEST), 0)

@@ -52,7 +52,8 @@ def answer(
     else:
         columns = _radial_columns(step, stress, rates)
     if symmetric:
-        columns = [[columns[max(i, j)][min(i, j)] for i in range(len(stress))] for j in range(len(stress))]
+        size = range(len(stress))
+        columns = [[columns[max(i, j)][min(i, j)] for i in size] for j in size]
     found = _complete(equations, step.state, stress, columns, status, bad)
     return replace(found, state=settled_state(step), iterations=iterations)
 
@@ -65,7 +66,8 @@ def _radial_columns(step: Step, stress: list[Node], rates: Sequence[Sequence[Nod
     columns = []
     for e, row, slope in zip(strain, rates, slopes(square, strain), strict=True):
         direct = derivative(stress, {e: ONE, square: ZERO})
-        columns.append([own + dot([each[i] for each in partials], [*row, slope]) for i, own in enumerate(direct)])
+        through = [dot(of_one, [*row, slope]) for of_one in zip(*partials, strict=True)]
+        columns.append([own + more for own, more in zip(direct, through, strict=True)])
     return columns
 
 
@@ -77,7 +79,8 @@ def _radial_stress(step: Step) -> list[Node]:
     equations, square = step.equations, step.square()
     trial, multiplier = equations.stress(equations.old), step.multiplier
     if square is None:
-        return [s - multiplier * g for s, g in zip(trial, slopes(step.overstress, equations.strain), strict=True)]
+        gradient = slopes(step.overstress, equations.strain)
+        return [s - multiplier * g for s, g in zip(trial, gradient, strict=True)]
     share = multiplier * derivative([step.overstress], {square: ONE})[0]
     rests = [derivative([step.overstress], {e: ONE, square: ZERO})[0] for e in equations.strain]
     gradient = slopes(square, equations.strain)
@@ -94,7 +97,8 @@ def yields(equations: Equations) -> Node:
 
 def unchanged(equations: Equations, status: Value = Status.DONE) -> Answer:
     """The results where the state stays as it is."""
-    return results(equations, equations.old, equations.stress(equations.old), None, status, Status.FAILED)
+    stress = equations.stress(equations.old)
+    return results(equations, equations.old, stress, None, status, Status.FAILED)
 
 
 def scheme(equations: Equations, steps: list[Statement], found: Answer, more: Sequence[Node] = ()) -> Scheme:

@@ -16,7 +16,6 @@ from ..codegen.graph import (
     names,
     select,
     substitute,
-    total,
     variable,
     variables,
 )
@@ -54,21 +53,25 @@ class Step:
     """
 
     def __init__(self, flow: Flow, absolute: bool = False) -> None:
-        self.flow, self.equations, self.turning, self.signs = flow, flow.equations, flow.turning, flow.signs
-        equations = self.equations
-        self.overstress, self.trial_flow = equations.yield_value(equations.old), equations.flow(equations.old)
+        self.flow, self.turning, self.signs = flow, flow.turning, flow.signs
+        self.equations = equations = flow.equations
+        self.overstress = equations.yield_value(equations.old)
+        self.trial_flow = equations.flow(equations.old)
         self.unknowns = [*variables("increment", len(self.turning)), MULTIPLIER]
         self.multiplier = MULTIPLIER
         self.rate = select(DT > 0, self.multiplier / DT, math.inf)
         self.absolute = [j for j in self.turning if absolute and len(equations.variable_of(j)) == 1]
         self.origin = [*(equations.old[j] if j in self.absolute else ZERO for j in self.turning), ZERO]
-        self.increments = {j: u - at for j, u, at in zip(self.turning, self.unknowns, self.origin, strict=False)}
+        moves = [u - at for u, at in zip(self.unknowns, self.origin, strict=True)]
+        self.increments = dict(zip(self.turning, moves, strict=False))
 
         self.normal = equations.normal(self._start_of_return())
         known = zip(flow.normal, self.normal, strict=True)
         self._known = {RATE: self.rate, **{x: n for x, n in known if flow.radial and not x.steady}}
-        self.state = substitute([self._component(j) for j in range(len(equations.old))], self._known)
-        self.rates = substitute(flow.rates, {**self._known, **dict(zip(equations.state, self.state, strict=True))})
+        components = [self._component(j) for j in range(len(equations.old))]
+        self.state = substitute(components, self._known)
+        at_end = dict(zip(equations.state, self.state, strict=True))
+        self.rates = substitute(flow.rates, self._known | at_end)
         defects = [w - self.multiplier * self.rates[j] for j, w in self.increments.items()]
         self.shortfall = self._shortfall() if flow.is_scalable else ZERO
         self.set_residual([*defects, self._excess() - self.shortfall])
@@ -81,16 +84,20 @@ class Step:
     def slopes(self, roots: Sequence[Node], seeds: dict[Node, Node]) -> list[Node]:
         """A derivative. Where the flow turns, all of them share one evaluation of the surface's curvature."""
         forces = self.equations.forces(self.state) if self.turning else []
-        return chained(roots, [-force if force.op == "negative" else force for force in forces], seeds)
+        unsigned = [-force if force.op == "negative" else force for force in forces]
+        return chained(roots, unsigned, seeds)
 
     def implicit_rates(self) -> list[list[Node]]:
         """For each strain component, the unknowns' derivatives that keep the residual at zero."""
-        return [self.jacobian.solve([-r for r in self.slopes(self.residual, seeds)]) for seeds in self.strain_seeds()]
+        changes = [self.slopes(self.residual, seeds) for seeds in self.strain_seeds()]
+        return [self.jacobian.solve([-change for change in column]) for column in changes]
 
     def square(self) -> Node | None:
         """Of a radial step on a cone, the quadratic form under the root of the normal that it follows."""
         cones = self.equations.rule.cones() if self.flow.radial else []
-        return self.equations.at(cones[0].args, self._start_of_return())[0] if len(cones) == 1 else None
+        if len(cones) != 1:
+            return None
+        return self.equations.at(cones[0].args, self._start_of_return())[0]
 
     def strain_seeds(self) -> list[dict[Node, Node]]:
         """For a derivative by each strain component. Those of the ``square`` come cheaper all at once."""
@@ -104,7 +111,10 @@ class Step:
         change = [new - old for new, old in zip(z, self.equations.old, strict=True)]
         flow = self.equations.flow(z)
         counters = [j for j, rate in enumerate(flow) if rate.op == "number" and rate is not ZERO]
-        multiplier = change[counters[-1]] / flow[counters[-1]] if counters else dot(flow, change) / dot(flow, flow)
+        if counters:
+            multiplier = change[counters[-1]] / flow[counters[-1]]
+        else:
+            multiplier = dot(flow, change) / dot(flow, flow)
         return [*(change[j] for j in self.turning), multiplier]
 
     def _fade(self, j: int) -> Node:
@@ -114,7 +124,9 @@ class Step:
         Δz = a Δλ (exp(s Δλ) − 1) / (s Δλ).
         """
         x = self.multiplier * self.flow.closed[j].slope
-        return mean_exponential(x) if self.equations.definition.exact_recovery and x is not ZERO else 1 / (1 - x)
+        if self.equations.definition.exact_recovery and x is not ZERO:
+            return mean_exponential(x)
+        return 1 / (1 - x)
 
     def _component(self, j: int) -> Node:
         old = self.equations.old[j]
@@ -135,8 +147,9 @@ class Step:
         old = self.equations.old
         if not (self.flow.radial and self.equations.definition.exact_recovery):
             return old
-        recovers = [j in self.flow.closed and self.flow.closed[j].slope is not ZERO for j in range(len(old))]
-        return self._without_normal([self._component(j) if recovers[j] else z for j, z in enumerate(old)])
+        recovering = [j for j, form in self.flow.closed.items() if form.slope is not ZERO]
+        state = [self._component(j) if j in recovering else z for j, z in enumerate(old)]
+        return self._without_normal(state)
 
     def _excess(self) -> Node:
         """φ at the end of the step.
@@ -152,8 +165,10 @@ class Step:
         before = [start[j] if j in returning else z for j, z in enumerate(self.state)]
         excess = equations.yield_value(before, self.rate)
         moving = names([equations.state[j] for j in returning])
-        if self.turning or any(degree(force, moving) > 1 for force in equations.forces(equations.state)):
-            changes = [a - b for a, b in zip(equations.forces(self.state), equations.forces(before), strict=True)]
+        is_linear = all(degree(force, moving) <= 1 for force in equations.forces(equations.state))
+        if self.turning or not is_linear:
+            there, here = equations.forces(self.state), equations.forces(before)
+            changes = [a - b for a, b in zip(there, here, strict=True)]
             return excess + dot(self.normal, changes)
         return excess + self.multiplier * self._return_modulus(returning)
 
@@ -162,7 +177,8 @@ class Step:
         turning = [j for j, x in enumerate(self.flow.gradient) if not x.steady]
         at_centre = substitute([rule.excess], {rule.forces[j]: ZERO for j in turning})
         (negative_radius,) = self.equations.at(at_centre, self.state, self.rate)
-        return held(select(negative_radius > 0, 0, maximum(SHORT * self.overstress + negative_radius, 0)))
+        missing = maximum(SHORT * self.overstress + negative_radius, 0)
+        return held(select(negative_radius > 0, 0, missing))
 
     def _return_modulus(self, returning: list[int]) -> Node:
         """n · (A(z) − A(b)) / Δλ for linear forces, as a sum of moduli that do not change while Δλ is sought."""
@@ -174,11 +190,13 @@ class Step:
             rate, slope, _, _ = flow.closed[j]
             if exact and slope is not ZERO:  # the recovery itself is part of b
                 rate = substitute([flow.rates[j]], {equations.state[j]: ZERO})[0]
-            directions.setdefault(self._fade(j), {})[equations.old[j]] = substitute([rate], trial)[0]
-        moduli = [dot(normal, derivative(equations.forces(equations.old), seeds)) for seeds in directions.values()]
+            group = directions.setdefault(self._fade(j), {})
+            group[equations.old[j]] = substitute([rate], trial)[0]
+        forces = equations.forces(equations.old)
+        moduli = [dot(normal, derivative(forces, seeds)) for seeds in directions.values()]
         if exact or flow.is_symmetric:  # a return that does not turn the normal has the same modulus in every direction
             moduli = [held(modulus) for modulus in moduli]
-        return substitute([total(fade * m for fade, m in zip(directions, moduli, strict=True))], self._known)[0]
+        return substitute([dot(list(directions), moduli)], self._known)[0]
 
 
 @cache
