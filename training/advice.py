@@ -55,7 +55,10 @@ def _advice(errors: Mapping[str, Any]) -> list[str]:
         return [runaway_notice(errors["runaway"])]
     if count is None:
         return [f"Even {len(speed) - 1} corrections leave misses. Narrow the ranges, or train longer."]
-    if count == 0:
+    if count == 0 and speed[1] > max(speed[0] / LEVEL, LEVEL):  # it spares the derivative through the network
+        count = 1
+        accuracy = "The network alone meets the tolerance, but a correction makes it faster: set corrections = 1."
+    elif count == 0:
         accuracy = "The network alone meets the tolerance: set corrections = 0."
     else:
         accuracy = f"Set corrections = {count} to meet the tolerance everywhere; else return mapping redoes the misses."

@@ -32,8 +32,10 @@ class Pool(NamedTuple):
 
 
 class Descent:
-    """Attributes:
-    best, error: The weights with the smallest worst error on the pool so far, and that error.
+    """One model's training.
+
+    Attributes:
+        best, error: The weights with the smallest worst error on the pool so far, and that error.
     """
 
     def __init__(

@@ -1,6 +1,7 @@
 """Choosing a structured network's inputs: the fewest quantities that determine a step, and their scales."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -25,33 +26,34 @@ def choose_inputs(equations: Equations, steps: Steps) -> tuple[str, ...]:
     if len(own := groups(step_of(equations))) > 2:
         return tuple(f"group:{i}" for i in range(len(own) - 2))
     ansatz = ansatz_of(equations, False)
-    step, known, sample = ansatz.step, ansatz.quantities, steps.take(slice(600))
-    seen = [name for name in known if name.startswith("surface" if ansatz.surface else "probe")]
-    errors = _at_estimate(ansatz, check.relative_errors(step, step.multiplier))
-    signed = steps.old.min(axis=0) < 0
-    kept = list(seen) if ansatz.surface else ["step", *_turning_normals(equations)]
-    if (
-        not ansatz.surface
-        and (step.signs or len(equations.strain) == 1)
-        and not _symmetric(equations, errors, sample, signed)
-    ):
-        kept.append("sign")
-
-    # Whole variables are dropped, the least wanted first, while the rest still determines the estimate's error.
-    optional = _optional(ansatz, steps, signed)
-    beyond = equations.compute(_at_estimate(ansatz, [step.overstress / check.resistance(step)]), *sample)[:, 0]
-    clear = sample.take(np.argsort(-beyond)[: len(beyond) // 2 : 3])  # of round-off
-    names = [*kept, *(name for group in optional for name in group)]
-    slopes = _gradients(equations, [*(known[name] for name in names), *errors], clear)
-    offered, wanted = dict(zip(names, slopes.swapaxes(0, 1), strict=False)), slopes[:, len(names) :]
-    for candidate in list(optional):
-        rest = [*kept, *(name for group in optional if group is not candidate for name in group)]
-        if _spans(np.stack([offered[name] for name in rest], axis=1), wanted):
-            optional.remove(candidate)
-    plain = [name for group in optional for name in group]
+    sample, signed = steps.take(slice(600)), steps.old.min(axis=0) < 0
+    errors = _at_estimate(ansatz, check.relative_errors(ansatz.step, ansatz.step.multiplier))
+    if ansatz.surface:
+        seen, kept = [], [name for name in ansatz.quantities if name.startswith("surface")]
+    else:
+        seen, kept = list(ansatz.estimate.features), ["step", *_turning_normals(equations)]
+        has_sides = ansatz.step.signs or len(equations.strain) == 1
+        if has_sides and not _symmetric(equations, errors, sample, signed):
+            kept.append("sign")
+    plain = _needed(ansatz, kept, _optional(ansatz, steps, signed), errors, sample)
     if len(plain) > MOST_PLAIN:
-        plain, kept = [], [name for name in kept if not name.startswith("normal")]
-    return tuple(dict.fromkeys([*seen, *kept, *plain]))
+        return *seen, *(name for name in kept if not name.startswith("normal"))
+    return *seen, *kept, *plain
+
+
+def _needed(ansatz: Ansatz, kept: list[str], optional: list[list[str]], errors: list[Node], steps: Steps) -> list[str]:
+    """Whole variables are dropped, the least wanted first, while the rest still determines the estimate's errors."""
+    step, equations = ansatz.step, ansatz.step.equations
+    beyond = equations.compute(_at_estimate(ansatz, [step.overstress / check.resistance(step)]), *steps)[:, 0]
+    clear = steps.take(np.argsort(-beyond)[: len(beyond) // 2 : 3])  # of round-off
+    everything = names = [*kept, *chain(*optional)]
+    slopes = _gradients(equations, [*(ansatz.quantities[name] for name in names), *errors], clear)
+    wanted = slopes[:, len(names) :]
+    for candidate in optional:
+        rest = [name for name in names if name not in candidate]
+        if _spans(slopes[:, [everything.index(name) for name in rest]], wanted):
+            names = rest
+    return names[len(kept) :]
 
 
 def checked_inputs(equations: Equations, inputs: Sequence[str]) -> tuple[str, ...]:

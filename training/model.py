@@ -15,9 +15,14 @@ ACTIVATION = "rational"
 
 
 class Model:
-    """Its weights go in and out as one vector: layer by layer, and in each the weights, then the biases."""
+    """Its weights go in and out as one vector: layer by layer, and in each the weights, then the biases.
 
-    def __init__(self, features: np.ndarray, hidden: tuple[int, ...], outputs: int, errors: int, random: Any) -> None:
+    Attributes:
+        rank: How many errors a point has.
+        size: The number of weights.
+    """
+
+    def __init__(self, features: np.ndarray, hidden: tuple[int, ...], outputs: int, rank: int, random: Any) -> None:
         lib, count = backend.load(), features.shape[1]
         self.centre, self.spread = (features.max(axis=0) + features.min(axis=0)) / 2, np.ptp(features, axis=0) / 2
         self.spread[self.spread < 1e-9] = 1
@@ -35,7 +40,8 @@ class Model:
         inputs, answer = [each.inputs[0] for each in self._inputs], lib.tf.concat(tensors, axis=1)
         self._outputs = lib.K.function(inputs, answer)
         self._linearised = lib.K.function(inputs, [answer, feeds, slopes])
-        self._errors, self._loaded = errors, self.weights()
+        self._loaded = self.weights()
+        self.hidden, self.rank, self.size = hidden, rank, len(self._loaded)
 
     def columns(self, features: np.ndarray) -> list[np.ndarray]:
         """What the network is fed: each feature, brought within ±1."""
@@ -62,9 +68,9 @@ class Model:
         self._load(x)
         outputs, feeds, slopes = self._linearised(columns)
         by_layer = [*(linear.slopes @ each for each in slopes), linear.slopes]  # (points, errors, neurons)
-        jacobian, row = np.empty((len(x), self._errors, len(outputs))), 0
+        jacobian, row = np.empty((len(x), self.rank, len(outputs))), 0
         for feed, slope, (m, n) in zip(feeds, by_layer, self._shapes, strict=True):
-            block = jacobian[row : row + (m + 1) * n].reshape(m + 1, n, self._errors, -1)
+            block = jacobian[row : row + (m + 1) * n].reshape(m + 1, n, self.rank, -1)
             block[-1] = slope.T
             np.multiply(feed[:, None, None], block[-1], out=block[:-1])
             row += (m + 1) * n
@@ -74,7 +80,7 @@ class Model:
         """``SciModel.train`` on the same errors."""
         lib, outputs = backend.load(), variables("output", len(self.network.outputs))
         table = np.concatenate([linear.slopes, linear.offsets[..., None]], axis=2)
-        rows = [variables(f"error{i}_", len(outputs) + 1) for i in range(self._errors)]
+        rows = [variables(f"error{i}_", len(outputs) + 1) for i in range(self.rank)]
         given = {node: lib.sn.Variable(node.value, dtype="float64") for row in rows for node in row}
         known = {**given, **dict(zip(outputs, self.network.outputs, strict=True))}
         errors = backend.functionals([dot(row[:-1], outputs) + row[-1] for row in rows], known)

@@ -33,9 +33,7 @@ class Linear(NamedTuple):
 
 
 class Residuals:
-    """Attributes:
-    rank: How many independent errors a point has.
-    """
+    """The errors of a network's ``outputs`` at any steps. A point has ``rank`` independent ones."""
 
     def __init__(self, ranges: Ranges, ansatz: Ansatz, sample: Steps) -> None:
         step, self.outputs = ansatz.step, len(ansatz.outputs)

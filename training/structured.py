@@ -1,14 +1,12 @@
 """The structured recipe: its settings, and a training from the law to the network."""
 
-import math
 from dataclasses import asdict, dataclass
-from itertools import pairwise
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from umat_nn.codegen.graph import lift, substitute
+from umat_nn.codegen.graph import Node, lift, substitute
 from umat_nn.codegen.symbols import Interpolated, pieces
 from umat_nn.laws import Law
 from umat_nn.laws.equations import Equations, equations_of
@@ -87,30 +85,46 @@ def fit(law: Law, given: dict[str, Any], options: Options, random: Any, monitor:
     inputs = checked_inputs(equations, options.inputs) if options.inputs else choose_inputs(equations, steps)
     ansatz = ansatz_for(equations, inputs)
     scales = choose_scales(ansatz, inputs, steps)
-    stand_ins, features = scaled(ansatz.quantities, inputs)
-    features = substitute(features, dict(zip(stand_ins, map(lift, scales), strict=True)))
     residuals = Residuals(ranges, ansatz, steps.take(slice(1000)))
-    pool = Pool(steps, Compiled(ranges, features)(steps)).where_sound(residuals)
+    pool = Pool(steps, Compiled(ranges, _features(ansatz, inputs, scales))(steps)).where_sound(residuals)
 
-    best_error, goal = math.inf, SAFETY * (options.goal or GOAL)
-    for hidden in _candidates(options, ansatz, inputs):
-        shape = [len(inputs), *hidden, len(ansatz.outputs)]
-        iterations = (
-            _iterations(shape, residuals.rank * options.points) if options.iterations is None else options.iterations
-        )
-        with backend.session():
-            model = Model(pool.features, hidden, len(ansatz.outputs), residuals.rank, random)
-            descent = Descent(model, residuals, pool, options.points, random, monitor)
-            with monitor.interruptible():
-                descent.run(options.epochs, iterations, goal)
-        if descent.error < best_error or best_error == math.inf:
-            best_error, layers = descent.error, model.layers(descent.best)
-            settings = {**asdict(options), "hidden": list(hidden), "iterations": iterations, "inputs": list(inputs)}
-        if best_error < goal or monitor.interrupted:
-            break
-    law_facts = equations.definition.name, equations.definition.fingerprint
-    facts: dict[str, Any] = {"ranges": ranges.record(), "training": settings, "format_version": 2}
-    return Network(*law_facts, "structured", ACTIVATION, inputs, (layers,), scales, options.tangent, **facts), ranges
+    best = min(_descents(pool, residuals, options, random, monitor), key=lambda descent: descent.error)
+    chosen = {"hidden": list(best.model.hidden), "iterations": _iterations(options, best.model), "inputs": list(inputs)}
+    network = Network(
+        law=equations.definition.name,
+        fingerprint=equations.definition.fingerprint,
+        recipe="structured",
+        activation=ACTIVATION,
+        inputs=inputs,
+        layers=(best.model.layers(best.best),),
+        scales=scales,
+        tangent=options.tangent,
+        ranges=ranges.record(),
+        training={**asdict(options), **chosen},
+        format_version=2,
+    )
+    return network, ranges
+
+
+def _features(ansatz: Ansatz, inputs: tuple[str, ...], scales: np.ndarray) -> list[Node]:
+    stand_ins, features = scaled(ansatz.quantities, inputs)
+    return substitute(features, dict(zip(stand_ins, map(lift, scales), strict=True)))
+
+
+def _descents(pool: Pool, residuals: Residuals, options: Options, random: Any, monitor: Monitor) -> list[Descent]:
+    """Train ever wider networks, until one meets the goal."""
+    goal, descents = SAFETY * (options.goal or GOAL), []
+    with monitor.interruptible():
+        for hidden in _candidates(options, pool.features.shape[1], residuals.outputs):
+            with backend.session():
+                model = Model(pool.features, hidden, residuals.outputs, residuals.rank, random)
+                descents.append(Descent(model, residuals, pool, options.points, random, monitor))
+                descents[-1].run(options.epochs, _iterations(options, model), goal)
+            if descents[-1].error < goal:
+                break
+    if not descents:  # interrupted before there was any network
+        raise KeyboardInterrupt
+    return descents
 
 
 def _refuse_kinks(equations: Equations) -> None:
@@ -124,15 +138,17 @@ def _refuse_kinks(equations: Equations) -> None:
         )
 
 
-def _candidates(options: Options, ansatz: Ansatz, inputs: tuple[str, ...]) -> list[tuple[int, ...]]:
+def _candidates(options: Options, inputs: int, outputs: int) -> list[tuple[int, ...]]:
     """The hidden layers to try."""
     if options.hidden:
         return [options.hidden]
     if options.goal:
         return [(width, width) for width in WIDTHS]
-    return [(20, 20) if len(ansatz.outputs) > 2 else (16, 16) if len(inputs) > 6 else (12, 12)]
+    return [(20, 20) if outputs > 2 else (16, 16) if inputs > 6 else (12, 12)]
 
 
-def _iterations(shape: list[int], errors: int) -> int:
-    weights = sum((m + 1) * n for m, n in pairwise(shape))
-    return int(np.clip(WORK / (1.5 * errors * weights**2), 200, 1200))
+def _iterations(options: Options, model: Model) -> int:
+    if options.iterations is not None:
+        return options.iterations
+    rows = 1.5 * options.points * model.rank  # of the Jacobian, on average, as points join
+    return int(np.clip(WORK / (rows * model.size**2), 200, 1200))

@@ -116,8 +116,8 @@ def test_turning_flow(steps):
     case = CASES["hill48"]
     for seed in range(2 if steps > 1000 else 10):
         path = zigzag(case.law, steps, 0.05 if seed % 2 else 0.005, seed)
-        assert path_error(case.law, path, network=case.network, on_miss="ignore") < 1e-3
-        assert path_error(case.law, path, network=case.network, corrections=1) < 1e-6
+        assert path_error(case.law, path, network=case.network) < 3e-5
+        assert path_error(case.law, path, network=case.network, corrections=1) < 1e-8
 
 
 BARLAT = example("barlat", "")

@@ -147,15 +147,16 @@ def test_a_goal_takes_the_first_network_that_meets_it():
 @pytest.mark.parametrize(
     ("count", "speed", "advice"),
     [
-        (0, 1.5, "set corrections = 0.\nIt then runs at 1.5 times"),
-        (2, 1.5, "Set corrections = 2"),
-        (1, 0.5, 'Return mapping is then 2 times as fast: for speed, set solver = "return_mapping"'),
-        (None, 1, "Even 5 corrections leave misses"),
+        (0, [1.5, 1.4], "set corrections = 0.\nIt then runs at 1.5 times"),
+        (0, [0.7, 1.4], "set corrections = 1.\nIt then runs at 1.4 times"),
+        (2, [1.5, 1.5], "Set corrections = 2"),
+        (1, [0.4, 0.5], 'Return mapping is then 2 times as fast: for speed, set solver = "return_mapping"'),
+        (None, [1, 1], "Even 5 corrections leave misses"),
     ],
 )
 def test_the_verdict_says_what_to_do(count, speed, advice):
     errors = network_for(un.Plasticity(1, parts.Linear(1), rate=parts.Norton(1, 1)), None).errors
-    assert advice in describe({**errors, "corrections": count, "speed": [speed] * 6})
+    assert advice in describe({**errors, "corrections": count, "speed": speed * 3})
 
 
 @pytest.mark.parametrize(

@@ -95,7 +95,7 @@ def _towards_centre(step: Step) -> tuple[list[Node], Node]:
     stress = [total(share * forces[j] for j, share in group.items()) for group in movers]
     seeds = [{equations.old[j]: share for j, share in group.items()} for group in movers]
     stiffness = Factors([[-slope for slope in derivative(stress, each)] for each in seeds])
-    compliant = stiffness.solve(_felt(step, stress))
+    compliant = stiffness.solve(felt(step, stress))
     equivalent = dot([step.normal[j] for j in step.turning], stress)
     size = equivalent / dot(stress, compliant)
     radial, radial_modulus = [size * y for y in compliant], size * equivalent
@@ -113,7 +113,7 @@ def _moving_with(step: Step, leader: int) -> dict[int, Node]:
     return {leader: ONE, **followers}
 
 
-def _felt(step: Step, stress: Sequence[Node]) -> list[Node]:
+def felt(step: Step, stress: Sequence[Node]) -> list[Node]:
     """The stress without the part that the surface does not feel, such as the pressure: no normal points that way."""
     normal = [step.flow.gradient[j] for j in step.turning]
     normals = np.nan_to_num(np.array(np.broadcast_arrays(*evaluate(normal, probe(normal)))))

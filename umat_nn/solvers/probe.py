@@ -32,13 +32,12 @@ def probed(step: Step) -> Estimate:
         excess, stiffness = ray.excess, ray.modulus
     else:
         excess, stiffness = step.residual[-1], modulus(step, hardening=False)
+    unhardened = step.overstress / stiffness
     if step.flow.is_steep:
-        return _from_above(step, excess, step.overstress / stiffness)
+        return _from_above(step, excess, unhardened)
     if own := groups(step):
         return _by_secant(step, excess, own[0])
-    return _by_secant(
-        step, excess, _linear(step, excess, step.overstress / stiffness) if step.turning else first_guess(step)
-    )
+    return _by_secant(step, excess, _linear(step, excess, unhardened) if step.turning else first_guess(step))
 
 
 def _linear(step: Step, excess: Node, otherwise: Node) -> Node:

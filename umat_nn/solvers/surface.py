@@ -11,11 +11,10 @@ Stored networks of format version 2 depend on every formula here.
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from ..codegen.calculus import Factors, derivative
 from ..codegen.graph import ONE, ZERO, Node, dot, evaluate, lift, maximum, names, select, substitute, total, variables
 from ..laws.rule import agree, probe
+from .estimates import felt
 from .features import numbered
 from .mirrors import folding_signs, mirrors_of, vector_places
 from .step import SHORT, Step
@@ -44,7 +43,7 @@ class Surface:
 
     def __init__(self, step: Step) -> None:
         self.step, equations = step, step.equations
-        self._felt = _projector(step)
+        self._felt = [felt(step, [lift(i == j) for j in step.turning]) for i in step.turning]  # the projector's rows
         forces, resting = equations.forces(step.state), dict.fromkeys(step.increments.values(), ZERO)
         followers = {j: form for j, form in step.flow.closed.items() if form.leader is not None}
         stress = [
@@ -58,9 +57,8 @@ class Surface:
 
         self._vector = variables("vector", len(stress))
         self._centre = {step.flow.rule.forces[j]: ZERO for j in [*step.turning, *followers]}
-        (self.radius,) = substitute(
-            equations.at([-self._rule_at(step.flow.rule.excess)], step.state, step.rate), resting
-        )
+        at_centre = equations.at([self._rule_at(step.flow.rule.excess)], step.state, step.rate)
+        self.radius = -substitute(at_centre, resting)[0]
         self._square = self._quadratic_form()
         self.is_quadratic = self._square is not None
         self.free = 0 if self.is_quadratic else len(stress)
@@ -124,15 +122,14 @@ class Surface:
         assert self._square is not None
         columns = [_times(self.stiffness, column) for column in self._square]
         share = self.step.multiplier / radius
-        return Factors([[float(i == j) + share * x for i, x in enumerate(c)] for j, c in enumerate(columns)]).solve(
-            self.trial
-        )
+        matrix = [[float(i == j) + share * x for i, x in enumerate(column)] for j, column in enumerate(columns)]
+        return Factors(matrix).solve(self.trial)
 
     def _compliance(self) -> Factors:
         """M, completed by any stiffness where the surface feels nothing, so that it has an inverse."""
         size = range(len(self.trial))
-        felt = [_times(self._felt, [self.stiffness[j][i] for j in size]) for i in size]
-        return Factors([[felt[i][j] + (float(i == j) - self._felt[i][j]) * felt[0][0] for i in size] for j in size])
+        rows = [_times(self._felt, [self.stiffness[j][i] for j in size]) for i in size]
+        return Factors([[rows[i][j] + (float(i == j) - self._felt[i][j]) * rows[0][0] for i in size] for j in size])
 
     def _rule_at(self, template: Node, stress: Sequence[Node] = ()) -> Node:
         """A graph of the rule at a stress; by default at the surface's centre."""
@@ -158,10 +155,3 @@ class Surface:
 
 def _times(rows: Sequence[Sequence[Node]], vector: Sequence[Node]) -> Vector:
     return [dot(row, vector) for row in rows]
-
-
-def _projector(step: Step) -> list[Vector]:
-    """Onto the stresses that the surface feels: those along which some normal points."""
-    normal = [step.flow.gradient[j] for j in step.turning]
-    normals = np.nan_to_num(np.array(np.broadcast_arrays(*evaluate(normal, probe(normal)))))
-    return [list(map(lift, row)) for row in (normals @ np.linalg.pinv(normals, rcond=1e-9)).round(12)]
