@@ -16,6 +16,7 @@ from umat_nn.solvers.structured import Ansatz, ansatz_for, ansatz_of
 
 from .batches import Steps
 
+FIRST_STEPS = 1e-3  # the scale of a state over the step's Δλ: a steep start is felt from far below one step
 MOST_PLAIN = (
     6  # inputs from the state, the strain and the like: more of them hinder a small network more than they help
 )
@@ -38,7 +39,15 @@ def choose_inputs(equations: Equations, steps: Steps) -> tuple[str, ...]:
     plain = _needed(ansatz, kept, _optional(ansatz, steps, signed), errors, sample)
     if len(plain) > MOST_PLAIN:
         return *seen, *(name for name in kept if not name.startswith("normal"))
-    return *seen, *kept, *plain
+    return *seen, *kept, *plain, *_for_steep_start(ansatz, plain, sample)
+
+
+def _for_steep_start(ansatz: Ansatz, plain: list[str], steps: Steps) -> list[str]:
+    """Where hardening starts infinitely steep, as ξⁿ does, a step depends on how many like it the state amounts to."""
+    linear = ansatz.step.equations.compute([estimates.linearised(ansatz.step)], *steps)
+    if not ansatz.step.flow.is_steep or np.all(np.abs(linear) > 0):
+        return []
+    return [name.replace("state", "steps so far") for name in plain if name.startswith("state")]
 
 
 def _needed(ansatz: Ansatz, kept: list[str], optional: list[list[str]], errors: list[Node], steps: Steps) -> list[str]:
@@ -84,6 +93,8 @@ def choose_scales(ansatz: Ansatz, inputs: Sequence[str], steps: Steps) -> np.nda
             own = unit if name == "step" else unit * flow[int(name.partition(":")[2])] or size.max() or 1
             smallest = np.quantile(size[size > 0], 0.01) if step.flow.is_steep and size.any() else own
             return float(min(own, smallest))  # a steep start looks alike at every magnification
+        if name.startswith("steps so far"):
+            return FIRST_STEPS
         spans_decades = name == "dt" or name.startswith("parameter")
         return float(spans_decades * size.min() or size.max() or 1)
 

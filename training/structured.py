@@ -144,7 +144,7 @@ def _candidates(options: Options, inputs: int, outputs: int) -> list[tuple[int, 
         return [options.hidden]
     if options.goal:
         return [(width, width) for width in WIDTHS]
-    return [(20, 20) if outputs > 2 else (16, 16) if inputs > 6 else (12, 12)]
+    return [(20, 20) if outputs > 2 else (16, 16) if inputs > 7 else (12, 12)]
 
 
 def _iterations(options: Options, model: Model) -> int:

@@ -17,7 +17,6 @@ from umat_nn import parts
 from umat_nn.cli import main
 from umat_nn.codegen.graph import evaluate, lift, substitute
 from umat_nn.laws.equations import equations_of, values_of
-from umat_nn.material import engine_of
 from umat_nn.networks.shelf import network_for
 from umat_nn.solvers.structured import evaluation
 from umat_nn.training import backend, levenberg, train
@@ -95,8 +94,10 @@ def test_interruption_keeps_the_best_so_far_and_the_existing_file(tmp_path, monk
 
 def test_tangent_is_tensorflows_derivative_of_the_graph():
     law = un.Plasticity(210_000, parts.Voce(300, 200, 15), rate=parts.Norton(400, 6))
-    material, equations, lib = un.Material(law, un.NetworkSolver(on_miss="raise")), equations_of(law), backend.load()
-    network, steps = engine_of(material).plan.network, sample(law, {"dt": (0.01, 100)}).take(slice(200))
+    equations, lib = equations_of(law), backend.load()
+    network = replace(network_for(law, None), tangent="automatic")
+    material = un.Material(law, un.NetworkSolver(network, on_miss="ignore"))
+    steps = sample(law, {"dt": (0.01, 100)}).take(slice(200))
     graphs = evaluation(equations, network.design)
     fixed = dict(
         zip([*equations.parameters, *graphs.scales], map(lift, [*values_of(law), *network.scales]), strict=True)

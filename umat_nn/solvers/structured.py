@@ -11,7 +11,7 @@ from ..networks.network import Design
 from .check import resistance
 from .estimates import flow_size, heading, linearised
 from .evaluation import Evaluation
-from .features import groups, plain_quantities, scaled
+from .features import groups, numbered, plain_quantities, scaled
 from .newton import SMALLEST
 from .probe import Estimate, probed
 from .released import version_1
@@ -45,6 +45,8 @@ class Ansatz:
         self.quantities = {**plain_quantities(step), **estimate.features}
         if step.flow.is_steep:  # its linearised step may be zero
             self.quantities["step"] = linearised(step, hardening=False)
+            size = maximum(estimate.multiplier, SMALLEST)
+            self.quantities.update(numbered("steps so far", [z / size for z in step.equations.old]))
         gate = estimate.gate
         if surface:
             self.quantities.update(surface.features(estimate.multiplier))
