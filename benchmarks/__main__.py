@@ -3,6 +3,7 @@
 from . import jax_peer, laws, materials, networks, startup, trusses, umat
 
 if __name__ == "__main__":
-    # Trusses come first, while this process holds little memory, and JAX last, since it starts threads of its own.
+    # Trusses come first, while this process holds little memory, and JAX last, since it starts
+    # threads of its own.
     for module in (trusses, materials, laws, networks, umat, startup, jax_peer):
         module.main()

@@ -9,9 +9,16 @@ from .loops import TOLERANCE
 
 
 def newton(
-    excess: Any, stiffness: Any, xi: Any, h1: float, h2: float, scale: float, more: Callable | None = None
+    excess: Any,
+    stiffness: Any,
+    xi: Any,
+    h1: float,
+    h2: float,
+    scale: float,
+    more: Callable | None = None,
 ) -> Any:
-    """Δλ of excess − stiffness Δλ + h1 exp(−h2 (ξ + Δλ)) − more(Δλ) = 0, iterating on the yielding points alone.
+    """Δλ of excess − stiffness Δλ + h1 exp(−h2 (ξ + Δλ)) − more(Δλ) = 0, iterating on the yielding
+    points alone.
 
     Also returns one over the slope (zero where elastic), and the hardening energy.
     """
@@ -36,10 +43,17 @@ def newton(
 def voce(p: Any, strain: Any, old: Any) -> Any:
     (E, sigma_y0, h1, h2, H), (eps_p, xi) = p, old.T
     trial = E * (strain - eps_p)
-    step, compliance, stored = newton(np.abs(trial) - (sigma_y0 + h1) - H * xi, E + H, xi, h1, h2, sigma_y0)
+    step, compliance, stored = newton(
+        np.abs(trial) - (sigma_y0 + h1) - H * xi, E + H, xi, h1, h2, sigma_y0
+    )
     eps_p, xi = eps_p + np.copysign(step, trial), xi + step
     stress = E * (strain - eps_p)
-    return stress, np.column_stack([eps_p, xi]), E - E * E * compliance, stress**2 / (2 * E) + H / 2 * xi**2 + stored
+    return (
+        stress,
+        np.column_stack([eps_p, xi]),
+        E - E * E * compliance,
+        stress**2 / (2 * E) + H / 2 * xi**2 + stored,
+    )
 
 
 def chaboche(p: Any, strain: Any, old: Any) -> Any:
@@ -55,7 +69,9 @@ def chaboche(p: Any, strain: Any, old: Any) -> Any:
         secant = moduli[:, rows] * fade
         return x * secant.sum(axis=0), (secant * fade).sum(axis=0)
 
-    step, compliance, stored = newton(np.abs(relative) - (sigma_y0 + h1), E, xi, h1, h2, sigma_y0, backstress)
+    step, compliance, stored = newton(
+        np.abs(relative) - (sigma_y0 + h1), E, xi, h1, h2, sigma_y0, backstress
+    )
     eps_p, alpha = eps_p + side * step, alpha + step * rate / (1 + gamma * step)
     stress = E * (strain - eps_p)
     energy = stress**2 / (2 * E) + (C / 2 * alpha**2).sum(axis=0) + stored
@@ -71,7 +87,12 @@ def cohesive(p: Any, strain: Any, old: Any) -> Any:
     tangent = np.einsum("ni,nj->nij", force * (-4 * left * compliance)[:, None], force)
     np.einsum("nii->ni", tangent)[:] += left[:, None] * K
     stress = (left[:, None] * force).reshape(strain.shape)
-    return stress, old + step[:, None], tangent.reshape(strain.shape + strain.shape[1:]), left * work / 2 + stored
+    return (
+        stress,
+        old + step[:, None],
+        tangent.reshape(strain.shape + strain.shape[1:]),
+        left * work / 2 + stored,
+    )
 
 
 cohesive3d = cohesive
@@ -85,12 +106,15 @@ def j2(p: Any, strain: Any, old: Any) -> Any:
     elastic = strain - old[:, :6]
     volume, s = elastic @ unit, elastic @ deviatoric
     mises = np.sqrt(s**2 @ weights)
-    step, compliance, stored = newton(mises - (sigma_y0 + h1) - H * xi, 3 * G + H, xi, h1, h2, sigma_y0)
+    step, compliance, stored = newton(
+        mises - (sigma_y0 + h1) - H * xi, 3 * G + H, xi, h1, h2, sigma_y0
+    )
     share, xi = step / mises, xi + step
     kept = 1 - 3 * G * share
     tangent = np.einsum("ni,nj->nij", s * (9 * G * G * (share - compliance) / mises**2)[:, None], s)
     tangent += (
-        np.column_stack([kept, np.full_like(kept, bulk)]) @ [deviatoric.ravel(), np.outer(unit, unit).ravel()]
+        np.column_stack([kept, np.full_like(kept, bulk)])
+        @ [deviatoric.ravel(), np.outer(unit, unit).ravel()]
     ).reshape(-1, 6, 6)
     state = np.column_stack([old[:, :6] + share[:, None] * weights * s, xi])
     energy = (bulk * volume**2 + (kept * mises) ** 2 / (3 * G) + H * xi**2) / 2 + stored

@@ -1,4 +1,6 @@
-"""One plastic increment with a million quadrature points in FEniCSx, on one rank and on two: ``make bench-fenicsx``."""
+"""One plastic increment with a million quadrature points in FEniCSx, on one rank and on two:
+``make bench-fenicsx``.
+"""
 
 import argparse
 import json
@@ -19,7 +21,13 @@ from .timing import timed
 
 LAW = un.J2Plasticity(E=206_900, nu=0.3, sigma_y0=450, h1=265, h2=16.93, H=129.24)
 CELLS, STRAIN = 50, 0.004  # along each edge of a clamped cube; it has eight points in each cell
-NEWTON = {"snes_linesearch_type": "none", "snes_rtol": 1e-6, "ksp_type": "cg", "ksp_rtol": 1e-4, "pc_type": "gamg"}
+NEWTON = {
+    "snes_linesearch_type": "none",
+    "snes_rtol": 1e-6,
+    "ksp_type": "cg",
+    "ksp_rtol": 1e-4,
+    "pc_type": "gamg",
+}
 
 
 class Clock:
@@ -58,11 +66,19 @@ def increment(cells: int) -> None:
     u = fem.Function(space)
     left = fem.locate_dofs_geometrical(space, lambda x: np.isclose(x[0], 0))
     right = fem.locate_dofs_geometrical(space, lambda x: np.isclose(x[0], 1))
-    bcs = [fem.dirichletbc(np.zeros(3), left, space), fem.dirichletbc(np.array([STRAIN, 0, 0]), right, space)]
+    bcs = [
+        fem.dirichletbc(np.zeros(3), left, space),
+        fem.dirichletbc(np.array([STRAIN, 0, 0]), right, space),
+    ]
     solid = SolidMaterial(material, u)
     solid.update()  # so that loading the kernels is not timed
     problem = NonlinearProblem(
-        solid.residual, u, J=solid.jacobian, bcs=bcs, petsc_options_prefix="cube_", petsc_options=NEWTON
+        solid.residual,
+        u,
+        J=solid.jacobian,
+        bcs=bcs,
+        petsc_options_prefix="cube_",
+        petsc_options=NEWTON,
     )
 
     in_material, in_adapter = Clock(), Clock()
@@ -89,7 +105,9 @@ def on_ranks(count: int, cells: int) -> dict[str, float]:
     mpiexec = Path(sys.executable).with_name("mpiexec")
     command = [str(mpiexec) if mpiexec.exists() else "mpiexec", "-n", str(count), sys.executable]
     command += ["-m", "benchmarks.fenicsx", "--cells", str(cells), "--increment"]
-    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE, timeout=900).stdout)
+    return json.loads(
+        subprocess.run(command, check=True, stdout=subprocess.PIPE, timeout=900).stdout
+    )
 
 
 def main(cells: int) -> None:

@@ -22,7 +22,8 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 
 @dataclass(frozen=True)
 class Recovering(un.Law):
-    """Mises with one backstress as a user would write it: twelve components that turn, and no hint."""
+    """Mises with one backstress as a user would write it: twelve components that turn, and no
+    hint."""
 
     E: float
     nu: float
@@ -62,7 +63,9 @@ LAWS: dict[str, un.Law] = {
     "Mises, two backstresses": un.Plasticity(70_000, VOCE, 0.33, parts.Mises(), BACKSTRESSES),
     "Yld2000-2d": un.Plasticity(70_000, VOCE, 0.33, YLD2000, plane_stress=True),
     "Yld2004-18p": un.Plasticity(70_000, VOCE, 0.33, YLD2004),
-    "Yld2004-18p, table, two backstresses": un.Plasticity(70_000, TABLE, 0.33, YLD2004, BACKSTRESSES),
+    "Yld2004-18p, table, two backstresses": un.Plasticity(
+        70_000, TABLE, 0.33, YLD2004, BACKSTRESSES
+    ),
     "own: Swift": read_material_file(EXAMPLES / "swift.toml").law,
     "own: Hill 48": read_material_file(EXAMPLES / "hill48.toml").law,
     "own: Mises, one backstress": Recovering(200_000, 0.3, 250, 60_000, 300),
@@ -72,18 +75,24 @@ LAWS: dict[str, un.Law] = {
 def first_answer(name: str) -> None:
     material, strain = un.Material(LAWS[name], "return_mapping"), 3 * yield_strain(LAWS[name])
     size = len(material.law.components)
-    material.update(strain * np.eye(size)[:1] if size > 1 else [strain], material.initial_state(1), dt=1)
+    material.update(
+        strain * np.eye(size)[:1] if size > 1 else [strain], material.initial_state(1), dt=1
+    )
 
 
 def main() -> None:
     runs = []
     for law in LAWS.values():
         material, (strain, state) = un.Material(law, "return_mapping", 1), workload(law, POINTS, 1)
-        runs.append(partial(material.update, strain, state, dt=1, out=material.update(strain, state, dt=1)))
+        runs.append(
+            partial(material.update, strain, state, dt=1, out=material.update(strain, state, dt=1))
+        )
     times = in_turns(runs, REPEATS) * 1e9 / POINTS
     for name, run, row in zip(LAWS, runs, times, strict=True):
         iterations = run().iterations.mean()
-        print(f"{name}: {spread(row)} ns a point, {spread(row / times[0])} times J2, {iterations:.1f} iterations")
+        print(
+            f"{name}: {spread(row)} ns a point, {spread(row / times[0])} times J2, {iterations:.1f} iterations"
+        )
 
 
 if __name__ == "__main__":

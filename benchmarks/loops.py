@@ -1,7 +1,9 @@
-"""Return mapping as one would write it by hand, point by point: the baseline for the material update.
+"""Return mapping as one would write it by hand, point by point: the baseline for the material
+update.
 
-Each loop reduces its law to one scalar Newton iteration, takes one exponential an iteration, reuses the last one for
-the tangent and the energy, and stops at about the network's accuracy. It runs compiled, or as plain Python.
+Each loop reduces its law to one scalar Newton iteration, takes one exponential an iteration, reuses
+the last one for the tangent and the energy, and stops at about the network's accuracy. It runs
+compiled, or as plain Python.
 """
 
 import math
@@ -41,7 +43,9 @@ def voce(p: Any, strain: Any, old: Any, stress: Any, state: Any, tangent: Any, e
         energy[i] = 0.5 * (E * elastic * elastic + H * xi * xi) + h1 * xi + h1 / h2 * (decay - 1)
 
 
-def chaboche(p: Any, strain: Any, old: Any, stress: Any, state: Any, tangent: Any, energy: Any) -> None:
+def chaboche(
+    p: Any, strain: Any, old: Any, stress: Any, state: Any, tangent: Any, energy: Any
+) -> None:
     E, sigma_y0, h1, h2, C1, gamma1, C2, gamma2 = p
     for i in range(len(strain)):
         eps_p, xi, alpha1, alpha2 = old[i, 0], old[i, 1], old[i, 2], old[i, 3]
@@ -53,7 +57,11 @@ def chaboche(p: Any, strain: Any, old: Any, stress: Any, state: Any, tangent: An
             hardening = h1 * h2 * decay + side * (C1 * rate1 + C2 * rate2)
             for _ in range(50):
                 step += divide(residual, E + hardening)
-                decay, fade1, fade2 = math.exp(-h2 * (xi + step)), 1 / (1 + gamma1 * step), 1 / (1 + gamma2 * step)
+                decay, fade1, fade2 = (
+                    math.exp(-h2 * (xi + step)),
+                    1 / (1 + gamma1 * step),
+                    1 / (1 + gamma2 * step),
+                )
                 secant1, secant2 = side * C1 * rate1 * fade1, side * C2 * rate2 * fade2
                 residual = excess - (E + secant1 + secant2) * step + h1 * decay
                 hardening = h1 * h2 * decay + secant1 * fade1 + secant2 * fade2
@@ -70,7 +78,9 @@ def chaboche(p: Any, strain: Any, old: Any, stress: Any, state: Any, tangent: An
 
 
 @numba.extending.register_jitable(inline="always")
-def damage(work: float, d: float, xi: float, Y0: float, h1: float, h2: float) -> tuple[float, float, float, float]:
+def damage(
+    work: float, d: float, xi: float, Y0: float, h1: float, h2: float
+) -> tuple[float, float, float, float]:
     """The new d and ξ, the hardening energy, and the derivative of d by gᵀKg."""
     decay, excess, step, rate = math.exp(-h2 * xi), (1 - d) * work - Y0 - h1, 0.0, 0.0
     residual = excess + h1 * decay
@@ -85,7 +95,9 @@ def damage(work: float, d: float, xi: float, Y0: float, h1: float, h2: float) ->
     return d + step, xi + step, h1 * (xi + step) + h1 / h2 * (decay - 1), rate
 
 
-def cohesive(p: Any, strain: Any, old: Any, stress: Any, state: Any, tangent: Any, energy: Any) -> None:
+def cohesive(
+    p: Any, strain: Any, old: Any, stress: Any, state: Any, tangent: Any, energy: Any
+) -> None:
     K, Y0, h1, h2 = p
     for i in range(len(strain)):
         force = K * strain[i]
@@ -96,7 +108,9 @@ def cohesive(p: Any, strain: Any, old: Any, stress: Any, state: Any, tangent: An
         state[i, 0], state[i, 1], energy[i] = d, xi, 0.5 * left * work + stored
 
 
-def cohesive3d(p: Any, strain: Any, old: Any, stress: Any, state: Any, tangent: Any, energy: Any) -> None:
+def cohesive3d(
+    p: Any, strain: Any, old: Any, stress: Any, state: Any, tangent: Any, energy: Any
+) -> None:
     Ks1, Ks2, Kn, Y0, h1, h2 = p
     for i in range(len(strain)):
         force = Ks1 * strain[i, 0], Ks2 * strain[i, 1], Kn * strain[i, 2]
@@ -106,7 +120,9 @@ def cohesive3d(p: Any, strain: Any, old: Any, stress: Any, state: Any, tangent: 
         for a in range(3):
             stress[i, a] = left * force[a]
             for b in range(3):
-                tangent[i, a, b] = (left * p[a] if a == b else 0.0) - softening * force[a] * force[b]
+                tangent[i, a, b] = (left * p[a] if a == b else 0.0) - softening * force[a] * force[
+                    b
+                ]
         state[i, 0], state[i, 1], energy[i] = d, xi, 0.5 * left * work + stored
 
 
@@ -126,7 +142,8 @@ def j2(p: Any, strain: Any, old: Any, stress: Any, state: Any, tangent: Any, ene
             G * (strain[i, 5] - old[i, 5]),
         )
         mises = math.sqrt(
-            1.5 * (s[0] * s[0] + s[1] * s[1] + s[2] * s[2]) + 3 * (s[3] * s[3] + s[4] * s[4] + s[5] * s[5])
+            1.5 * (s[0] * s[0] + s[1] * s[1] + s[2] * s[2])
+            + 3 * (s[3] * s[3] + s[4] * s[4] + s[5] * s[5])
         )
         decay, excess = math.exp(-h2 * xi), mises - sigma_y0 - h1 - H * xi
         residual, step, share, outer = excess + h1 * decay, 0.0, 0.0, 0.0
@@ -158,13 +175,19 @@ def j2(p: Any, strain: Any, old: Any, stress: Any, state: Any, tangent: Any, ene
 
 
 def by_least_squares(residual: float, slope: float) -> float:
-    """The same Newton step as the paper takes it: from the 2 by 2 system of flow rule and yield condition."""
+    """The same Newton step as the paper takes it: from the 2 by 2 system of flow rule and yield
+    condition.
+    """
     system = np.array([[1.0, -1.0], [slope / 2, slope / 2]])
     return float(np.linalg.lstsq(system, np.array([0.0, residual]))[0][1])
 
 
-def bound(loop: Callable[..., None], parameters: tuple[float, ...], strain: Any, old: Any) -> Callable[[], tuple]:
-    """A loop with its inputs, and with arrays for stress, state, tangent and energy that every call writes again."""
+def bound(
+    loop: Callable[..., None], parameters: tuple[float, ...], strain: Any, old: Any
+) -> Callable[[], tuple]:
+    """A loop with its inputs, and with arrays for stress, state, tangent and energy that every call
+    writes again.
+    """
     tangent = np.empty(strain.shape + strain.shape[1:])
     results = np.empty_like(strain), np.empty_like(old), tangent, np.empty(len(old))
 

@@ -1,7 +1,7 @@
 """Networks against the package's own return mapping, at equal accuracy, on one thread.
 
-Both write into existing results, and all points yield. Return mapping runs twice: as it is, and with its tolerance
-loosened as far as still matches the network's worst error on the same points.
+Both write into existing results, and all points yield. Return mapping runs twice: as it is, and
+with its tolerance loosened as far as still matches the network's worst error on the same points.
 """
 
 import warnings
@@ -44,11 +44,21 @@ def cases() -> Iterator[Case]:
     yield Case("Voce", un.VocePlasticity(206_900, 450, 265, 16.93, 129.24))
     yield Case("J2", un.J2Plasticity(206_900, 0.29, 450, 265, 16.93, 129.24))
     yield Case("damage", un.CohesiveDamage(5, 0.1, 2, 100))
-    yield Case("Chaboche", un.ChabochePlasticity(185115, 255.4, 91.73, 9.595, 1762, 3.549, 17431, 157.3))
-    yield Case("backstresses", un.Plasticity(185115, parts.Voce(255.4, 91.73, 9.595), backstresses=backstresses))
+    yield Case(
+        "Chaboche", un.ChabochePlasticity(185115, 255.4, 91.73, 9.595, 1762, 3.549, 17431, 157.3)
+    )
+    yield Case(
+        "backstresses",
+        un.Plasticity(185115, parts.Voce(255.4, 91.73, 9.595), backstresses=backstresses),
+    )
     yield Case("Norton", un.Plasticity(206_900, curve, rate=norton), (0, 1))
-    yield Case("Norton, Mises", un.Plasticity(206_900, curve, 0.29, parts.Mises(), rate=norton), (0, 1))
-    for name, stem, corrections in (("Hill 48", "hill48", (0, 1)), ("Yld2000-2d", "barlat", (1, 2))):
+    yield Case(
+        "Norton, Mises", un.Plasticity(206_900, curve, 0.29, parts.Mises(), rate=norton), (0, 1)
+    )
+    for name, stem, corrections in (
+        ("Hill 48", "hill48", (0, 1)),
+        ("Yld2000-2d", "barlat", (1, 2)),
+    ):
         file = read_material_file(EXAMPLES / f"{stem}.toml")
         yield Case(name, file.law, corrections, file.network)
 
@@ -61,7 +71,9 @@ def yielding_points(law: un.Law) -> dict[str, Any]:
     dt = 10 ** random.uniform(-3, 3, len(first))
     state = material.update(first / 4, material.initial_state(len(first)), dt=dt).state
     strain = first / 4 + second
-    rows = np.flatnonzero((material.update(strain, state, dt=dt).state != state).any(axis=1))[:POINTS]
+    rows = np.flatnonzero((material.update(strain, state, dt=dt).state != state).any(axis=1))[
+        :POINTS
+    ]
     return {"strain": strain[rows], "state": state[rows], "dt": dt[rows]}
 
 
@@ -97,14 +109,23 @@ def measure(case: Case, corrections: int) -> str:
     for repeat, i in np.ndindex(times.shape):
         times[repeat, i], _ = timed(partial(materials[i].update, **points, out=outs[i]))
     own, equal, full = times.T * 1e9 / len(reference)
-    cells = [f"{error(network):.1e}", f"{100 * outs[0].missed.mean():.2g} %", f"{np.median(own):.3g}"]
-    return " | ".join([case.name, str(corrections), *cells, spread(equal / own), spread(full / own)])
+    cells = [
+        f"{error(network):.1e}",
+        f"{100 * outs[0].missed.mean():.2g} %",
+        f"{np.median(own):.3g}",
+    ]
+    return " | ".join(
+        [case.name, str(corrections), *cells, spread(equal / own), spread(full / own)]
+    )
 
 
 def main() -> None:
-    print("law | corrections | error | missed | ns a point | speed at equal accuracy | against full accuracy")
+    print(
+        "law | corrections | error | missed | ns a point | speed at equal accuracy | against full accuracy"
+    )
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", un.MissWarning)  # misses are counted, and their time is the network's
+        # Misses are counted, and their time is the network's.
+        warnings.simplefilter("ignore", un.MissWarning)
         for case in cases():
             for corrections in case.corrections:
                 print(measure(case, corrections), flush=True)

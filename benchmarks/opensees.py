@@ -1,4 +1,6 @@
-"""A plane truss of one material, solved by OpenSeesPy: an independent answer, and a speed to measure against."""
+"""A plane truss of one material, solved by OpenSeesPy: an independent answer, and a speed to
+measure against.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -24,14 +26,22 @@ class Settings:
 
 
 def solve(
-    model: trusspy.Model, law: Any, factors: NDArray, displacements: dict, tolerance: float, settings: Settings
+    model: trusspy.Model,
+    law: Any,
+    factors: NDArray,
+    displacements: dict,
+    tolerance: float,
+    settings: Settings,
 ) -> NDArray:
-    """The reactions in x and y, (increments, nodes, 2), of a model from ``from_arrays`` whose moved nodes move as one.
+    """The reactions in x and y, (increments, nodes, 2), of a model from ``from_arrays`` whose moved
+    nodes move as one.
 
-    They are tied together and driven by displacement control, which gives OpenSees a tangent predictor.
-    ``tolerance`` is the largest out-of-balance force.
+    They are tied together and driven by displacement control, which gives OpenSees a tangent
+    predictor. ``tolerance`` is the largest out-of-balance force.
     """
-    ((axis, distance),) = {("xy".index(axis) + 1, value) for (_, axis), value in displacements.items()}
+    ((axis, distance),) = {
+        ("xy".index(axis) + 1, value) for (_, axis), value in displacements.items()
+    }
     leader, *followers = (int(label) for label, _ in displacements)
     supports = _build(model, law)
     for label in followers:
@@ -61,9 +71,15 @@ def solve(
 
 def define_steel(tag: int, law: Any) -> None:
     """OpenSees' material for a Voce law with H = 0, or for a Chaboche law."""
-    backstresses = (law.C1, law.gamma1, law.C2, law.gamma2) if isinstance(law, un.ChabochePlasticity) else (0, 1)
+    backstresses = (
+        (law.C1, law.gamma1, law.C2, law.gamma2)
+        if isinstance(law, un.ChabochePlasticity)
+        else (0, 1)
+    )
     voce = map(float, (law.E, law.sigma_y0, law.h1, law.h2, 0, 1))
-    ops.uniaxialMaterial("UVCuniaxial", tag, *voce, len(backstresses) // 2, *map(float, backstresses))
+    ops.uniaxialMaterial(
+        "UVCuniaxial", tag, *voce, len(backstresses) // 2, *map(float, backstresses)
+    )
 
 
 def _build(model: trusspy.Model, law: Any) -> list[int]:
@@ -79,7 +95,11 @@ def _build(model: trusspy.Model, law: Any) -> list[int]:
             ops.fix(label, 1 - free[0], 1 - free[1])
             supports.append(label)
     define_steel(1, law)
-    bars = zip(model.Elements.conns.tolist(), model.Elements.geometric_properties[:, 0].tolist(), strict=True)
+    bars = zip(
+        model.Elements.conns.tolist(),
+        model.Elements.geometric_properties[:, 0].tolist(),
+        strict=True,
+    )
     for label, (ends, area) in enumerate(bars, 1):
         ops.element("corotTruss", label, *ends, area, 1)
     return supports

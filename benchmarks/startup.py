@@ -1,4 +1,6 @@
-"""How long commands take to answer, with an empty cache and a filled one: ``python -m benchmarks.startup``."""
+"""How long commands take to answer, with an empty cache and a filled one:
+``python -m benchmarks.startup``.
+"""
 
 import os
 import subprocess
@@ -16,21 +18,27 @@ FIRST_ANSWER = "import sys; from benchmarks.laws import first_answer; first_answ
 def run(script: str, cache: str, *arguments: str) -> float:
     command = [sys.executable, "-c", script, *arguments]
     environment = {**os.environ, "UMAT_NN_CACHE": cache}
-    return timed(partial(subprocess.run, command, env=environment, check=True, capture_output=True))[0]
+    return timed(
+        partial(subprocess.run, command, env=environment, check=True, capture_output=True)
+    )[0]
 
 
 def main() -> None:
     seconds = []
     for _ in range(3):
         with tempfile.TemporaryDirectory() as folder:
-            compare = partial(run, COMMAND, folder, "compare", "--out", os.path.join(folder, "results"))
+            compare = partial(
+                run, COMMAND, folder, "compare", "--out", os.path.join(folder, "results")
+            )
             seconds.append([run(COMMAND, folder, "--help"), compare(), compare()])
     labels = "umat-nn --help", "umat-nn compare, first run", "umat-nn compare, later runs"
     for label, column in zip(labels, zip(*seconds, strict=True), strict=True):
         print(f"{label}: {spread(column)} s")
     for name in LAWS:
         with tempfile.TemporaryDirectory() as folder:
-            print(f"{name}: a new process has its first answer after {run(FIRST_ANSWER, folder, name):.2g} s")
+            print(
+                f"{name}: a new process has its first answer after {run(FIRST_ANSWER, folder, name):.2g} s"
+            )
 
 
 if __name__ == "__main__":

@@ -1,4 +1,6 @@
-"""Truss speed against stock trusspy and OpenSeesPy, and its growth with size: ``python -m benchmarks.trusses``."""
+"""Truss speed against stock trusspy and OpenSeesPy, and its growth with size:
+``python -m benchmarks.trusses``.
+"""
 
 import io
 import resource
@@ -21,7 +23,8 @@ from .timing import spread, timed
 REPEATS = 3
 STEEL = un.VocePlasticity(E=206_900, sigma_y0=450, h1=265, h2=16.93)
 TOLERANCE = 1e-10  # out-of-balance force over the largest bar force
-# OpenSees' (system, numberer, algorithm). All are tried, and the fastest that converges is measured.
+# OpenSees' (system, numberer, algorithm). All are tried, and the fastest that converges is
+# measured.
 CANDIDATES = (
     ("Mumps", "AMD", "Newton"),
     ("Mumps", "AMD", "KrylovNewton"),
@@ -31,8 +34,11 @@ CANDIDATES = (
 )
 
 
-def race(title: str, ours: Callable[[], NDArray], theirs: Callable[[], NDArray], agreement: float) -> None:
-    """Time both in turn, and stop if their answers differ by more than ``agreement`` of the peak."""
+def race(
+    title: str, ours: Callable[[], NDArray], theirs: Callable[[], NDArray], agreement: float
+) -> None:
+    """Time both in turn, and stop if their answers differ by more than ``agreement`` of the
+    peak."""
     seconds = np.zeros((REPEATS, 2))
     for row in seconds:
         (row[0], answer), (row[1], reference) = timed(ours), timed(theirs)
@@ -40,11 +46,15 @@ def race(title: str, ours: Callable[[], NDArray], theirs: Callable[[], NDArray],
         if not difference <= agreement:
             raise SystemExit(f"{title}: the answers differ by {difference:.1e} of the peak")
     print(f"{title}\n  times as fast: {spread(seconds[:, 1] / seconds[:, 0])}")
-    print(f"  seconds: {spread(seconds[:, 0])} against {spread(seconds[:, 1])}; answers differ by {difference:.1e}")
+    print(
+        f"  seconds: {spread(seconds[:, 0])} against {spread(seconds[:, 1])}; answers differ by {difference:.1e}"
+    )
 
 
 def follow_path(material: un.Material | None, columns: int = 25, rows: int = 10) -> NDArray:
-    """Displacements from trusspy's own build() and run(), with a material attached or with its own type 2."""
+    """Displacements from trusspy's own build() and run(), with a material attached or with its own
+    type 2.
+    """
     model, moved = lattice.structure(columns, rows)
     for label in moved:
         model.ExtForces.add_force(label, (1, 0, 0))
@@ -52,7 +62,12 @@ def follow_path(material: un.Material | None, columns: int = 25, rows: int = 10)
         truss.attach(model, material)
     else:
         model.Elements.assign_material("all", [1000, 100, 1], mtype=2)
-    model.Settings.incs, model.Settings.dlpf, model.Settings.du, model.Settings.nfev = 10, 0.25, 1, 20
+    model.Settings.incs, model.Settings.dlpf, model.Settings.du, model.Settings.nfev = (
+        10,
+        0.25,
+        1,
+        20,
+    )
     with redirect_stdout(io.StringIO()):
         model.build()
         model.run()
@@ -85,7 +100,9 @@ def against_opensees() -> None:
     try:
         from . import opensees
     except (ImportError, RuntimeError) as error:
-        print(f"truss.solve against OpenSeesPy: not measured, since openseespy does not load ({error})")
+        print(
+            f"truss.solve against OpenSeesPy: not measured, since openseespy does not load ({error})"
+        )
         return
     model, factors, displacements = problem(50)
     truss.solve(model, factors, displacements)
@@ -97,24 +114,34 @@ def against_opensees() -> None:
     best = min(trials, key=trials.__getitem__)
     title = f"truss.solve against OpenSeesPy ({best}), 10,100 bars, 30 increments"
     race(title, partial(solve, 50), partial(theirs, best), 1e-5)
-    print("  seconds of each configuration that converged:", "; ".join(f"{s}: {t:.3g}" for s, t in trials.items()))
+    print(
+        "  seconds of each configuration that converged:",
+        "; ".join(f"{s}: {t:.3g}" for s, t in trials.items()),
+    )
 
 
 def growth() -> tuple[NDArray, float]:
-    """Seconds for a small and a large lattice, (repeats, 2), and the peak memory of this process in GB."""
+    """Seconds for a small and a large lattice, (repeats, 2), and the peak memory of this process in
+    GB.
+    """
     solve(4)
-    seconds = np.array([[timed(partial(solve, cells))[0] for cells in (50, 158)] for _ in range(REPEATS)])
+    seconds = np.array(
+        [[timed(partial(solve, cells))[0] for cells in (50, 158)] for _ in range(REPEATS)]
+    )
     unit = 1 if sys.platform == "darwin" else 1024
     return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
 
 
 def main() -> None:
     print(f"Trusses, with the network: median (least to most) of {REPEATS} runs")
-    with ProcessPoolExecutor(1, get_context("spawn")) as fresh:  # first, since a child inherits the peak memory
+    # first, since a child inherits the peak memory.
+    with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
         seconds, memory = fresh.submit(growth).result()
     print("truss.solve on 100,172 bars against 10,100, 30 increments, building included")
     print(f"  times as long: {spread(seconds[:, 1] / seconds[:, 0])}")
-    print(f"  seconds: {spread(seconds[:, 1])} against {spread(seconds[:, 0])}; peak memory {memory:.2f} GB")
+    print(
+        f"  seconds: {spread(seconds[:, 1])} against {spread(seconds[:, 0])}; peak memory {memory:.2f} GB"
+    )
     against_opensees()
     against_trusspy()
 

@@ -1,4 +1,7 @@
-"""The exported UMAT against a hand-written one, for J2 plasticity: ``python -m benchmarks.umat``. It needs gfortran."""
+"""The exported UMAT against a hand-written one, for J2 plasticity: ``python -m benchmarks.umat``.
+
+It needs gfortran.
+"""
 
 import ctypes
 import subprocess
@@ -17,20 +20,24 @@ from .timing import spread, timed
 
 LAW = un.J2Plasticity(E=206_900, nu=0.3, sigma_y0=450, h1=265, h2=16.93, H=129.24)
 SOURCES = Path(__file__).with_name("umat_sources")
-POINTS, SWEEPS, REPEATS = 1000, 100, 15  # the points fit in the cache, so that memory hides no difference
+# The points fit in the cache, so that memory hides no difference.
+POINTS, SWEEPS, REPEATS = 1000, 100, 15
 STATEV = 15
 
 
 def compiled(source: Path, folder: Path) -> Callable[..., None]:
     """The host's loop over points, with this UMAT."""
     library = folder / f"{source.stem}.so"
-    flags = ["-O2", "-shared", "-fPIC", "-fno-semantic-interposition", "-Wl,-Bsymbolic"]  # calls as in a program
+    # Calls as in a program.
+    flags = ["-O2", "-shared", "-fPIC", "-fno-semantic-interposition", "-Wl,-Bsymbolic"]
     subprocess.run(["gfortran", *flags, SOURCES / "host.f90", source, "-o", library], check=True)
     return ctypes.CDLL(str(library)).sweep
 
 
 def points(yielding: bool) -> list[np.ndarray]:
-    """STRAN, DSTRAN and STATEV of points beyond yield, which go on in about that direction or unload."""
+    """STRAN, DSTRAN and STATEV of points beyond yield, which go on in about that direction or
+    unload.
+    """
     random, material = np.random.default_rng(0), un.Material(LAW, "return_mapping")
     before = 0.004 * random.normal(size=(POINTS, 6))
     statev = np.zeros((POINTS, STATEV))
@@ -52,14 +59,19 @@ def race(hosts: dict[str, Callable[..., None]], yielding: bool) -> None:
     first = next(iter(hosts))
     hosts_with_arrays = [partial(sweeps, hosts[name], *inputs, *results[name]) for name in hosts]
     sweeps(hosts["return_mapping"], *inputs, *results["return_mapping"])
-    inputs[-1][:, 8:] = results["return_mapping"][1][:, 8:]  # the points have started, as after any increment
+    # The points have started, as after any increment.
+    inputs[-1][:, 8:] = results["return_mapping"][1][:, 8:]
     seconds = np.array([[timed(work)[0] for work in hosts_with_arrays] for _ in range(REPEATS)])
 
     print(f"{'yielding' if yielding else 'elastic'} points")
     for name, column in zip(hosts, seconds.T, strict=True):
         for found, expected in zip(results[name], results[first], strict=True):
-            np.testing.assert_allclose(found[:, :8], expected[:, :8], atol=1e-5 * np.abs(expected[:, :8]).max())
-        print(f"  {name}: {spread(column * 1e9 / POINTS / SWEEPS)} ns, ratio {spread(column / seconds[:, 0])}")
+            np.testing.assert_allclose(
+                found[:, :8], expected[:, :8], atol=1e-5 * np.abs(expected[:, :8]).max()
+            )
+        print(
+            f"  {name}: {spread(column * 1e9 / POINTS / SWEEPS)} ns, ratio {spread(column / seconds[:, 0])}"
+        )
 
 
 def main() -> None:

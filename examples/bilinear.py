@@ -10,7 +10,9 @@ import umat_nn as un
 
 @dataclass(frozen=True)
 class Bilinear(un.Law):
-    """The traction rises as K times the gap up to the gap g0, and then falls straight to zero at gf."""
+    """The traction rises as K times the gap up to the gap g0, and then falls straight to zero at
+    gf.
+    """
 
     K: float
     g0: float
@@ -26,5 +28,6 @@ class Bilinear(un.Law):
         return (1 - z.d) * self.K * eps**2 / 2
 
     def yield_function(self, force: Any, z: Any) -> Any:
-        widest = self.g0 * self.gf / (self.gf - z.d * (self.gf - self.g0))  # the gap that causes this damage
+        # The gap that causes this damage.
+        widest = self.g0 * self.gf / (self.gf - z.d * (self.gf - self.g0))
         return force.d - self.K * widest**2 / 2

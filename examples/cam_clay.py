@@ -10,9 +10,11 @@ import umat_nn as un
 
 @dataclass(frozen=True)
 class CamClay(un.Law):
-    """Modified Cam-Clay, at rest under the pressure p0 and consolidated to pc0. Tension is positive.
+    """Modified Cam-Clay, at rest under the pressure p0 and consolidated to pc0. Tension is
+    positive.
 
-    ``kappa`` and ``lam`` are the slopes of the volume strain over ln p, on unloading and on first loading.
+    ``kappa`` and ``lam`` are the slopes of the volume strain over ln p, on unloading and on first
+    loading.
     """
 
     G: float

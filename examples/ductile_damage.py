@@ -1,4 +1,6 @@
-"""Plasticity coupled with damage, after Lemaitre: a flow potential that differs from the yield function."""
+"""Plasticity coupled with damage, after Lemaitre: a flow potential that differs from the yield
+function.
+"""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -10,7 +12,10 @@ import umat_nn as un
 
 @dataclass(frozen=True)
 class DuctileDamage(un.Law):
-    """The effective stress, stress / (1 − d), yields and hardens. Damage grows as (Y / S) times the plastic strain."""
+    """The effective stress, stress / (1 − d), yields and hardens.
+
+    Damage grows as (Y / S) times the plastic strain.
+    """
 
     E: float
     sigma_y0: float

@@ -1,4 +1,6 @@
-"""Porous plasticity: a state that starts from a parameter, and variables with equations of their own."""
+"""Porous plasticity: a state that starts from a parameter, and variables with equations of their
+own.
+"""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -10,7 +12,10 @@ import umat_nn as un
 
 @dataclass(frozen=True)
 class Gurson(un.Law):
-    """Gurson, Tvergaard and Needleman's law. The porosity f grows from f0, and the matrix hardens linearly in xi."""
+    """Gurson, Tvergaard and Needleman's law.
+
+    The porosity f grows from f0, and the matrix hardens linearly in xi.
+    """
 
     E: float
     nu: float
@@ -24,7 +29,8 @@ class Gurson(un.Law):
     state: ClassVar = {"eps_p": 6, "xi": 1, "f": 1}
 
     def bounds(self) -> Any:
-        return {"f": sp.Interval.Ropen(0, 1 / self.q1)}  # at 1 / q1 the surface has shrunk to a point
+        # At 1 / q1 the surface has shrunk to a point.
+        return {"f": sp.Interval.Ropen(0, 1 / self.q1)}
 
     def initial_state(self) -> Any:
         return {"f": self.f0}
@@ -32,7 +38,9 @@ class Gurson(un.Law):
     def free_energy(self, eps: Any, z: Any) -> Any:
         e, shear = eps - z.eps_p, self.E / (2 + 2 * self.nu)
         lame = 2 * shear * self.nu / (1 - 2 * self.nu)
-        return lame * sum(e[:3]) ** 2 / 2 + shear * (sum(x**2 for x in e[:3]) + sum(x**2 for x in e[3:]) / 2)
+        return lame * sum(e[:3]) ** 2 / 2 + shear * (
+            sum(x**2 for x in e[:3]) + sum(x**2 for x in e[3:]) / 2
+        )
 
     def yield_function(self, force: Any, z: Any) -> Any:
         s, (matrix, tension) = force.eps_p, self._matrix(force, z)
@@ -43,7 +51,8 @@ class Gurson(un.Law):
 
     def evolution(self, force: Any, z: Any, flow: Any) -> Any:
         matrix, tension = self._matrix(force, z)
-        # The trace of flow.eps_p, written out: the sum's round-off would swamp voids that pressure has all but closed.
+        # The trace of flow.eps_p, written out: the sum's round-off would swamp voids that pressure
+        # has all but closed.
         swelling = 1.5 * self.q1 * self.q2 * z.f * sp.sinh(tension) * self.sigma_y0 / matrix
         return {"xi": force.eps_p.dot(flow.eps_p) / ((1 - z.f) * matrix), "f": (1 - z.f) * swelling}
 

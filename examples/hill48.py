@@ -1,4 +1,6 @@
-"""Hill's anisotropic plasticity in plane stress: a vector law whose flow direction turns during a step."""
+"""Hill's anisotropic plasticity in plane stress: a vector law whose flow direction turns during a
+step.
+"""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -10,7 +12,10 @@ import umat_nn as un
 
 @dataclass(frozen=True)
 class Hill48(un.Law):
-    """A rolled sheet with the Lankford ratios r0, r45 and r90, and Voce hardening. Shear is engineering shear."""
+    """A rolled sheet with the Lankford ratios r0, r45 and r90, and Voce hardening.
+
+    Shear is engineering shear.
+    """
 
     E: float
     nu: float
@@ -34,4 +39,6 @@ class Hill48(un.Law):
         G, H = 1 / (1 + self.r0), self.r0 / (1 + self.r0)
         F = H / self.r90
         N = (F + G) * (self.r45 + 0.5)
-        return sp.sqrt(F * s22**2 + G * s11**2 + H * (s11 - s22) ** 2 + 2 * N * s12**2) - (self.sigma_y0 - force.xi)
+        return sp.sqrt(F * s22**2 + G * s11**2 + H * (s11 - s22) ** 2 + 2 * N * s12**2) - (
+            self.sigma_y0 - force.xi
+        )

@@ -15,7 +15,9 @@ ISOTROPIC = {
 }
 AA2090 = {
     "Hill 48, from the r-values": parts.Hill48(0.252, 0.825, 0.175, 1.5, 1.5, 2.238),
-    "Yld2000-2d": parts.Barlat2000([0.4865, 1.3783, 0.7536, 1.0246, 1.0363, 0.9036, 1.2321, 1.4858], 8),
+    "Yld2000-2d": parts.Barlat2000(
+        [0.4865, 1.3783, 0.7536, 1.0246, 1.0363, 0.9036, 1.2321, 1.4858], 8
+    ),
     "Yld2004-18p": parts.Barlat2004(
         [-0.069888, 0.936408, 0.079143, 1.003060, 0.524741, 1.363180, 1.023770, 1.069060, 0.954322],
         [0.981171, 0.476741, 0.575316, 0.866827, 1.145010, -0.079294, 1.051660, 1.147100, 1.404620],
@@ -32,8 +34,12 @@ def outline(surface: parts.Surface) -> np.ndarray:
     return material.update(strain, material.initial_state(len(angle))).stress[:, :2]
 
 
-figure, panels = plt.subplots(1, 2, figsize=(9, 5.2), sharex=True, sharey=True, layout="constrained")
-for panel, title, surfaces in zip(panels, ("isotropic", "a sheet of AA2090-T3"), (ISOTROPIC, AA2090), strict=True):
+figure, panels = plt.subplots(
+    1, 2, figsize=(9, 5.2), sharex=True, sharey=True, layout="constrained"
+)
+for panel, title, surfaces in zip(
+    panels, ("isotropic", "a sheet of AA2090-T3"), (ISOTROPIC, AA2090), strict=True
+):
     for (label, surface), colour, style in zip(
         surfaces.items(), ("#0072B2", "#D55E00", "#009E73"), ("-", "--", "-."), strict=True
     ):

@@ -1,4 +1,7 @@
-"""A truss of the Swift law, under its own network and under return mapping. Train first: umat-nn train swift.toml"""
+"""A truss of the Swift law, under its own network and under return mapping.
+
+Train first: umat-nn train swift.toml
+"""
 
 from pathlib import Path
 

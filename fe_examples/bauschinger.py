@@ -10,11 +10,20 @@ import umat_nn as un
 from umat_nn import truss
 
 LAW = un.ChabochePlasticity(
-    E=185_115, sigma_y0=255.416, h1=91.727, h2=9.595, C1=1761.991, gamma1=3.549, C2=17_430.519, gamma2=157.279
+    E=185_115,
+    sigma_y0=255.416,
+    h1=91.727,
+    h2=9.595,
+    C1=1761.991,
+    gamma1=3.549,
+    C2=17_430.519,
+    gamma2=157.279,
 )
 
 
-def setup(material: un.Material, yield_strain: float = LAW.sigma_y0 / LAW.E) -> tuple[trusspy.Model, NDArray, dict]:
+def setup(
+    material: un.Material, yield_strain: float = LAW.sigma_y0 / LAW.E
+) -> tuple[trusspy.Model, NDArray, dict]:
     """The model, factors and displacements for ``truss.solve`` or ``truss.compare``."""
     coords = np.array([(4000 * x, 3000 * storey, 0) for storey in range(4) for x in range(2)])
     frame, braces = [], []
@@ -24,7 +33,9 @@ def setup(material: un.Material, yield_strain: float = LAW.sigma_y0 / LAW.E) -> 
     fixed = np.zeros(coords.shape, dtype=bool)
     fixed[:, 2] = fixed[:2] = True
 
-    model = truss.from_arrays(coords, frame + braces, [8000] * len(frame) + [1000] * len(braces), fixed)
+    model = truss.from_arrays(
+        coords, frame + braces, [8000] * len(frame) + [1000] * len(braces), fixed
+    )
     truss.attach(model, material)
     turns = np.array([0, 10, -10, 20, -20, 20])
     steps = np.append(0, np.abs(np.diff(turns)).cumsum())
@@ -39,4 +50,6 @@ if __name__ == "__main__":
     truss.solve(model, factors, displacements)
     print("sway, mm  shear, kN  stress in the first brace, MPa")
     for result, reactions in zip(model.Results.R, truss.reactions(model), strict=True):
-        print(f"{result.U[-1, 0]:8.1f} {reactions[-2:, 0].sum() / 1e3:10.2f} {result.element_stress[9, 0]:9.1f}")
+        print(
+            f"{result.U[-1, 0]:8.1f} {reactions[-2:, 0].sum() / 1e3:10.2f} {result.element_stress[9, 0]:9.1f}"
+        )

@@ -14,23 +14,31 @@ LAW = un.Plasticity(E=160_000, hardening=parts.Linear(0), rate=parts.Norton(K=13
 HEIGHT, AREA, LIFE = 1000, 100, 5000
 
 
-def setup(material: un.Material, yield_strain: float = 1e-3) -> tuple[trusspy.Model, NDArray, dict, dict, NDArray]:
+def setup(
+    material: un.Material, yield_strain: float = 1e-3
+) -> tuple[trusspy.Model, NDArray, dict, dict, NDArray]:
     """The model, factors, displacements, forces and time for ``truss.solve`` or ``truss.compare``."""
     coords = [(-HEIGHT, HEIGHT, 0), (0, HEIGHT, 0), (HEIGHT, HEIGHT, 0), (0, 0, 0)]
     fixed = [(True, True, True)] * 3 + [(False, False, True)]
     model = truss.from_arrays(coords, [(1, 4), (2, 4), (3, 4)], AREA, fixed)
     truss.attach(model, material)
 
-    exact = un.Material(material.law, "return_mapping")  # so that the load is the same under both solvers
+    exact = un.Material(
+        material.law, "return_mapping"
+    )  # so that the load is the same under both solvers
     strength = un.drive(exact, [5 * yield_strain], time=[LIFE]).stress[-1]
-    time = np.linspace(0, LIFE, 51)  # the first increment takes no time, so the load comes on at once
+    time = np.linspace(
+        0, LIFE, 51
+    )  # the first increment takes no time, so the load comes on at once
     return model, np.ones_like(time), {}, {(4, "y"): -2 * AREA * strength}, time
 
 
 def steady_stresses(load: float, deflection: float) -> NDArray:
     """Of an outer bar and the middle one, once all strain is creep: stress goes with strain rate to the 1/n."""
     cosine = (HEIGHT + deflection) / np.hypot(HEIGHT, HEIGHT + deflection)
-    ratio = (cosine / np.sqrt(2)) ** (1 / EXPONENT)  # an outer bar lengthens by the cosine, and is √2 times as long
+    ratio = (cosine / np.sqrt(2)) ** (
+        1 / EXPONENT
+    )  # an outer bar lengthens by the cosine, and is √2 times as long
     return np.array([ratio, 1]) * load / (AREA * (1 + 2 * ratio * cosine))
 
 
@@ -46,7 +54,9 @@ def known_answers(displacements: NDArray, reactions: NDArray, stresses: NDArray)
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--solver", choices=["network", "return_mapping"], default="network")
-    model, factors, displacements, forces, time = setup(un.Material(LAW, solver=parser.parse_args().solver))
+    model, factors, displacements, forces, time = setup(
+        un.Material(LAW, solver=parser.parse_args().solver)
+    )
     truss.solve(model, factors, displacements, forces, time)
     moved = np.array([result.U for result in model.Results.R])
     stresses = np.array([result.element_stress[:, 0] for result in model.Results.R])

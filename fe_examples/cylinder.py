@@ -19,7 +19,13 @@ from mpi4py import MPI
 LAW = un.J2Plasticity(E=206_900, nu=0.29, sigma_y0=450, h1=0, h2=1)
 INNER, OUTER = 100, 200
 LIMIT = 2 / np.sqrt(3) * LAW.sigma_y0 * np.log(OUTER / INNER)  # the closed form, without hardening
-NEWTON = {"snes_linesearch_type": "none", "snes_rtol": 1e-10, "snes_max_it": 12, "ksp_type": "preonly", "pc_type": "lu"}
+NEWTON = {
+    "snes_linesearch_type": "none",
+    "snes_rtol": 1e-10,
+    "snes_max_it": 12,
+    "ksp_type": "preonly",
+    "pc_type": "lu",
+}
 
 
 def collapse(material: un.Material, comm: MPI.Comm = MPI.COMM_WORLD) -> list[tuple[float, float]]:
@@ -33,8 +39,14 @@ def collapse(material: un.Material, comm: MPI.Comm = MPI.COMM_WORLD) -> list[tup
     u, v = fem.Function(space), ufl.TestFunction(space)
     supports = []
     for axis in range(2):
-        facets = mesh.locate_entities_boundary(domain, 1, lambda x, axis=axis: np.isclose(x[axis], 0))
-        supports.append(fem.dirichletbc(0.0, fem.locate_dofs_topological(space.sub(axis), 1, facets), space.sub(axis)))
+        facets = mesh.locate_entities_boundary(
+            domain, 1, lambda x, axis=axis: np.isclose(x[axis], 0)
+        )
+        supports.append(
+            fem.dirichletbc(
+                0.0, fem.locate_dofs_topological(space.sub(axis), 1, facets), space.sub(axis)
+            )
+        )
     ds = ufl.Measure("ds", domain, subdomain_data=mesh.meshtags(domain, 1, bore, 1))(1)
     pressure, outward = fem.Constant(domain, 0.0), -ufl.FacetNormal(domain)
     widening = fem.form(ufl.dot(u, outward) / (np.pi / 2 * INNER) * ds)
@@ -42,7 +54,12 @@ def collapse(material: un.Material, comm: MPI.Comm = MPI.COMM_WORLD) -> list[tup
     solid = SolidMaterial(material, u)
     residual = solid.residual - pressure * ufl.dot(outward, v) * ds
     problem = NonlinearProblem(
-        residual, u, J=solid.jacobian, bcs=supports, petsc_options_prefix="cylinder_", petsc_options=NEWTON
+        residual,
+        u,
+        J=solid.jacobian,
+        bcs=supports,
+        petsc_options_prefix="cylinder_",
+        petsc_options=NEWTON,
     )
 
     curve, step = [(0.0, 0.0)], 50.0

@@ -12,9 +12,13 @@ from umat_nn import truss
 LAW = un.VocePlasticity(E=70_000, sigma_y0=70, h1=190, h2=12.4)
 
 
-def setup(material: un.Material, yield_strain: float = LAW.sigma_y0 / LAW.E) -> tuple[trusspy.Model, NDArray, dict]:
+def setup(
+    material: un.Material, yield_strain: float = LAW.sigma_y0 / LAW.E
+) -> tuple[trusspy.Model, NDArray, dict]:
     """The model, factors and displacements for ``truss.solve`` or ``truss.compare``."""
-    steepness = np.sqrt(yield_strain * LAW.E / LAW.sigma_y0)  # strain goes with the square of the heights
+    steepness = np.sqrt(
+        yield_strain * LAW.E / LAW.sigma_y0
+    )  # strain goes with the square of the heights
     angles = np.radians(np.arange(0, 360, 60))
     ring = [(250 * np.cos(angle), 250 * np.sin(angle), 62.16 * steepness) for angle in angles]
     base = [(500 * np.cos(angle), 500 * np.sin(angle), 0) for angle in angles + np.radians(30)]

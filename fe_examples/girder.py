@@ -13,9 +13,13 @@ LAW = un.VocePlasticity(E=206.9e9, sigma_y0=450e6, h1=265e6, h2=16.93, H=129.24e
 BAYS = 24
 
 
-def setup(material: un.Material, yield_strain: float = LAW.sigma_y0 / LAW.E) -> tuple[trusspy.Model, NDArray, dict]:
+def setup(
+    material: un.Material, yield_strain: float = LAW.sigma_y0 / LAW.E
+) -> tuple[trusspy.Model, NDArray, dict]:
     """The model, factors and displacements for ``truss.solve`` or ``truss.compare``."""
-    coords = np.array([(x, y, z) for x in range(BAYS + 1) for y, z in ((-0.75, 0), (0.75, 0), (0, 1.5))])
+    coords = np.array(
+        [(x, y, z) for x in range(BAYS + 1) for y, z in ((-0.75, 0), (0.75, 0), (0, 1.5))]
+    )
     node = np.arange(1, len(coords) + 1).reshape(BAYS + 1, 3)
     beside = np.roll(node, 1, axis=1)
     members = [  # start, end, area
@@ -44,4 +48,6 @@ if __name__ == "__main__":
     truss.solve(model, factors, displacements)
     print("factor  reaction, kN")
     for result, reactions in zip(model.Results.R, truss.reactions(model), strict=True):
-        print(f"{result.lpf:6.2f} {sum(reactions[label - 1, 2] for label, _ in displacements) / 1e3:13.2f}")
+        print(
+            f"{result.lpf:6.2f} {sum(reactions[label - 1, 2] for label, _ in displacements) / 1e3:13.2f}"
+        )

@@ -29,7 +29,10 @@ def structure(columns: int, rows: int) -> tuple[trusspy.Model, NDArray]:
 
 
 def setup(
-    material: un.Material, yield_strain: float = LAW.sigma_y0 / LAW.E, columns: int = 8, rows: int = 4
+    material: un.Material,
+    yield_strain: float = LAW.sigma_y0 / LAW.E,
+    columns: int = 8,
+    rows: int = 4,
 ) -> tuple[trusspy.Model, NDArray, dict]:
     """The model, factors and displacements for ``truss.solve`` or ``truss.compare``."""
     model, edge = structure(columns, rows)
@@ -45,4 +48,6 @@ if __name__ == "__main__":
     truss.solve(model, factors, displacements)
     print("factor  reaction")
     for result, reactions in zip(model.Results.R, truss.reactions(model), strict=True):
-        print(f"{result.lpf:6.2f} {sum(reactions[label - 1, 0] for label, _ in displacements):9.5f}")
+        print(
+            f"{result.lpf:6.2f} {sum(reactions[label - 1, 0] for label, _ in displacements):9.5f}"
+        )

@@ -20,7 +20,9 @@ def setup(
 ) -> tuple[trusspy.Model, NDArray, dict, dict]:
     """The model, factors, displacements and forces for ``truss.solve`` or ``truss.compare``."""
     corners = [(np.cos(angle), np.sin(angle)) for angle in np.radians([0, 120, 240])]
-    coords = [(RADIUS * x, RADIUS * y, BAY * floor) for floor in range(BAYS + 1) for x, y in corners]
+    coords = [
+        (RADIUS * x, RADIUS * y, BAY * floor) for floor in range(BAYS + 1) for x, y in corners
+    ]
     coords += [(ANCHORS * x, ANCHORS * y, 0) for x, y in corners]
     labels = np.arange(1, len(coords) + 1).reshape(-1, 3)
     node, anchor = labels[:-1], labels[-1]
@@ -40,7 +42,9 @@ def setup(
     strength = un.drive(material, [yield_strain]).stress[-1]
     rope = un.Material(un.Cable(E=0.8 * strength / yield_strain))
     truss.attach(model, material)
-    truss.attach(model, rope, model.Elements.labels[-3 * len(GUYED_FLOORS) :], prestrain=yield_strain)
+    truss.attach(
+        model, rope, model.Elements.labels[-3 * len(GUYED_FLOORS) :], prestrain=yield_strain
+    )
 
     factors = np.interp(np.arange(1, 41), [0, 10, 30, 40], [0, 1, -1, 0])
     return model, factors, {}, {(label, "x"): 18 * strength for label in node[1:].ravel()}
@@ -49,7 +53,9 @@ def setup(
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--solver", choices=["network", "return_mapping"], default="network")
-    model, factors, displacements, forces = setup(un.Material(LAW, solver=parser.parse_args().solver))
+    model, factors, displacements, forces = setup(
+        un.Material(LAW, solver=parser.parse_args().solver)
+    )
     truss.solve(model, factors, displacements, forces)
     print(" wind  sway, mm  the three lower and the three upper guys, kN")
     for result in model.Results.R:

@@ -18,10 +18,18 @@ def setup(
     material: un.Material, yield_strain: float = LAW.sigma_y0 / LAW.E
 ) -> tuple[trusspy.Model, NDArray, dict, dict]:
     """The model, factors, displacements and forces for ``truss.solve`` or ``truss.compare``."""
-    coords = np.array([(BAY * x, STOREY * floor, 0) for floor in range(STOREYS + 1) for x in range(2)])
+    coords = np.array(
+        [(BAY * x, STOREY * floor, 0) for floor in range(STOREYS + 1) for x in range(2)]
+    )
     bars, areas = [], []
     for left, brace in zip(range(1, 2 * STOREYS, 2), BRACES, strict=True):
-        bars += [(left, left + 2), (left + 1, left + 3), (left + 2, left + 3), (left, left + 3), (left + 1, left + 2)]
+        bars += [
+            (left, left + 2),
+            (left + 1, left + 3),
+            (left + 2, left + 3),
+            (left, left + 3),
+            (left + 1, left + 2),
+        ]
         areas += [COLUMN, COLUMN, BEAM, brace, brace]
     fixed = np.zeros(coords.shape, dtype=bool)
     fixed[:, 2] = fixed[:2] = True
@@ -40,7 +48,9 @@ def setup(
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--solver", choices=["network", "return_mapping"], default="network")
-    model, factors, displacements, forces = setup(un.Material(LAW, solver=parser.parse_args().solver))
+    model, factors, displacements, forces = setup(
+        un.Material(LAW, solver=parser.parse_args().solver)
+    )
     truss.solve(model, factors, displacements, forces)
     print("drift, mm  base shear, kN  weight, kN")
     for result, reactions in zip(model.Results.R, truss.reactions(model), strict=True):

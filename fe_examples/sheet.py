@@ -18,7 +18,9 @@ from umat_nn.felupe import SolidMaterial
 import felupe as fem  # after the adapter, which says how to install it
 
 # AA2090-T3, from Barlat et al. (2003).
-SURFACE = parts.Barlat2000(alpha=(0.4865, 1.3783, 0.7536, 1.0246, 1.0363, 0.9036, 1.2321, 1.4858), a=8)
+SURFACE = parts.Barlat2000(
+    alpha=(0.4865, 1.3783, 0.7536, 1.0246, 1.0363, 0.9036, 1.2321, 1.4858), a=8
+)
 HARDENING = parts.Voce(sigma_y0=280, h1=190, h2=12.4)
 LAW = un.Plasticity(E=70_000, hardening=HARDENING, nu=0.33, surface=SURFACE, plane_stress=True)
 # The network of examples/barlat.toml, installed with this file. It needs one correction.

@@ -30,7 +30,9 @@ def setup(
     # The plastic bars are stiff enough that their unloading does not snap the tie back.
     onset = un.drive(material, [yield_strain]).stress[-1]
     modulus = onset / yield_strain
-    plastic = un.VocePlasticity(E=10 * modulus, sigma_y0=0.7 * onset, h1=onset, h2=0.5 / yield_strain, H=modulus)
+    plastic = un.VocePlasticity(
+        E=10 * modulus, sigma_y0=0.7 * onset, h1=onset, h2=0.5 / yield_strain, H=modulus
+    )
     truss.attach(model, un.Material(plastic, solver))
     truss.attach(model, material, elements=[15, 16, 17, 18])
     factors = np.concatenate([np.linspace(0, 1, 41)[1:], np.linspace(1, 0.6, 9)[1:]])

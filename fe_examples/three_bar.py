@@ -13,7 +13,9 @@ LAW = un.VocePlasticity(E=30e6, sigma_y0=30_000, h1=0, h2=1)
 ELASTIC_LOAD, LIMIT_LOAD = 51_961.5, 81_961.5
 
 
-def setup(material: un.Material, yield_strain: float = LAW.sigma_y0 / LAW.E) -> tuple[trusspy.Model, NDArray, dict]:
+def setup(
+    material: un.Material, yield_strain: float = LAW.sigma_y0 / LAW.E
+) -> tuple[trusspy.Model, NDArray, dict]:
     """The model, factors and displacements for ``truss.solve`` or ``truss.compare``."""
     spread = 100 * np.tan(np.radians(30))
     model = trusspy.Model(log=0)

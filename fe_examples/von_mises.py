@@ -14,9 +14,13 @@ LAW = un.VocePlasticity(E=206_900, sigma_y0=450, h1=265, h2=16.93)
 HALF_SPAN, RISE, AREA = 1000, 150, 100
 
 
-def setup(material: un.Material, yield_strain: float = LAW.sigma_y0 / LAW.E) -> tuple[trusspy.Model, NDArray, dict]:
+def setup(
+    material: un.Material, yield_strain: float = LAW.sigma_y0 / LAW.E
+) -> tuple[trusspy.Model, NDArray, dict]:
     """The model, factors and displacements for ``truss.solve`` or ``truss.compare``."""
-    rise = RISE * np.sqrt(yield_strain * LAW.E / LAW.sigma_y0)  # strain goes with the square of the rise
+    rise = RISE * np.sqrt(
+        yield_strain * LAW.E / LAW.sigma_y0
+    )  # strain goes with the square of the rise
     coords = [(-HALF_SPAN, 0, 0), (0, rise, 0), (HALF_SPAN, 0, 0)]
     fixed = [(True, True, True), (True, False, True), (True, True, True)]
     model = truss.from_arrays(coords, [(1, 2), (2, 3)], AREA, fixed)
@@ -36,7 +40,9 @@ def closed_form(height: NDArray) -> NDArray:
     def strain(height: NDArray) -> NDArray:
         return np.hypot(HALF_SPAN, height) / np.hypot(HALF_SPAN, RISE) - 1
 
-    shortened = flow(LAW.E * strain(np.maximum(height, 0)), 0)  # the bars shorten until they lie flat
+    shortened = flow(
+        LAW.E * strain(np.maximum(height, 0)), 0
+    )  # the bars shorten until they lie flat
     trial = LAW.E * (strain(height) + shortened)
     stress = trial - LAW.E * flow(np.maximum(trial, 0), shortened)
     return 2 * AREA * stress * height / np.hypot(HALF_SPAN, height)

@@ -14,7 +14,9 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 PAPER = un.VocePlasticity(E=3, sigma_y0=0.6, h1=0.4, h2=10)
 STEEL = un.VocePlasticity(E=206_900, sigma_y0=450, h1=265, h2=16.93, H=129.24)
 J2 = un.J2Plasticity(E=206_900, nu=0.29, sigma_y0=450, h1=265, h2=16.93, H=129.24)
-CHABOCHE = un.ChabochePlasticity(185115, 255.416, 91.727, 9.595, 1761.991, 3.549, 17430.519, 157.279)
+CHABOCHE = un.ChabochePlasticity(
+    185115, 255.416, 91.727, 9.595, 1761.991, 3.549, 17430.519, 157.279
+)
 COHESIVE = un.CohesiveDamage(K=5, Y0=0.1, h1=2, h2=100)
 COHESIVE3D = un.CohesiveDamage3D(Ks1=0.5, Ks2=2, Kn=5, Y0=0.1, h1=2, h2=100)
 
@@ -55,11 +57,15 @@ def shaped(law, strain):
 
 
 def zigzag(law, steps, reach, seed, legs=5):
-    """Straight legs between random strains with components up to ``reach``; the first corner has that size."""
+    """Straight legs between random strains with components up to ``reach``; the first corner has
+    that size.
+    """
     corners = np.random.default_rng(seed).uniform(-reach, reach, (legs + 1, len(law.components)))
     corners[0], corners[1] = 0, reach * np.sign(corners[1])
     times = np.linspace(0, legs, steps + 1)[1:]
-    return shaped(law, np.column_stack([np.interp(times, range(legs + 1), column) for column in corners.T]))
+    return shaped(
+        law, np.column_stack([np.interp(times, range(legs + 1), column) for column in corners.T])
+    )
 
 
 def loaded_points(law, count=200, seed=0):

@@ -37,13 +37,20 @@ COMBINATIONS = {
     "hosford": plasticity(surface=parts.Hosford(6)),
     "barlat2000": plasticity(surface=YLD2000, plane_stress=True),
     "barlat2004": plasticity(surface=YLD2004),
-    "drucker_prager": plasticity(surface=parts.DruckerPrager(1.2, 0.4), backstresses=BACKSTRESSES[:1]),
+    "drucker_prager": plasticity(
+        surface=parts.DruckerPrager(1.2, 0.4), backstresses=BACKSTRESSES[:1]
+    ),
     "norton": plasticity(rate=parts.Norton(300, 5)),
     "cowper_symonds": plasticity(
-        rate=parts.CowperSymonds(40, 5), thermal=parts.Reduction([20, 500, 900], [1, 0.6, 0], [1, 0.8, 0])
+        rate=parts.CowperSymonds(40, 5),
+        thermal=parts.Reduction([20, 500, 900], [1, 0.6, 0], [1, 0.8, 0]),
     ),
-    "johnson_cook": plasticity(LUDWIK, parts.Mises(), rate=parts.JohnsonCook(0.014, 1), thermal=SOFTENING),
-    "hot sheet": plasticity(surface=HILL, plane_stress=True, rate=parts.Norton(300, 5), thermal=SOFTENING),
+    "johnson_cook": plasticity(
+        LUDWIK, parts.Mises(), rate=parts.JohnsonCook(0.014, 1), thermal=SOFTENING
+    ),
+    "hot sheet": plasticity(
+        surface=HILL, plane_stress=True, rate=parts.Norton(300, 5), thermal=SOFTENING
+    ),
 }
 
 
@@ -52,13 +59,18 @@ def random_steps(law, unit, count, seed):
     random = np.random.default_rng(seed)
     directions = random.normal(size=(count, len(law.components)))
     steps = (
-        directions / np.linalg.norm(directions, axis=1, keepdims=True) * unit * 10 ** random.uniform(-1, 2, (count, 1))
+        directions
+        / np.linalg.norm(directions, axis=1, keepdims=True)
+        * unit
+        * 10 ** random.uniform(-1, 2, (count, 1))
     )
     return steps[:, 0] if len(law.components) == 1 else steps
 
 
 def two_steps(law, unit, count, **conditions):
-    """For a first and a second random step: the strain, the old state and return mapping's response."""
+    """For a first and a second random step: the strain, the old state and return mapping's
+    response.
+    """
     material, strain = un.Material(law, "return_mapping"), 0
     state = material.initial_state(count)
     for seed in range(2):

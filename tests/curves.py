@@ -18,7 +18,9 @@ def tensile(flow_stress=voce, modulus=E, most=0.08, elastic=10, plastic=40):
 
 
 def cyclic(radius, backstresses, corners, step=0.001):
-    """Armstrong and Frederick's law between the ``corners`` of the plastic strain, with rows a ``step`` of it apart."""
+    """Armstrong and Frederick's law between the ``corners`` of the plastic strain, with rows a
+    ``step`` of it apart.
+    """
     moduli, rates = np.array(backstresses, float).T
     back, xi, plastic, rows = np.zeros(len(moduli)), 0.0, 0.0, [(0.0, 0.0)]
     for corner in corners:
@@ -26,7 +28,11 @@ def cyclic(radius, backstresses, corners, step=0.001):
         rows += [(plastic, s) for s in np.linspace(stress, back.sum() + sign * radius(xi), 4)[1:]]
         for _ in range(round(abs(corner - plastic) / step)):
             limit = sign * moduli / rates
-            back, xi, plastic = limit + (back - limit) * np.exp(-rates * step), xi + step, plastic + sign * step
+            back, xi, plastic = (
+                limit + (back - limit) * np.exp(-rates * step),
+                xi + step,
+                plastic + sign * step,
+            )
             rows.append((plastic, back.sum() + sign * radius(xi)))
     plastic, stress = np.array(rows).T
     return plastic + stress / E, stress

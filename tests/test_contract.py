@@ -26,33 +26,53 @@ def solver(request):
 
 
 def test_tangent_equals_finite_differences(case, solver):
-    material, (strain, state), size = case.material(solver), loaded_points(case.law), len(case.law.components)
+    material, (strain, state), size = (
+        case.material(solver),
+        loaded_points(case.law),
+        len(case.law.components),
+    )
     result, h = material.update(strain, state), 1e-6 * yield_strain(case.law)
     assert 0.1 < (result.state != state).any(axis=1).mean() < 0.98
     columns = [
-        (material.update(strain + step, state).stress - material.update(strain - step, state).stress) / (2 * h)
+        (
+            material.update(strain + step, state).stress
+            - material.update(strain - step, state).stress
+        )
+        / (2 * h)
         for step in shaped(case.law, h * np.eye(size))
     ]
-    # After a correction the tangent is that of the equations, which the corrected answer solves only nearly.
+    # After a correction the tangent is that of the equations, which the corrected answer solves
+    # only nearly.
     allowed = 1e-4 if solver == "network" and case.corrections else 1e-7
     assert error(np.stack(columns, axis=-1).reshape(result.tangent.shape), result.tangent) < allowed
 
 
 def test_elastic_stress_is_the_slope_of_the_energy(case, solver):
-    material, size, h = case.material(solver), len(case.law.components), 0.01 * yield_strain(case.law)
+    material, size, h = (
+        case.material(solver),
+        len(case.law.components),
+        0.01 * yield_strain(case.law),
+    )
     strain, state = np.full((size, size), 10 * h), material.initial_state(size)
-    above, here, below = (material.update(shaped(case.law, strain + s * h * np.eye(size)), state) for s in (1, 0, -1))
+    above, here, below = (
+        material.update(shaped(case.law, strain + s * h * np.eye(size)), state) for s in (1, 0, -1)
+    )
     assert error((above.energy - below.energy) / (2 * h), here.stress[0]) < 1e-9
 
 
 def test_dissipation_and_hardening_never_fall(case, solver):
-    history = un.drive(case.material(solver), zigzag(case.law, 300, 8 * yield_strain(case.law), seed=1))
+    history = un.drive(
+        case.material(solver), zigzag(case.law, 300, 8 * yield_strain(case.law), seed=1)
+    )
     xi = history.state[:, equations_of(case.law).definition.state_names.index("xi")]
     assert xi[-1] > 0
     assert np.diff(xi).min() >= 0
-    # Swift's law stores all of its plastic work, so its dissipation is zero within the solver's error.
+    # Swift's law stores all of its plastic work, so its dissipation is zero within the solver's
+    # error.
     if solver != "explicit":
-        assert np.diff(history.dissipation).min() >= -1e-7 * history.energy.max() * (type(case.law).__name__ == "Swift")
+        assert np.diff(history.dissipation).min() >= -1e-7 * history.energy.max() * (
+            type(case.law).__name__ == "Swift"
+        )
 
 
 def test_elastic_step_keeps_the_state_to_the_bit(case, solver):
@@ -62,7 +82,10 @@ def test_elastic_step_keeps_the_state_to_the_bit(case, solver):
     )
     elastic = trial[:, 0] < 0
     assert elastic.any()
-    assert case.material(solver).update(strain, state).state[elastic].tobytes() == state[elastic].tobytes()
+    assert (
+        case.material(solver).update(strain, state).state[elastic].tobytes()
+        == state[elastic].tobytes()
+    )
 
 
 def test_inputs_stay_untouched_and_unshared(case, solver):
@@ -71,7 +94,11 @@ def test_inputs_stay_untouched_and_unshared(case, solver):
     result = case.material(solver).update(strain, state)
     assert np.array_equal(strain, before[0])
     assert np.array_equal(state, before[1])
-    assert not any(np.shares_memory(getattr(result, name), given) for name in FIELDS for given in (strain, state))
+    assert not any(
+        np.shares_memory(getattr(result, name), given)
+        for name in FIELDS
+        for given in (strain, state)
+    )
 
 
 def test_batch_equals_its_points_one_by_one(case, solver):
@@ -79,7 +106,9 @@ def test_batch_equals_its_points_one_by_one(case, solver):
     batch = material.update(strain, state)
     singles = [material.update(strain[i : i + 1], state[i : i + 1]) for i in range(len(state))]
     for name in FIELDS:
-        assert np.array_equal(getattr(batch, name), np.concatenate([getattr(one, name) for one in singles])), name
+        assert np.array_equal(
+            getattr(batch, name), np.concatenate([getattr(one, name) for one in singles])
+        ), name
 
 
 def test_drive_equals_repeated_updates(case, solver):
@@ -88,12 +117,17 @@ def test_drive_equals_repeated_updates(case, solver):
     for step in range(len(path)):
         result = material.update(path[step : step + 1], state)
         state = result.state
-        assert all(np.array_equal(getattr(history, name)[step], getattr(result, name)[0]) for name in FIELDS)
+        assert all(
+            np.array_equal(getattr(history, name)[step], getattr(result, name)[0])
+            for name in FIELDS
+        )
 
 
 @pytest.mark.parametrize("factor", [1e6, 145.038, 1e-3])
 def test_same_answer_in_other_units(case, solver, factor):
-    other = replace(case.law, **{name: factor * getattr(case.law, name) for name in case.stresses.split()})
+    other = replace(
+        case.law, **{name: factor * getattr(case.law, name) for name in case.stresses.split()}
+    )
     strain, state = loaded_points(case.law)
     here, there = (case.material(solver, law).update(strain, state) for law in (case.law, other))
     assert error(there.stress / factor, here.stress) < 1e-11
@@ -106,13 +140,25 @@ def test_huge_steps_end_on_the_yield_surface(case, reach):
     """Far beyond its training a network may miss, but then it must say so."""
     law, equations = case.law, equations_of(case.law)
     if "d" in law.state and reach > 300:
-        reach = 500 if type(law).__name__ == "DuctileDamage" else 3000  # beyond this the material has ruptured
-    strain = np.random.default_rng(3).uniform(-1, 1, (100, len(law.components))) * reach * yield_strain(law)
-    exact, network = un.Material(law, "return_mapping"), un.Material(law, un.NetworkSolver(case.network))
-    reference, result = (m.update(shaped(law, strain), m.initial_state(100)) for m in (exact, network))
+        # Beyond this the material has ruptured.
+        reach = 500 if type(law).__name__ == "DuctileDamage" else 3000
+    strain = (
+        np.random.default_rng(3).uniform(-1, 1, (100, len(law.components)))
+        * reach
+        * yield_strain(law)
+    )
+    exact, network = (
+        un.Material(law, "return_mapping"),
+        un.Material(law, un.NetworkSolver(case.network)),
+    )
+    reference, result = (
+        m.update(shaped(law, strain), m.initial_state(100)) for m in (exact, network)
+    )
     surface = [equations.yield_value(equations.old)]
     start = equations.compute(surface, values_of(law), 0 * strain[0], 0 * reference.state[0])
-    excess = equations.compute(surface, values_of(law), strain, reference.state)[reference.state.any(axis=1)]
+    excess = equations.compute(surface, values_of(law), strain, reference.state)[
+        reference.state.any(axis=1)
+    ]
     assert np.abs(excess / start).max() < 1e-7
     assert error(result.stress, reference.stress) < 3e-4
 
@@ -120,4 +166,6 @@ def test_huge_steps_end_on_the_yield_surface(case, reach):
 def test_copies_and_pickles_give_the_same_answer(case, solver):
     material, (strain, state) = case.material(solver), loaded_points(case.law, 10)
     for twin in (copy.deepcopy(material), pickle.loads(pickle.dumps(material))):
-        assert np.array_equal(twin.update(strain, state).stress, material.update(strain, state).stress)
+        assert np.array_equal(
+            twin.update(strain, state).stress, material.update(strain, state).stress
+        )

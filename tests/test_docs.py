@@ -14,12 +14,17 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def examples(page):
-    """Those that train a network take minutes, and are left to the tests of training. FEniCSx has its own too."""
+    """Those that train a network take minutes, and are left to the tests of training.
+
+    FEniCSx has its own too.
+    """
     blocks = re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
     return [block for block in blocks if "train(" not in block and "dolfinx" not in block]
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if examples(page)], ids=lambda page: page.name
+)
 def test_examples_run(page, tmp_path, monkeypatch):
     matplotlib.use("Agg")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

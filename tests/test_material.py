@@ -53,7 +53,9 @@ def test_any_layout_of_input_and_no_points():
     expected = material.update(strain, state).stress
     strain.flags.writeable = False
     assert np.array_equal(material.update(strain, np.asfortranarray(state)).stress, expected)
-    assert np.array_equal(material.update(strain[::-2], state[::-2].tolist()).stress, expected[::-2])
+    assert np.array_equal(
+        material.update(strain[::-2], state[::-2].tolist()).stress, expected[::-2]
+    )
     assert material.update(strain[:0], state[:0]).tangent.shape == (0, 6, 6)
     assert un.drive(material, strain[:0]).dissipation.shape == (0,)
 
@@ -66,7 +68,10 @@ def test_threads_change_nothing_and_memory_is_the_outputs():
     result = three.update(strain, state)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert all(np.array_equal(a, b) for a, b in zip(vars(result).values(), vars(expected).values(), strict=True))
+    assert all(
+        np.array_equal(a, b)
+        for a, b in zip(vars(result).values(), vars(expected).values(), strict=True)
+    )
     assert peak < 1.1 * sum(array.nbytes for array in vars(result).values())
     strain[-1] = np.nan
     with pytest.raises(ValueError, match="point 100002"):
@@ -74,7 +79,11 @@ def test_threads_change_nothing_and_memory_is_the_outputs():
 
 
 def test_umat_stands_in_for_trusspys_own():
-    material, ours, theirs = un.Material(un.VocePlasticity(100, 1, 0, 0, H=10)), np.array([0, 0, 7.0]), np.zeros(2)
+    material, ours, theirs = (
+        un.Material(un.VocePlasticity(100, 1, 0, 0, H=10)),
+        np.array([0, 0, 7.0]),
+        np.zeros(2),
+    )
     for strain in (0.005, 0.03, -0.02):
         before = ours.copy()
         *answer, new = material.umat(strain, 0.0, None, ours)
@@ -138,7 +147,9 @@ def test_out_is_written_again_and_may_hold_the_old_state(law):
 def test_iterations_count_what_newtons_method_did():
     strain, state = loaded_points(STEEL)
     solvers = "return_mapping", "network", un.NetworkSolver(corrections=2)
-    exact, alone, corrected = (un.Material(STEEL, solver).update(strain, state) for solver in solvers)
+    exact, alone, corrected = (
+        un.Material(STEEL, solver).update(strain, state) for solver in solvers
+    )
     yields = (exact.state != state).any(axis=1)
     assert np.array_equal(exact.iterations > 0, yields)
     assert not alone.iterations.any()

@@ -45,7 +45,9 @@ def two_bars(rise, middle=IN_PLANE, force=(0, 0, 0), area=100):
 
 
 def net(size, rise):
-    """A square saddle of cables with size × size nodes, held at its edge, and the labels of the inner nodes."""
+    """A square saddle of cables with size × size nodes, held at its edge, and the labels of the
+    inner nodes.
+    """
     x, y = (grid.ravel() for grid in np.meshgrid(*[np.linspace(-1, 1, size)] * 2, indexing="ij"))
     node = np.arange(1, size**2 + 1).reshape(size, size)
     pairs = [(node[:-1, 1:-1], node[1:, 1:-1]), (node[1:-1, :-1], node[1:-1, 1:])]
@@ -56,7 +58,9 @@ def net(size, rise):
 
 
 def loaded_net():
-    """A net with uneven prestrains, and its forces: snow until the arched cables go slack, then uplift and wind."""
+    """A net with uneven prestrains, and its forces: snow until the arched cables go slack, then
+    uplift and wind.
+    """
     model, inner = net(5, 1000)
     prestrain = np.linspace(8e-4, 1.2e-3, len(model.Elements.labels))
     snow = np.array([2, 6, 12, 20, 10, 0, -8, -20, -5, 0]) * -1000.0

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-RUNAWAY = 0.5  # of the peak stress: a network that is further off than this no longer follows the law
+# Of the peak stress: a network that is further off than this no longer follows the law.
+RUNAWAY = 0.5
 LEVEL = 0.9  # from this share of return mapping's speed, a short timing cannot tell the two apart
 
 
@@ -30,9 +31,8 @@ def describe(errors: Mapping[str, Any], goal: float | None = None) -> str:
     }
     if "estimate_stress" not in errors:
         del rows["without the network"]
-    title = (
-        f"Network alone against return mapping, on {errors['points']:,} held-out points and {errors['paths']} paths:"
-    )
+    tried = f"{errors['points']:,} held-out points and {errors['paths']} paths"
+    title = f"Network alone against return mapping, on {tried}:"
     table = [f"  {name:<21}{text}" for name, text in rows.items()]
     return "\n".join([title, *table, *_of_goal(errors, goal), *_advice(errors)])
 
@@ -46,7 +46,9 @@ def _of_goal(errors: Mapping[str, Any], goal: float | None) -> list[str]:
         return []
     if all(errors[name] is not None and errors[name] <= goal for name in ("stress", "path_stress")):
         return [f"The goal of {goal:g} is met."]
-    return [f"The goal of {goal:g} is not met. Narrow the ranges, allow more iterations, or use a correction."]
+    return [
+        f"The goal of {goal:g} is not met. Narrow the ranges, allow more iterations, or use a correction."
+    ]
 
 
 def _advice(errors: Mapping[str, Any]) -> list[str]:
@@ -54,8 +56,11 @@ def _advice(errors: Mapping[str, Any]) -> list[str]:
     if errors["runaway"]:
         return [runaway_notice(errors["runaway"])]
     if count is None:
-        return [f"Even {len(speed) - 1} corrections leave misses. Narrow the ranges, or train longer."]
-    if count == 0 and speed[1] > max(speed[0] / LEVEL, LEVEL):  # it spares the derivative through the network
+        return [
+            f"Even {len(speed) - 1} corrections leave misses. Narrow the ranges, or train longer."
+        ]
+    # It spares the derivative through the network.
+    if count == 0 and speed[1] > max(speed[0] / LEVEL, LEVEL):
         count = 1
         accuracy = "The network alone meets the tolerance, but a correction makes it faster: set corrections = 1."
     elif count == 0:
@@ -63,7 +68,10 @@ def _advice(errors: Mapping[str, Any]) -> list[str]:
     else:
         accuracy = f"Set corrections = {count} to meet the tolerance everywhere; else return mapping redoes the misses."
     if speed[count] >= LEVEL:
-        return [accuracy, f"It then runs at {speed[count]:.2g} times the speed of return mapping, on yielding points."]
+        return [
+            accuracy,
+            f"It then runs at {speed[count]:.2g} times the speed of return mapping, on yielding points.",
+        ]
     return [
         accuracy,
         f'Return mapping is then {1 / speed[count]:.2g} times as fast: for speed, set solver = "return_mapping".',

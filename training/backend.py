@@ -1,7 +1,9 @@
-"""SciANN 0.7 on current TensorFlow: importing it safely, and turning expression graphs into its functionals.
+"""SciANN 0.7 on current TensorFlow: importing it safely, and turning expression graphs into its
+functionals.
 
-SciANN expects Keras 2 and ``pkg_resources``, and on import prints a banner, turns eager execution off and asks the
-internet for its latest version. All of that is contained here, and put back afterwards.
+SciANN expects Keras 2 and ``pkg_resources``, and on import prints a banner, turns eager execution
+off and asks the internet for its latest version. All of that is contained here, and put back
+afterwards.
 """
 
 import importlib
@@ -31,7 +33,11 @@ KERAS_PARTS = (
 
 def require() -> None:
     """Raise unless the packages for training are installed."""
-    if absent := [name for name in ("tensorflow", "tf_keras", "sciann") if importlib.util.find_spec(name) is None]:
+    if absent := [
+        name
+        for name in ("tensorflow", "tf_keras", "sciann")
+        if importlib.util.find_spec(name) is None
+    ]:
         raise ImportError(
             f'training needs {", ".join(absent)}. Install the train extra: pip install ".[train]" in a clone of umat_nn'
         )
@@ -70,7 +76,10 @@ def load() -> SimpleNamespace:
     settings = {**quiet, **os.environ, "TF_USE_LEGACY_KERAS": "1", "SCIANN_WELCOME_MSG": "-1"}
     with _environment(settings):
         tf, keras = importlib.import_module("tensorflow"), importlib.import_module("tf_keras")
-        aliases = {f"keras.{part}": importlib.import_module(f"tf_keras.src.{part}") for part in KERAS_PARTS.split()}
+        aliases = {
+            f"keras.{part}": importlib.import_module(f"tf_keras.src.{part}")
+            for part in KERAS_PARTS.split()
+        }
         aliases["keras"] = importlib.import_module("tf_keras.src")
         # Where the user imported TensorFlow first, these names would lead to Keras 3.
         aliases.update({"tensorflow.keras": keras, "tensorflow.keras.callbacks": keras.callbacks})
@@ -93,16 +102,24 @@ def load() -> SimpleNamespace:
 
 @contextmanager
 def session(dtype: str = "float64") -> Iterator[None]:
-    """A graph and a session of their own for one training. One thread keeps its sums, and so its result, repeatable."""
+    """A graph and a session of their own for one training.
+
+    One thread keeps its sums, and so its result, repeatable.
+    """
     tf, K = load().tf, load().K
     floatx, level = K.floatx(), tf.get_logger().level
-    config = tf.compat.v1.ConfigProto(intra_op_parallelism_threads=1, inter_op_parallelism_threads=-1)
+    config = tf.compat.v1.ConfigProto(
+        intra_op_parallelism_threads=1, inter_op_parallelism_threads=-1
+    )
     config.device_count["GPU"] = 0
     try:
         K.set_floatx(dtype)
         tf.get_logger().setLevel("ERROR")
-        # AutoGraph would rewrite the source of every function that a layer calls, which takes seconds and adds nothing.
-        unconverted = _replaced(tf.__internal__.autograph, "tf_convert", lambda function, *_, **__: function)
+        # AutoGraph would rewrite the source of every function that a layer calls, which takes
+        # seconds and adds nothing.
+        unconverted = _replaced(
+            tf.__internal__.autograph, "tf_convert", lambda function, *_, **__: function
+        )
         with tf.Graph().as_default(), tf.compat.v1.Session(config=config), unconverted:
             yield
     finally:
@@ -126,12 +143,16 @@ def operations() -> dict[str, Callable[..., Any]]:
     }
 
 
-def functionals(roots: Sequence[Node], given: Mapping[Node, Any], by: Sequence[Node] = ()) -> list[Any]:
-    """Graphs as SciANN functionals, from the functionals (``Variable``s or network outputs) of their variables.
+def functionals(
+    roots: Sequence[Node], given: Mapping[Node, Any], by: Sequence[Node] = ()
+) -> list[Any]:
+    """Graphs as SciANN functionals, from the functionals (``Variable``s or network outputs) of
+    their variables.
 
     With ``by``, TensorFlow's derivatives of their sum by each of these variables instead.
     """
-    lib, given = load(), dict(given)  # the layer may be called again, after the caller has added to its own
+    # The layer may be called again, after the caller has added to its own.
+    lib, given = load(), dict(given)
 
     def compute(tensors: list[Any]) -> list[Any]:
         values = dict(zip(given, tensors, strict=True))
@@ -147,28 +168,45 @@ def functionals(roots: Sequence[Node], given: Mapping[Node, Any], by: Sequence[N
 
 
 class Dense:
-    """One SciANN network with ``outputs`` scalar outputs, whose weights are read and set as plain arrays."""
+    """One SciANN network with ``outputs`` scalar outputs, whose weights are read and set as plain
+    arrays.
+    """
 
-    def __init__(self, inputs: list[Any], hidden: Sequence[int], outputs: int, activation: str, random: Any) -> None:
+    def __init__(
+        self, inputs: list[Any], hidden: Sequence[int], outputs: int, activation: str, random: Any
+    ) -> None:
         lib, x = load(), variable("x")
 
         def activate(tensor: Any) -> Any:
             return evaluate([ACTIVATIONS[activation](x)], {x: tensor}, operations())[0]
 
-        function = getattr(lib.tf.nn, activation, activate)  # TensorFlow's own, where it has one, is a single operation
+        # TensorFlow's own, where it has one, is a single operation.
+        function = getattr(lib.tf.nn, activation, activate)
         names = [lib.K.get_graph().unique_name("output") for _ in range(outputs)]
-        self.outputs: list[Any] = lib.tf.nest.flatten(lib.sn.Functional(names, inputs, list(hidden), function))
-        dense = [[layer for layer in out.layers if hasattr(layer, "kernel")] for out in self.outputs]
+        self.outputs: list[Any] = lib.tf.nest.flatten(
+            lib.sn.Functional(names, inputs, list(hidden), function)
+        )
+        dense = [
+            [layer for layer in out.layers if hasattr(layer, "kernel")] for out in self.outputs
+        ]
         self.hidden, self.heads = dense[0][:-1], [layers[-1] for layers in dense]
         # Glorot's initial weights, drawn here so that no global random state is involved.
         widths = [len(inputs), *hidden, outputs]
         shapes = zip(widths, widths[1:], strict=False)
-        self.set([(random.normal(0, np.sqrt(2 / (m + n)), (m, n)), random.uniform(-0.05, 0.05, n)) for m, n in shapes])
+        self.set(
+            [
+                (random.normal(0, np.sqrt(2 / (m + n)), (m, n)), random.uniform(-0.05, 0.05, n))
+                for m, n in shapes
+            ]
+        )
 
     def get(self) -> list[Layer]:
         values = load().K.batch_get_value(self._variables())
         pairs, depth = list(zip(values[::2], values[1::2], strict=True)), len(self.hidden)
-        return [*pairs[:depth], (np.hstack([w for w, _ in pairs[depth:]]), np.hstack([b for _, b in pairs[depth:]]))]
+        return [
+            *pairs[:depth],
+            (np.hstack([w for w, _ in pairs[depth:]]), np.hstack([b for _, b in pairs[depth:]])),
+        ]
 
     def set(self, layers: Sequence[Layer]) -> None:
         *hidden, (weights, biases) = layers
@@ -177,17 +215,32 @@ class Dense:
         load().K.batch_set_value(list(zip(self._variables(), values, strict=True)))
 
     def _variables(self) -> list[Any]:
-        return [weight for layer in (*self.hidden, *self.heads) for weight in (layer.kernel, layer.bias)]
+        return [
+            weight for layer in (*self.hidden, *self.heads) for weight in (layer.kernel, layer.bias)
+        ]
 
 
 def adam(
-    model: Any, columns: list[np.ndarray], epochs: int, batch: int, rate: float, each_epoch: Callable[[dict], None]
+    model: Any,
+    columns: list[np.ndarray],
+    epochs: int,
+    batch: int,
+    rate: float,
+    each_epoch: Callable[[dict], None],
 ) -> None:
-    """``SciModel.train`` towards zero, at a constant learning rate, with SciANN's own stopping rules out of the way."""
+    """``SciModel.train`` towards zero, at a constant learning rate, with SciANN's own stopping
+    rules out of the way.
+    """
     callback = load().keras.callbacks.LambdaCallback(on_epoch_end=lambda _, logs: each_epoch(logs))
     targets, never = ["zeros"] * len(model.constraints), 10 * epochs + 10
-    rules = {"reduce_lr_after": never, "stop_after": never, "stop_loss_value": 0.0, "stop_lr_value": 0.0}
-    # SciANN prints even at verbose=0, and lets Keras shuffle the batches from Python's global random state.
+    rules = {
+        "reduce_lr_after": never,
+        "stop_after": never,
+        "stop_loss_value": 0.0,
+        "stop_lr_value": 0.0,
+    }
+    # SciANN prints even at verbose=0, and lets Keras shuffle the batches from Python's global
+    # random state.
     in_order = _replaced(model.model, "fit", partial(model.model.fit, shuffle=False, workers=0))
     with redirect_stdout(io.StringIO()), in_order:
         model.train(

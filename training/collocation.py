@@ -1,4 +1,7 @@
-"""Collocation points: admissible inputs at which the equations are enforced. They carry no answers."""
+"""Collocation points: admissible inputs at which the equations are enforced.
+
+They carry no answers.
+"""
 
 from functools import cache
 from typing import NamedTuple
@@ -10,7 +13,8 @@ from umat_nn.solvers.released import estimate
 from umat_nn.solvers.step import Step
 from umat_nn.solvers.turning import Turn
 
-SHORTEST, LONGEST = 60, 3000  # steps of the longest walk; it goes on until the state reaches its range
+# Steps of the longest walk; it goes on until the state reaches its range.
+SHORTEST, LONGEST = 60, 3000
 
 
 class Points(NamedTuple):
@@ -29,7 +33,9 @@ class Points(NamedTuple):
 
 @cache
 def estimated_step(step: Step) -> tuple[Node, ...]:
-    """Whether the closed-form estimate of a yielding step is sound, then the state that it leads to."""
+    """Whether the closed-form estimate of a yielding step is sound, then the state that it leads
+    to.
+    """
     guess = estimate(step)
     new = substitute(step.state, Turn(step, guess).values)
     return (guess > 0) & finite(new) & step.equations.within_bounds(new), *new

@@ -1,4 +1,6 @@
-"""Lowering a model's errors: Adam, then Levenberg–Marquardt, on points that the worst of a larger pool keep joining."""
+"""Lowering a model's errors: Adam, then Levenberg–Marquardt, on points that the worst of a larger
+pool keep joining.
+"""
 
 from functools import partial
 from typing import NamedTuple
@@ -39,9 +41,21 @@ class Descent:
     """
 
     def __init__(
-        self, model: Model, residuals: Residuals, pool: Pool, points: int, random: np.random.Generator, monitor: Monitor
+        self,
+        model: Model,
+        residuals: Residuals,
+        pool: Pool,
+        points: int,
+        random: np.random.Generator,
+        monitor: Monitor,
     ) -> None:
-        self.model, self.residuals, self.pool, self.random, self.monitor = model, residuals, pool, random, monitor
+        self.model, self.residuals, self.pool, self.random, self.monitor = (
+            model,
+            residuals,
+            pool,
+            random,
+            monitor,
+        )
         self.best, self.error = model.weights(), np.inf
         self._everything, self._points = model.columns(pool.features), points
         self._choose(np.arange(min(points, len(pool.features))))
@@ -50,10 +64,16 @@ class Descent:
         model = self.model
         if epochs:
             with self.monitor.stage("Adam", epochs) as record:
-                model.adam(self._columns, self._linear(self.best), epochs, lambda logs: record(loss=logs["loss"]))
+                model.adam(
+                    self._columns,
+                    self._linear(self.best),
+                    epochs,
+                    lambda logs: record(loss=logs["loss"]),
+                )
 
         x, damping = model.weights(), 1e-3
-        joining = max(1, self._points * ROUND // max(iterations, 10 * ROUND))  # in all, as many as there were
+        # In all, as many as there were.
+        joining = max(1, self._points * ROUND // max(iterations, 10 * ROUND))
         with self.monitor.stage("Levenberg-Marquardt", iterations) as record:
             for iteration in range(iterations):
                 if iteration % ROUND == 0:
@@ -61,7 +81,12 @@ class Descent:
                     if self.error < goal:
                         return
                     odds = (errors / errors.max()) ** 4
-                    self._choose(np.r_[self._rows, self.random.choice(len(errors), joining, p=odds / odds.sum())])
+                    self._choose(
+                        np.r_[
+                            self._rows,
+                            self.random.choice(len(errors), joining, p=odds / odds.sum()),
+                        ]
+                    )
                 if iteration % HELD == 0:
                     linear = self._linear(x)
                 residual = partial(model.errors, columns=self._columns, linear=linear)

@@ -1,4 +1,6 @@
-"""Choosing a structured network's inputs: the fewest quantities that determine a step, and their scales."""
+"""Choosing a structured network's inputs: the fewest quantities that determine a step, and their
+scales.
+"""
 
 from collections.abc import Sequence
 from itertools import chain
@@ -16,14 +18,17 @@ from umat_nn.solvers.structured import Ansatz, ansatz_for, ansatz_of
 
 from .batches import Steps
 
-FIRST_STEPS = 1e-3  # the scale of a state over the step's Δλ: a steep start is felt from far below one step
-MOST_PLAIN = (
-    6  # inputs from the state, the strain and the like: more of them hinder a small network more than they help
-)
+# The scale of a state over the step's Δλ: a steep start is felt from far below one step.
+FIRST_STEPS = 1e-3
+# Inputs from the state, the strain and the like: more would hinder a small network.
+MOST_PLAIN = 6
 
 
 def choose_inputs(equations: Equations, steps: Steps) -> tuple[str, ...]:
-    """A law's own groups, if it has any. Else what a probe sees, and whatever else the step depends on."""
+    """A law's own groups, if it has any.
+
+    Else what a probe sees, and whatever else the step depends on.
+    """
     if len(own := groups(step_of(equations))) > 2:
         return tuple(f"group:{i}" for i in range(len(own) - 2))
     ansatz = ansatz_of(equations, False)
@@ -43,17 +48,25 @@ def choose_inputs(equations: Equations, steps: Steps) -> tuple[str, ...]:
 
 
 def _for_steep_start(ansatz: Ansatz, plain: list[str], steps: Steps) -> list[str]:
-    """Where hardening starts infinitely steep, as ξⁿ does, a step depends on how many like it the state amounts to."""
+    """Where hardening starts infinitely steep, as ξⁿ does, a step depends on how many like it the
+    state amounts to.
+    """
     linear = ansatz.step.equations.compute([estimates.linearised(ansatz.step)], *steps)
     if not ansatz.step.flow.is_steep or np.all(np.abs(linear) > 0):
         return []
     return [name.replace("state", "steps so far") for name in plain if name.startswith("state")]
 
 
-def _needed(ansatz: Ansatz, kept: list[str], optional: list[list[str]], errors: list[Node], steps: Steps) -> list[str]:
-    """Whole variables are dropped, the least wanted first, while the rest still determines the estimate's errors."""
+def _needed(
+    ansatz: Ansatz, kept: list[str], optional: list[list[str]], errors: list[Node], steps: Steps
+) -> list[str]:
+    """Whole variables are dropped, the least wanted first, while the rest still determines the
+    estimate's errors.
+    """
     step, equations = ansatz.step, ansatz.step.equations
-    beyond = equations.compute(_at_estimate(ansatz, [step.overstress / check.resistance(step)]), *steps)[:, 0]
+    beyond = equations.compute(
+        _at_estimate(ansatz, [step.overstress / check.resistance(step)]), *steps
+    )[:, 0]
     clear = steps.take(np.argsort(-beyond)[: len(beyond) // 2 : 3])  # of round-off
     everything = names = [*kept, *chain(*optional)]
     slopes = _gradients(equations, [*(ansatz.quantities[name] for name in names), *errors], clear)
@@ -80,7 +93,9 @@ def choose_scales(ansatz: Ansatz, inputs: Sequence[str], steps: Steps) -> np.nda
     step, sample = ansatz.step, steps.take(slice(4000))
     equations = step.equations
     # The Δλ of a step to twice the yield stress sets the scale of the step and of the state.
-    typical = _at_estimate(ansatz, [check.resistance(step) / estimates.modulus(step, hardening=False)])
+    typical = _at_estimate(
+        ansatz, [check.resistance(step) / estimates.modulus(step, hardening=False)]
+    )
     unit = float(np.quantile(np.abs(equations.compute(typical, *sample)), 0.1))
     flows = [estimates.flow_size(step, j) for j in range(len(equations.old))]
     flow = np.median(np.abs(equations.compute(flows, *sample)), axis=0)
@@ -90,8 +105,14 @@ def choose_scales(ansatz: Ansatz, inputs: Sequence[str], steps: Steps) -> np.nda
             return 1.0
         size = np.abs(equations.compute([ansatz.quantities[name]], *sample))
         if name == "step" or "state" in name:
-            own = unit if name == "step" else unit * flow[int(name.partition(":")[2])] or size.max() or 1
-            smallest = np.quantile(size[size > 0], 0.01) if step.flow.is_steep and size.any() else own
+            own = (
+                unit
+                if name == "step"
+                else unit * flow[int(name.partition(":")[2])] or size.max() or 1
+            )
+            smallest = (
+                np.quantile(size[size > 0], 0.01) if step.flow.is_steep and size.any() else own
+            )
             return float(min(own, smallest))  # a steep start looks alike at every magnification
         if name.startswith("steps so far"):
             return FIRST_STEPS
@@ -109,7 +130,9 @@ def _at_estimate(ansatz: Ansatz, roots: Sequence[Node]) -> list[Node]:
 def _turning_normals(equations: Equations) -> list[str]:
     normals = enumerate(equations.normal(equations.old))
     return [
-        f"normal:{j}" for j, n in normals if any(derivative([n], {e: ONE})[0] is not ZERO for e in equations.strain)
+        f"normal:{j}"
+        for j, n in normals
+        if any(derivative([n], {e: ONE})[0] is not ZERO for e in equations.strain)
     ]
 
 
@@ -126,7 +149,10 @@ def _optional(ansatz: Ansatz, steps: Steps, signed: np.ndarray) -> list[list[str
     conditions = zip(equations.conditions, np.ptp(steps.conditions, axis=0), strict=True)
     return [
         [f"{mirror}strain:{i}" for i in range(len(equations.strain))],
-        *([state(j) for j in part] for part in sorted(parts, key=lambda part: not signed[part].any())),
+        *(
+            [state(j) for j in part]
+            for part in sorted(parts, key=lambda part: not signed[part].any())
+        ),
         *([f"parameter:{i}"] for i in np.flatnonzero(np.ptp(steps.parameters, axis=0))),
         *([condition.value] for condition, spread in conditions if spread),
     ]
@@ -149,7 +175,9 @@ def _gradients(equations: Equations, roots: list[Node], steps: Steps) -> np.ndar
     varying = np.flatnonzero(np.ptp(table, axis=0))
     seeds = variables("seed", len(varying))
     rates = derivative(roots, {inputs[i]: seed for i, seed in zip(varying, seeds, strict=True)})
-    sizes = np.where([inputs[i] is DT for i in varying], table[:, varying], np.ptp(table, axis=0)[varying])
+    sizes = np.where(
+        [inputs[i] is DT for i in varying], table[:, varying], np.ptp(table, axis=0)[varying]
+    )
     given = {node: table[:, [i]] for i, node in enumerate(inputs)}
     given.update({seed: unit * sizes for seed, unit in zip(seeds, np.eye(len(seeds)), strict=True)})
     slopes = [np.broadcast_to(slope, sizes.shape) for slope in evaluate(rates, given)]
@@ -160,4 +188,7 @@ def _spans(offered: np.ndarray, wanted: np.ndarray) -> bool:
     """Whether, at nearly every point, the wanted gradients are combinations of the offered ones."""
     offered = offered / np.linalg.norm(offered, axis=-1, keepdims=True).clip(min=1e-300)
     left = wanted - wanted @ np.linalg.pinv(offered, rcond=1e-9) @ offered
-    return bool(np.mean(np.abs(left).max(axis=(1, 2)) <= 1e-7 * np.abs(wanted).max(axis=(1, 2)) + 1e-11) > 0.95)
+    return bool(
+        np.mean(np.abs(left).max(axis=(1, 2)) <= 1e-7 * np.abs(wanted).max(axis=(1, 2)) + 1e-11)
+        > 0.95
+    )

@@ -1,4 +1,6 @@
-"""The Levenberg–Marquardt method, with geodesic acceleration for the long curved valleys of a network's loss."""
+"""The Levenberg–Marquardt method, with geodesic acceleration for the long curved valleys of a
+network's loss.
+"""
 
 from collections.abc import Callable
 
@@ -14,7 +16,8 @@ PROBE = 0.1  # share of a step at which its curvature is measured
 def improve(
     x: np.ndarray, damping: float, residual: Residual, linearise: Linearisation
 ) -> tuple[np.ndarray, float, float]:
-    """One step that lowers the mean square of the residual, if there is one: the new x, damping and mean square.
+    """One step that lowers the mean square of the residual, if there is one: the new x, damping and
+    mean square.
 
     ``linearise`` gives the residual with its Jacobian, which has a row for each entry of x.
     """

@@ -1,4 +1,6 @@
-"""The structured recipe's SciANN model: from a step's features to its errors, and their Jacobian by the weights."""
+"""The structured recipe's SciANN model: from a step's features to its errors, and their Jacobian by
+the weights.
+"""
 
 from itertools import pairwise
 from typing import Any
@@ -15,16 +17,22 @@ ACTIVATION = "rational"
 
 
 class Model:
-    """Its weights go in and out as one vector: layer by layer, and in each the weights, then the biases.
+    """Its weights go in and out as one vector: layer by layer, and in each the weights, then the
+    biases.
 
     Attributes:
         rank: How many errors a point has.
         size: The number of weights.
     """
 
-    def __init__(self, features: np.ndarray, hidden: tuple[int, ...], outputs: int, rank: int, random: Any) -> None:
+    def __init__(
+        self, features: np.ndarray, hidden: tuple[int, ...], outputs: int, rank: int, random: Any
+    ) -> None:
         lib, count = backend.load(), features.shape[1]
-        self.centre, self.spread = (features.max(axis=0) + features.min(axis=0)) / 2, np.ptp(features, axis=0) / 2
+        self.centre, self.spread = (
+            (features.max(axis=0) + features.min(axis=0)) / 2,
+            np.ptp(features, axis=0) / 2,
+        )
         self.spread[self.spread < 1e-9] = 1
         self._shapes = list(pairwise([count, *hidden, outputs]))
 
@@ -33,9 +41,13 @@ class Model:
         *layers, (weights, biases) = self.network.get()
         self.network.set([*layers, (weights / 100, 0 * biases)])  # start from the estimate itself
 
-        # Points are independent, so the gradient of an output's sum by a layer's output holds each point's own.
+        # Points are independent, so the gradient of an output's sum by a layer's output holds each
+        # point's own.
         tensors, dense = [each.outputs[0] for each in self.network.outputs], self.network.hidden
-        slopes = [lib.tf.stack([lib.tf.gradients(y, layer.output)[0] for y in tensors], axis=1) for layer in dense]
+        slopes = [
+            lib.tf.stack([lib.tf.gradients(y, layer.output)[0] for y in tensors], axis=1)
+            for layer in dense
+        ]
         feeds = [lib.tf.transpose(layer.input) for layer in (*dense, self.network.heads[0])]
         inputs, answer = [each.inputs[0] for each in self._inputs], lib.tf.concat(tensors, axis=1)
         self._outputs = lib.K.function(inputs, answer)
@@ -45,7 +57,10 @@ class Model:
 
     def columns(self, features: np.ndarray) -> list[np.ndarray]:
         """What the network is fed: each feature, brought within ±1."""
-        return [np.ascontiguousarray(column[:, None]) for column in ((features - self.centre) / self.spread).T]
+        return [
+            np.ascontiguousarray(column[:, None])
+            for column in ((features - self.centre) / self.spread).T
+        ]
 
     def weights(self) -> np.ndarray:
         return np.concatenate([np.vstack(layer).ravel() for layer in self.network.get()])
@@ -53,7 +68,10 @@ class Model:
     def layers(self, x: np.ndarray) -> tuple[Layer, ...]:
         """For the network's file, with the centring of the inputs folded into the first."""
         (weights, biases), *rest = self._split(x)
-        return (weights / self.spread[:, None], biases - (self.centre / self.spread) @ weights), *rest
+        return (
+            weights / self.spread[:, None],
+            biases - (self.centre / self.spread) @ weights,
+        ), *rest
 
     def outputs(self, x: np.ndarray, columns: list[np.ndarray]) -> np.ndarray:
         self._load(x)
@@ -63,11 +81,14 @@ class Model:
         """The first error of every point, then the second, and so on."""
         return _flat(self.outputs(x, columns), linear)
 
-    def linearise(self, x: np.ndarray, columns: list[np.ndarray], linear: Linear) -> tuple[np.ndarray, np.ndarray]:
+    def linearise(
+        self, x: np.ndarray, columns: list[np.ndarray], linear: Linear
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The flat errors, and their Jacobian with a row for each weight."""
         self._load(x)
         outputs, feeds, slopes = self._linearised(columns)
-        by_layer = [*(linear.slopes @ each for each in slopes), linear.slopes]  # (points, errors, neurons)
+        # (points, errors, neurons).
+        by_layer = [*(linear.slopes @ each for each in slopes), linear.slopes]
         jacobian, row = np.empty((len(x), self.rank, len(outputs))), 0
         for feed, slope, (m, n) in zip(feeds, by_layer, self._shapes, strict=True):
             block = jacobian[row : row + (m + 1) * n].reshape(m + 1, n, self.rank, -1)
@@ -84,7 +105,9 @@ class Model:
         given = {node: lib.sn.Variable(node.value, dtype="float64") for row in rows for node in row}
         known = {**given, **dict(zip(outputs, self.network.outputs, strict=True))}
         errors = backend.functionals([dot(row[:-1], outputs) + row[-1] for row in rows], known)
-        model = lib.sn.SciModel([*self._inputs, *given.values()], errors, optimizer=lib.keras.optimizers.legacy.Adam())
+        model = lib.sn.SciModel(
+            [*self._inputs, *given.values()], errors, optimizer=lib.keras.optimizers.legacy.Adam()
+        )
         data = [*columns, *(column[:, None] for column in table.reshape(len(table), -1).T)]
         backend.adam(model, data, epochs, 128, 3e-3, each_epoch)
         self._loaded = self.weights()

@@ -17,7 +17,8 @@ def write_report(network: Network, errors: Errors, folder: Path) -> None:
     figure, axes = plotting.figure(1, max(len(stages), 1), (10, 4))
     for panel, (stage, series) in zip(axes.flat, stages.items(), strict=False):
         for name, values in series.items():
-            if name != "epoch":  # recorded by a recipe that does not look at its loss in every epoch
+            # Recorded by a recipe that does not look at its loss in every epoch.
+            if name != "epoch":
                 rounds = series.get("epoch", np.arange(1, len(values) + 1))
                 panel.semilogy(rounds, values, label={"worst": "worst error"}.get(name, name))
         panel.set(title=stage, xlabel="epoch" if stage == "Adam" else "iteration", ylabel="value")
@@ -25,14 +26,23 @@ def write_report(network: Network, errors: Errors, folder: Path) -> None:
     plotting.save(figure, folder / "loss.png")
 
     figure, ((points, paths),) = plotting.figure(1, 2, (10, 4))
-    for label, parts in (("stress / peak stress", errors.stress), ("tangent / elastic stiffness", errors.tangent)):
+    for label, parts in (
+        ("stress / peak stress", errors.stress),
+        ("tangent / elastic stiffness", errors.tangent),
+    ):
         ranked = np.sort(np.concatenate(parts))[::-1].clip(min=FLOOR)
         points.loglog(ranked, 100 * np.arange(1, len(ranked) + 1) / len(ranked), label=label)
     points.set(title="Held-out points", xlabel="error", ylabel="points with a larger error (%)")
     for steps, runs in errors.paths.items():
         worst = max(runs, key=lambda run: run.max(initial=0))
-        paths.semilogy(np.arange(1, len(worst) + 1) / steps, worst.clip(min=FLOOR), label=f"{steps} steps")
-    paths.set(title="Worst held-out paths", xlabel="share of the path", ylabel="stress error / peak stress")
+        paths.semilogy(
+            np.arange(1, len(worst) + 1) / steps, worst.clip(min=FLOOR), label=f"{steps} steps"
+        )
+    paths.set(
+        title="Worst held-out paths",
+        xlabel="share of the path",
+        ylabel="stress error / peak stress",
+    )
     for panel in (points, paths):
         panel.legend()
     plotting.save(figure, folder / "errors.png")

@@ -1,7 +1,9 @@
-"""The loss: the equations' residuals over their slopes, at the network's own answer. No solution enters.
+"""The loss: the equations' residuals over their slopes, at the network's own answer. No solution
+enters.
 
-That Newton step is held fixed as the answer's error. Near the answer the error then changes only as the unknowns do,
-linearly in the network's outputs, so nothing is differentiated through the equations.
+That Newton step is held fixed as the answer's error. Near the answer the error then changes only as
+the unknowns do, linearly in the network's outputs, so nothing is differentiated through the
+equations.
 """
 
 from typing import NamedTuple
@@ -18,15 +20,18 @@ from umat_nn.solvers.structured import Ansatz
 from .batches import Compiled, Steps
 from .ranges import Ranges
 
-# Errors count as shares of the stress. Besides, so that small steps pass the check, a relative error counts this much:
+# Errors count as shares of the stress. Besides, so that small steps pass the check, a relative
+# error counts this much:
 OF_MULTIPLIER = 0.03  # the next step makes it good
 OF_LASTING = 0.4  # errors of creep, and of a direction, add up from step to step
 OF_WORK = 0.03  # on a surface, the network's own Δλ only sets the radius
-TRUSTED = 0.05  # a longer Newton step says little more than its direction: on a flat side it goes much too far
+# A longer Newton step says little more than its direction: on a flat side it goes much too far.
+TRUSTED = 0.05
 
 
 class Linear(NamedTuple):
-    """The errors as ``slopes @ outputs + offsets``: (points, errors, outputs) and (points, errors)."""
+    """The errors as ``slopes @ outputs + offsets``: (points, errors, outputs) and (points,
+    errors)."""
 
     slopes: np.ndarray
     offsets: np.ndarray
@@ -37,19 +42,27 @@ class Residuals:
 
     def __init__(self, ranges: Ranges, ansatz: Ansatz, sample: Steps) -> None:
         step, self.outputs = ansatz.step, len(ansatz.outputs)
-        judged, errors, weights = [*ansatz.unknowns[:-1], ansatz.multiplier], list(step.newton), _weights(ansatz)
+        judged, errors, weights = (
+            [*ansatz.unknowns[:-1], ansatz.multiplier],
+            list(step.newton),
+            _weights(ansatz),
+        )
         errors[-1] = errors[-1] + (ansatz.multiplier - step.multiplier)
         sizes = [*(flow_size(step, j) for j in step.turning), ONE]
         scales = [step.multiplier * select(size > 0, size, 1) for size in sizes]
         relative = [error / scale for error, scale in zip(errors, scales, strict=True)]
         rates = [derivative(judged, {output: ONE}) for output in ansatz.outputs]
         slopes = [rate[i] / scale for i, scale in enumerate(scales) for rate in rates]
-        roots = substitute([*relative, *weights, *slopes], dict(zip(step.unknowns, ansatz.unknowns, strict=True)))
+        roots = substitute(
+            [*relative, *weights, *slopes], dict(zip(step.unknowns, ansatz.unknowns, strict=True))
+        )
         self._count, self._compiled = len(errors), Compiled(ranges, roots, ansatz.outputs)
 
         _, matrices = self._errors(sample, np.zeros((len(sample.strain), self.outputs)))
         singular = np.linalg.svd(np.nan_to_num(matrices), compute_uv=False)
-        self.rank = max(1, int(np.sum(np.median(singular, axis=0) > 1e-9 * np.median(singular[:, 0]))))
+        self.rank = max(
+            1, int(np.sum(np.median(singular, axis=0) > 1e-9 * np.median(singular[:, 0])))
+        )
 
     def worst(self, steps: Steps, outputs: np.ndarray) -> np.ndarray:
         """The largest error of each point; not a number where the answer is none."""
@@ -57,22 +70,35 @@ class Residuals:
         return np.abs(errors).max(axis=1) + 0 * slopes.sum(axis=(1, 2))
 
     def linear(self, steps: Steps, outputs: np.ndarray) -> Linear:
-        """With each point's errors turned so that the first ``rank`` are all that the outputs can change."""
-        errors, slopes = (np.nan_to_num(each, posinf=0, neginf=0) for each in self._errors(steps, outputs))
+        """With each point's errors turned so that the first ``rank`` are all that the outputs can
+        change.
+        """
+        errors, slopes = (
+            np.nan_to_num(each, posinf=0, neginf=0) for each in self._errors(steps, outputs)
+        )
         errors *= TRUSTED / np.maximum(np.abs(errors).max(axis=1, keepdims=True), TRUSTED)
         if self.rank < self._count:
-            basis = np.linalg.eigh(slopes @ slopes.swapaxes(1, 2))[1][..., -self.rank :].swapaxes(1, 2)
+            basis = np.linalg.eigh(slopes @ slopes.swapaxes(1, 2))[1][..., -self.rank :].swapaxes(
+                1, 2
+            )
             errors, slopes = (basis @ errors[..., None])[..., 0], basis @ slopes
         return Linear(slopes, errors - (slopes @ outputs[..., None])[..., 0])
 
     def _errors(self, steps: Steps, outputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        relative, weights, slopes = np.split(self._compiled(steps, outputs), [self._count, 2 * self._count], axis=1)
+        relative, weights, slopes = np.split(
+            self._compiled(steps, outputs), [self._count, 2 * self._count], axis=1
+        )
         with np.errstate(all="ignore"):
-            return weights * relative, weights[..., None] * slopes.reshape(-1, self._count, self.outputs)
+            return weights * relative, weights[..., None] * slopes.reshape(
+                -1, self._count, self.outputs
+            )
 
 
 def _weights(ansatz: Ansatz) -> list[Node]:
-    """Of the unknowns' relative errors. A step far beyond yield magnifies them in the stress that remains."""
+    """Of the unknowns' relative errors.
+
+    A step far beyond yield magnifies them in the stress that remains.
+    """
     step, resistance = ansatz.step, check.resistance(ansatz.step)
     beyond = step.overstress / resistance
     returned = abs(modulus(step, hardening=False)) * step.multiplier / resistance

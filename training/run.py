@@ -28,20 +28,21 @@ def train(
     progress: bool | None = None,
     **options: Any,
 ) -> Network:
-    """Teach a network the law's equations, and measure it on held-out points and paths (``network.errors``).
+    """Teach a network the law's equations, and measure it on held-out points and paths
+    (``network.errors``).
 
     Args:
         recipe: ``"structured"``, or ``"paper"`` for the networks of the COMM-PINN paper.
         seed: The same seed gives the same network on the same machine.
-        ranges: How far things go, such as ``{"strain": 0.1, "xi": 0.5, "K": (400, 900)}``: the largest size of the
-            ``strain``, of one ``step`` in it and of state variables, and the range of any parameter that is to vary.
-            A part's parameter has a dotted name, such as ``"hardening.h1"``. A law that depends on ``dt`` or
-            ``temperature`` needs their ranges.
+        ranges: How far things go, such as ``{"strain": 0.1, "xi": 0.5, "K": (400, 900)}``: the
+            largest size of the ``strain``, of one ``step`` in it and of state variables, and the
+            range of any parameter that is to vary. A part's parameter has a dotted name, such as
+            ``"hardening.h1"``. A law that depends on ``dt`` or ``temperature`` needs their ranges.
         progress: Show progress bars; by default on a terminal.
         options: Settings of the recipe, listed in the docs on training.
 
-    Ctrl-C ends the training with a warning, and returns the best network so far. A network that runs away along a
-    held-out path comes with a warning too.
+    Ctrl-C ends the training with a warning, and returns the best network so far. A network that
+    runs away along a held-out path comes with a warning too.
     """
     network, errors = train_and_measure(law, recipe, seed, ranges, progress, options)
     if steps := errors.runaway():

@@ -26,12 +26,15 @@ from .ranges import Ranges
 from .residuals import Residuals
 from .walks import Walks
 
-MARGIN = 1.1  # training reaches a little beyond the ranges, since a network is worst at the edge of its points
+# Training reaches a little beyond the ranges, since a network is worst at the edge of its points.
+MARGIN = 1.1
 SETS = 1000  # of parameters, where they vary
 WALKS = 10  # for each collocation point
 GOAL = 3e-7  # the default
-SAFETY = 0.7  # training aims at this share of the goal, since new points are a little worse than its own
-WIDTHS = (3, 4, 6, 8, 12, 16, 20)  # of the two hidden layers, in the order in which a goal tries them
+# Training aims at this share of the goal, since new points are a little worse than its own.
+SAFETY = 0.7
+# Of the two hidden layers, in the order in which a goal tries them.
+WIDTHS = (3, 4, 6, 8, 12, 16, 20)
 WORK = 2e12  # floating-point operations that the default number of iterations may take
 
 
@@ -41,12 +44,15 @@ class Options:
 
     Attributes:
         hidden: Widths of the hidden layers.
-        points: Collocation points to start with; those with the worst residuals join them from a larger pool.
+        points: Collocation points to start with; those with the worst residuals join them from a
+            larger pool.
         epochs: Of Adam.
         iterations: Of Levenberg–Marquardt.
-        goal: The worst error to stop at. Without ``hidden``, ever wider networks are trained until one meets it.
+        goal: The worst error to stop at. Without ``hidden``, ever wider networks are trained until
+            one meets it.
         inputs: The names of the network's inputs.
-        tangent: Of the network alone: the derivative through it, or the ``"analytical"`` one of the equations.
+        tangent: Of the network alone: the derivative through it, or the ``"analytical"`` one of the
+            equations.
     """
 
     hidden: tuple[int, ...] | None = None
@@ -60,36 +66,60 @@ class Options:
     def __post_init__(self) -> None:
         if self.hidden is not None:
             if not isinstance(self.hidden, tuple | list) or not 0 < len(self.hidden) <= 6:
-                raise ValueError(f"hidden must list from 1 to 6 layer widths, such as [16, 16], not {self.hidden!r}")
-            object.__setattr__(self, "hidden", tuple(whole("a hidden width", n, 1, 64) for n in self.hidden))
+                raise ValueError(
+                    f"hidden must list from 1 to 6 layer widths, such as [16, 16], not {self.hidden!r}"
+                )
+            object.__setattr__(
+                self, "hidden", tuple(whole("a hidden width", n, 1, 64) for n in self.hidden)
+            )
         whole("points", self.points, 100, 50_000)
         whole("epochs", self.epochs, 0)
         whole("iterations", self.iterations or 0, 0)
         goal, inputs = self.goal, self.inputs
         if goal is not None and not (isinstance(goal, Real) and 1e-14 <= goal < 1):
-            raise ValueError(f"goal is a share of the peak stress, from 1e-14 to below 1, such as 1e-6, not {goal!r}")
-        is_list = isinstance(inputs, tuple | list) and inputs and all(isinstance(name, str) for name in inputs)
+            raise ValueError(
+                f"goal is a share of the peak stress, from 1e-14 to below 1, such as 1e-6, not {goal!r}"
+            )
+        is_list = (
+            isinstance(inputs, tuple | list)
+            and inputs
+            and all(isinstance(name, str) for name in inputs)
+        )
         if inputs is not None and not is_list:
             raise ValueError(f'inputs must list names, such as ["step", "state:1"], not {inputs!r}')
         if self.tangent not in TANGENTS:
             raise ValueError(unknown("tangent", self.tangent, TANGENTS))
 
 
-def fit(law: Law, given: dict[str, Any], options: Options, random: Any, monitor: Monitor) -> tuple[Network, Ranges]:
+def fit(
+    law: Law, given: dict[str, Any], options: Options, random: Any, monitor: Monitor
+) -> tuple[Network, Ranges]:
     """Train, and return the network with the smallest worst error on the pool of points."""
     equations = equations_of(law)
     _refuse_kinks(equations)
     ranges = Ranges.read(law, given)
     sets = ranges.draw(random, SETS if ranges.parameters else 1)
     steps = Walks(ranges).steps(sets, random, WALKS * options.points, MARGIN)
-    inputs = checked_inputs(equations, options.inputs) if options.inputs else choose_inputs(equations, steps)
+    inputs = (
+        checked_inputs(equations, options.inputs)
+        if options.inputs
+        else choose_inputs(equations, steps)
+    )
     ansatz = ansatz_for(equations, inputs)
     scales = choose_scales(ansatz, inputs, steps)
     residuals = Residuals(ranges, ansatz, steps.take(slice(1000)))
-    pool = Pool(steps, Compiled(ranges, _features(ansatz, inputs, scales))(steps)).where_sound(residuals)
+    pool = Pool(steps, Compiled(ranges, _features(ansatz, inputs, scales))(steps)).where_sound(
+        residuals
+    )
 
-    best = min(_descents(pool, residuals, options, random, monitor), key=lambda descent: descent.error)
-    chosen = {"hidden": list(best.model.hidden), "iterations": _iterations(options, best.model), "inputs": list(inputs)}
+    best = min(
+        _descents(pool, residuals, options, random, monitor), key=lambda descent: descent.error
+    )
+    chosen = {
+        "hidden": list(best.model.hidden),
+        "iterations": _iterations(options, best.model),
+        "inputs": list(inputs),
+    }
     network = Network(
         law=equations.definition.name,
         fingerprint=equations.definition.fingerprint,
@@ -111,7 +141,9 @@ def _features(ansatz: Ansatz, inputs: tuple[str, ...], scales: np.ndarray) -> li
     return substitute(features, dict(zip(stand_ins, map(lift, scales), strict=True)))
 
 
-def _descents(pool: Pool, residuals: Residuals, options: Options, random: Any, monitor: Monitor) -> list[Descent]:
+def _descents(
+    pool: Pool, residuals: Residuals, options: Options, random: Any, monitor: Monitor
+) -> list[Descent]:
     """Train ever wider networks, until one meets the goal."""
     goal, descents = SAFETY * (options.goal or GOAL), []
     with monitor.interruptible():
@@ -129,7 +161,9 @@ def _descents(pool: Pool, residuals: Residuals, options: Options, random: Any, m
 
 def _refuse_kinks(equations: Equations) -> None:
     law = equations.definition
-    tables = [each for each in pieces(law.energy, law.yield_function) if isinstance(each, Interpolated)]
+    tables = [
+        each for each in pieces(law.energy, law.yield_function) if isinstance(each, Interpolated)
+    ]
     if any(pieces(table) & {*law.state, *law.strain, *law.forces} for table in tables):
         raise ValueError(
             "a network has nothing to gain here: the law's table has kinks, which a smooth network cannot follow, and "

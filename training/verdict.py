@@ -1,4 +1,6 @@
-"""Judging a trained network against return mapping, on points and paths that took no part in its training."""
+"""Judging a trained network against return mapping, on points and paths that took no part in its
+training.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -27,20 +29,26 @@ TIMED, REPEATS = 8192, 7  # points in a timed batch, and how often it runs
 
 @dataclass
 class Errors:
-    """Stress errors are shares of the peak stress, and tangent errors shares of the elastic stiffness.
+    """Stress errors are shares of the peak stress, and tangent errors shares of the elastic
+    stiffness.
 
     Attributes:
         missed: With no correction, then with one and so on, whether each point was missed.
         paths: By number of steps, the stress errors along each path.
         corrected: The stress errors at points after one correction, and after two.
         estimate: Those with the network's outputs set to zero; of a structured network only.
-        times: Nanoseconds for a yielding point: of return mapping, then with no correction, with one and so on.
+        times: Nanoseconds for a yielding point: of return mapping, then with no correction, with
+            one and so on.
     """
 
     stress: list[np.ndarray] = field(default_factory=list)
     tangent: list[np.ndarray] = field(default_factory=list)
-    missed: list[list[np.ndarray]] = field(default_factory=lambda: [[] for _ in range(MOST_CORRECTIONS + 1)])
-    paths: dict[int, list[np.ndarray]] = field(default_factory=lambda: {count: [] for count in STEPS})
+    missed: list[list[np.ndarray]] = field(
+        default_factory=lambda: [[] for _ in range(MOST_CORRECTIONS + 1)]
+    )
+    paths: dict[int, list[np.ndarray]] = field(
+        default_factory=lambda: {count: [] for count in STEPS}
+    )
     corrected: tuple[list[np.ndarray], ...] = field(default_factory=lambda: ([], []))
     estimate: list[np.ndarray] = field(default_factory=list)
     times: list[float] = field(default_factory=list)
@@ -84,29 +92,45 @@ def measure(network: Network, ranges: Ranges, random: np.random.Generator) -> Er
     for values in sets:
         law = with_values(ranges.law, dict(zip(parameters(ranges.law), values, strict=True)))
         exact = Material(law, "return_mapping")
-        materials = [Material(law, NetworkSolver(network, n, on_miss="ignore")) for n in range(MOST_CORRECTIONS + 1)]
+        materials = [
+            Material(law, NetworkSolver(network, n, on_miss="ignore"))
+            for n in range(MOST_CORRECTIONS + 1)
+        ]
         steps = walks.steps(values[None], random, WALKS // len(sets), 1.0)
         # A step that the law itself cannot take says nothing about the network.
         steps = steps.take(_attempt(exact, steps).status == Status.DONE)
         peak = _measure_points(errors, exact, materials, steps)
         for count in STEPS:
             paths = list(_paths(ranges, values, random, count, max(1, 8 // len(sets))))
-            if network.recipe == "paper":  # it changes the state in every call, so standing still is a test too
+            # It changes the state in every call, so standing still is a test too.
+            if network.recipe == "paper":
                 paths += [_with_pauses(path) for path in paths]
             for path in paths:
                 loading = Loading(path, _history(ranges, random, count))
-                errors.paths[count].append(_path_errors(materials[0], exact, loading, ranges.state_limits(), peak))
+                errors.paths[count].append(
+                    _path_errors(materials[0], exact, loading, ranges.state_limits(), peak)
+                )
     errors.times = _times([exact, *materials], steps)
     return errors
 
 
-def _measure_points(errors: Errors, exact: Material, materials: list[Material], steps: Steps) -> float:
+def _measure_points(
+    errors: Errors, exact: Material, materials: list[Material], steps: Steps
+) -> float:
     """Add the errors at these steps, and return their peak stress."""
-    reference, answers = _attempt(exact, steps), [_attempt(material, steps) for material in materials]
+    reference, answers = (
+        _attempt(exact, steps),
+        [_attempt(material, steps) for material in materials],
+    )
     engine = engine_of(exact)
-    strain, temperature = steps.strain.reshape(-1, *engine.strain_shape), _conditions(exact, steps).get("temperature")
+    strain, temperature = (
+        steps.strain.reshape(-1, *engine.strain_shape),
+        _conditions(exact, steps).get("temperature"),
+    )
     peak = _peak(reference.stress, engine.frozen(strain, steps.old, temperature).stress)
-    stiffness = np.abs(engine.frozen(0 * strain, 0 * steps.old + engine.initial, temperature).tangent).max()
+    stiffness = np.abs(
+        engine.frozen(0 * strain, 0 * steps.old + engine.initial, temperature).tangent
+    ).max()
 
     def off(answer: Results) -> np.ndarray:
         return np.abs(answer.stress - reference.stress).max(axis=1) / peak
@@ -126,7 +150,9 @@ def _measure_points(errors: Errors, exact: Material, materials: list[Material], 
 def _silenced(network: Network) -> NetworkSolver:
     """The estimate alone: what is left when the network's outputs are zero."""
     *hidden, (weights, biases) = network.layers[0]
-    return NetworkSolver(replace(network, layers=((*hidden, (0 * weights, 0 * biases)),)), on_miss="ignore")
+    return NetworkSolver(
+        replace(network, layers=((*hidden, (0 * weights, 0 * biases)),)), on_miss="ignore"
+    )
 
 
 def _times(materials: list[Material], steps: Steps) -> list[float]:
@@ -144,9 +170,13 @@ def _times(materials: list[Material], steps: Steps) -> list[float]:
 
 
 def _peak(stress: np.ndarray, trial: np.ndarray) -> float:
-    """The largest stress in the direction of its return, so that a pressure, which never yields, flatters nothing."""
+    """The largest stress in the direction of its return, so that a pressure, which never yields,
+    flatters nothing.
+    """
     back = trial.reshape(stress.shape) - stress
-    return float(np.max(np.abs((stress * back).sum(axis=1)) / np.linalg.norm(back, axis=1).clip(min=1e-300)))
+    return float(
+        np.max(np.abs((stress * back).sum(axis=1)) / np.linalg.norm(back, axis=1).clip(min=1e-300))
+    )
 
 
 def _conditions(material: Material, steps: Steps) -> dict[str, np.ndarray]:
@@ -154,20 +184,28 @@ def _conditions(material: Material, steps: Steps) -> dict[str, np.ndarray]:
 
 
 def _attempt(material: Material, steps: Steps) -> Results:
-    """Stress and tangent with a row for each point, and each point's status instead of an exception."""
+    """Stress and tangent with a row for each point, and each point's status instead of an
+    exception.
+    """
     results = engine_of(material).attempt(steps.strain, steps.old, **_conditions(material, steps))
     rows = len(steps.strain)
-    return results._replace(stress=results.stress.reshape(rows, -1), tangent=results.tangent.reshape(rows, -1))
+    return results._replace(
+        stress=results.stress.reshape(rows, -1), tangent=results.tangent.reshape(rows, -1)
+    )
 
 
 class Loading(NamedTuple):
-    """A path in strain, with the ``time`` and the ``temperature`` of each step if the law needs them."""
+    """A path in strain, with the ``time`` and the ``temperature`` of each step if the law needs
+    them.
+    """
 
     strain: np.ndarray
     conditions: dict[str, np.ndarray]
 
     def first(self, count: int) -> "Loading":
-        return Loading(self.strain[:count], {name: values[:count] for name, values in self.conditions.items()})
+        return Loading(
+            self.strain[:count], {name: values[:count] for name, values in self.conditions.items()}
+        )
 
     def drive(self, material: Material) -> History:
         time, temperature = self.conditions.get("time"), self.conditions.get("temperature")
@@ -184,23 +222,33 @@ def _history(ranges: Ranges, random: np.random.Generator, steps: int) -> dict[st
     return history
 
 
-def _paths(ranges: Ranges, values: np.ndarray, random: Any, steps: int, count: int) -> Iterator[np.ndarray]:
+def _paths(
+    ranges: Ranges, values: np.ndarray, random: Any, steps: int, count: int
+) -> Iterator[np.ndarray]:
     """Straight legs between five random strains, shrunk if a step would be beyond its range."""
     size, most = len(ranges.law.components), ranges.reach(values)[1].item()
     for _ in range(count):
-        corners = np.vstack([np.zeros(size), random.uniform(-most * ranges.signed, most, (5, size))])
-        path = np.column_stack([np.interp(np.linspace(0, 5, steps + 1), np.arange(6), c) for c in corners.T])
+        corners = np.vstack(
+            [np.zeros(size), random.uniform(-most * ranges.signed, most, (5, size))]
+        )
+        path = np.column_stack(
+            [np.interp(np.linspace(0, 5, steps + 1), np.arange(6), c) for c in corners.T]
+        )
         yield path[1:] * min(1, (ranges.step or np.inf) / np.abs(np.diff(path, axis=0)).max())
 
 
 def _with_pauses(path: np.ndarray) -> np.ndarray:
-    """As many steps: a quarter at rest, then the first half of the path, and a quarter held where that ends."""
+    """As many steps: a quarter at rest, then the first half of the path, and a quarter held where
+    that ends.
+    """
     rest = len(path) // 4
     half = path[: len(path) - 2 * rest]
     return np.vstack([np.zeros_like(path[:rest]), half, np.tile(half[-1], (rest, 1))])
 
 
-def _path_errors(material: Material, exact: Material, path: Loading, limits: np.ndarray, peak: float) -> np.ndarray:
+def _path_errors(
+    material: Material, exact: Material, path: Loading, limits: np.ndarray, peak: float
+) -> np.ndarray:
     """Along the part of the path that the law can follow with its state in range."""
     try:
         reference = path.drive(exact)
@@ -213,4 +261,6 @@ def _path_errors(material: Material, exact: Material, path: Loading, limits: np.
         difference = path.first(count).drive(material).stress - reference.stress[:count]
     except ConvergenceError:
         return np.full(count, np.inf)
-    return np.abs(difference).reshape(count, -1).max(axis=1) / min(peak, np.abs(reference.stress[:count]).max())
+    return np.abs(difference).reshape(count, -1).max(axis=1) / min(
+        peak, np.abs(reference.stress[:count]).max()
+    )

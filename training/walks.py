@@ -13,13 +13,16 @@ from .batches import Compiled, Steps
 from .collocation import LONGEST, SHORTEST
 from .ranges import Ranges
 
-CLEAR, REMAINING = 1e8, 1e5  # times the round-off of φ: a smaller overstress, or yield stress, would teach noise
+# Times the round-off of φ: a smaller overstress, or yield stress, would teach noise.
+CLEAR, REMAINING = 1e8, 1e5
 FEWEST = 50  # walks that go on to the end
 GRAZING = 0.25  # the share of the steps into yield that are cut short, to end just beyond it
 
 
 class Walks:
-    """The state follows the closed-form estimate of each step, which keeps it admissible without solving anything."""
+    """The state follows the closed-form estimate of each step, which keeps it admissible without
+    solving anything.
+    """
 
     def __init__(self, ranges: Ranges) -> None:
         self.ranges, self.equations = ranges, equations_of(ranges.law)
@@ -29,16 +32,23 @@ class Walks:
         resistance, *new = substitute(
             [check.resistance(step), *step.state], dict(zip(step.unknowns, unknowns, strict=True))
         )
-        yields, clear = step.overstress > CLEAR * check.noise(step), resistance > REMAINING * check.noise(step)
+        yields, clear = (
+            step.overstress > CLEAR * check.noise(step),
+            resistance > REMAINING * check.noise(step),
+        )
         sound = (unknowns[-1] > 0) & finite(new) & self.equations.within_bounds(new)
         self._advance = Compiled(ranges, [yields, sound, clear, *new])
         self._excess = Compiled(ranges, [step.overstress])
         self._initial = Compiled(ranges, self.equations.initial)
 
-    def steps(self, sets: np.ndarray, random: np.random.Generator, walks: int, margin: float) -> Steps:
-        """The yielding steps in random order, for the given sets of parameters, with the ranges times ``margin``.
+    def steps(
+        self, sets: np.ndarray, random: np.random.Generator, walks: int, margin: float
+    ) -> Steps:
+        """The yielding steps in random order, for the given sets of parameters, with the ranges
+        times ``margin``.
 
-        Step sizes spread over decades, and ever fewer walks go on, so that young states are as common as old ones.
+        Step sizes spread over decades, and ever fewer walks go on, so that young states are as
+        common as old ones.
         """
         ranges, which = self.ranges, random.integers(len(sets), size=walks)
         first, most = (column[which, None] for column in ranges.reach(sets))
@@ -46,7 +56,12 @@ class Walks:
         longest = np.minimum(2 * box, margin * (ranges.step or np.inf))
         limits = margin * ranges.state_limits()
         heading = np.zeros((walks, len(self.equations.strain)))
-        now = Steps(sets[which], 0 * heading, np.zeros((walks, len(limits))), ranges.draw_conditions(random, walks))
+        now = Steps(
+            sets[which],
+            0 * heading,
+            np.zeros((walks, len(limits))),
+            ranges.draw_conditions(random, walks),
+        )
         now = now._replace(old=self._initial(now))
         alive, reached, found = np.arange(walks), np.isinf(limits), []
         for age in range(LONGEST):
@@ -57,7 +72,9 @@ class Walks:
             heading[turn] = box[turn] * _targets(random, heading[turn].shape) - now.strain[turn]
             before = now.take(alive)._replace(conditions=ranges.draw_conditions(random, len(alive)))
             strain = before.strain + _moves(random, heading[alive], longest[alive])
-            here = self._grazing(before, np.clip(strain, -box[alive] * ranges.signed, box[alive]), random)
+            here = self._grazing(
+                before, np.clip(strain, -box[alive] * ranges.signed, box[alive]), random
+            )
 
             results = self._advance(here)
             yields, sound, clear = results[:, :3].T > 0
@@ -70,11 +87,16 @@ class Walks:
         steps = Steps(*map(np.concatenate, zip(*found, strict=True)))
         if len(steps.strain) < walks / 20:
             name = type(ranges.law).__name__
-            raise ValueError(f"{name} has almost no yielding step that a network could learn within these ranges")
+            raise ValueError(
+                f"{name} has almost no yielding step that a network could learn within these ranges"
+            )
         return steps.take(random.permutation(len(steps.strain)))
 
     def _grazing(self, before: Steps, strain: np.ndarray, random: np.random.Generator) -> Steps:
-        """The steps to these strains. Some of those that cross the surface end just beyond it, as fine steps do."""
+        """The steps to these strains.
+
+        Some of those that cross the surface end just beyond it, as fine steps do.
+        """
         start, end = self._excess(before), self._excess(before._replace(strain=strain))
         cut = (start < 0) & (end > 0) & (random.random(start.shape) < GRAZING)
         crossing = np.divide(start, start - end, out=np.ones_like(start), where=cut)
@@ -92,7 +114,8 @@ def _targets(random: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
 
 
 def _moves(random: np.random.Generator, heading: np.ndarray, longest: np.ndarray) -> np.ndarray:
-    """Half of them go all the way or as far as a step may; the others down to a thousandth of that."""
+    """Half of them go all the way or as far as a step may; the others down to a thousandth of
+    that."""
     share = 10 ** -random.uniform(-3, 3, longest.shape).clip(min=0)
     span = np.abs(heading).max(axis=1, keepdims=True)
     return heading * share * longest / np.maximum(span, longest)

@@ -1,4 +1,5 @@
-"""Neural material laws for finite elements, trained on their equations and checked at every call."""
+"""Neural material laws for finite elements, trained on their equations and checked at every
+call."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -1,4 +1,7 @@
-"""The arrays that go into a material and come out of it. Kernels index them unchecked, so they are checked here."""
+"""The arrays that go into a material and come out of it.
+
+Kernels index them unchecked, so they are checked here.
+"""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -21,7 +24,8 @@ class Response:
         tangent: d stress / d strain; (n,) for a 1D law, else (n, k, k).
         energy: The free energy, (n,).
         missed: Where the network's answer failed the check, bool (n,).
-        iterations: Newton iterations, int32 (n,); 0 where a point was elastic or the network alone answered.
+        iterations: Newton iterations, int32 (n,); 0 where a point was elastic or the network alone
+            answered.
     """
 
     stress: np.ndarray
@@ -57,9 +61,15 @@ class Results(NamedTuple):
     def response(self) -> Response:
         """Once every status is DONE or MISSED."""
         stress, state, tangent, energy, status, iterations = self
-        response = object.__new__(Response)  # a frozen class sets its fields slowly, which a small batch feels
+        # A frozen class sets its fields slowly, which a small batch feels.
+        response = object.__new__(Response)
         vars(response).update(
-            stress=stress, state=state, tangent=tangent, energy=energy, missed=status.view(FLAG), iterations=iterations
+            stress=stress,
+            state=state,
+            tangent=tangent,
+            energy=energy,
+            missed=status.view(FLAG),
+            iterations=iterations,
         )
         return response
 
@@ -79,12 +89,19 @@ def results_in(out: Response, points: Points) -> Results:
     )
     for name, shape, kind in layouts:
         array = getattr(out, name)
-        if not (isinstance(array, np.ndarray) and array.shape == shape and array.dtype == kind and array.flags.carray):
+        if not (
+            isinstance(array, np.ndarray)
+            and array.shape == shape
+            and array.dtype == kind
+            and array.flags.carray
+        ):
             raise ValueError(
                 f"out.{name} must be a writable, C-ordered {kind} array of the shape {shape}: "
                 "pass the response of an earlier update of as many points"
             )
-    return Results(out.stress, out.state, out.tangent, out.energy, out.missed.view(STATUS), out.iterations)
+    return Results(
+        out.stress, out.state, out.tangent, out.energy, out.missed.view(STATUS), out.iterations
+    )
 
 
 def real_array(name: str, values: ArrayLike) -> np.ndarray:
@@ -103,7 +120,9 @@ def real_array(name: str, values: ArrayLike) -> np.ndarray:
 def condition_column(law: str, name: str, values: ArrayLike | None, n: int) -> np.ndarray:
     """``dt`` or ``temperature`` of a law that needs it: a number, or one for each of n points."""
     if values is None:
-        raise ValueError(f"{law} depends on {DEPENDS_ON[name]}: give {name}, a number or one for each point")
+        raise ValueError(
+            f"{law} depends on {DEPENDS_ON[name]}: give {name}, a number or one for each point"
+        )
     column = real_array(name, values)
     if column.shape not in ((), (n,)):
         raise ValueError(f"{name} must be a number or have the shape ({n},), not {column.shape}")

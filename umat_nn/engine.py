@@ -1,4 +1,5 @@
-"""The inside of a material: what hosts, exporters and training may use beyond its public methods."""
+"""The inside of a material: what hosts, exporters and training may use beyond its public
+methods."""
 
 import os
 from collections import deque
@@ -8,7 +9,16 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import COUNT, NO_CONDITIONS, STATUS, Points, Response, Results, condition_column, real_array
+from .arrays import (
+    COUNT,
+    NO_CONDITIONS,
+    STATUS,
+    Points,
+    Response,
+    Results,
+    condition_column,
+    real_array,
+)
 from .codegen.machine import Kernel
 from .codegen.scheme import Status
 from .laws import Law, scales
@@ -18,7 +28,8 @@ from .solvers.plan import Stage, make_plan
 from .solvers.results import frozen
 
 POINTS_PER_PART = 20_000  # below this, starting a thread costs more than it saves
-PARTS_PER_THREAD = 12  # cores differ in speed from moment to moment, and the faster one then takes more parts
+# Cores differ in speed from moment to moment, and the faster one then takes more parts.
+PARTS_PER_THREAD = 12
 
 
 class Engine:
@@ -36,22 +47,36 @@ class Engine:
         self.threads, self.warned = threads, False
         size = len(self.equations.strain)
         self.strain_shape, self.state_size = () if size == 1 else (size,), len(self.equations.old)
-        self.needs: tuple[str, ...] = tuple(condition.value for condition in self.equations.conditions)
+        self.needs: tuple[str, ...] = tuple(
+            condition.value for condition in self.equations.conditions
+        )
         self.initial = scales.initial_state(self.equations, values_of(law))
         self._first: Kernel | None = None
 
     def points(
-        self, strain: ArrayLike, state: ArrayLike, dt: ArrayLike | None, temperature: ArrayLike | None
+        self,
+        strain: ArrayLike,
+        state: ArrayLike,
+        dt: ArrayLike | None,
+        temperature: ArrayLike | None,
     ) -> Points:
         """A caller's inputs in the shapes that kernels rely on."""
         strain, state = real_array("strain", strain), real_array("state", state)
         if strain.ndim == 0 or strain.shape[1:] != self.strain_shape:
             wanted = f"(n, {self.strain_shape[0]})" if self.strain_shape else "(n,)"
-            raise ValueError(f"strain must have the shape {wanted} for n points of this law, not {strain.shape}")
+            raise ValueError(
+                f"strain must have the shape {wanted} for n points of this law, not {strain.shape}"
+            )
         if state.shape != (len(strain), self.state_size):
             wanted = str((len(strain), self.state_size))
-            raise ValueError(f"state must have the shape {wanted}, as from initial_state(n), not {state.shape}")
-        return Points(strain, state, self.conditions(len(strain), dt, temperature) if self.needs else NO_CONDITIONS)
+            raise ValueError(
+                f"state must have the shape {wanted}, as from initial_state(n), not {state.shape}"
+            )
+        return Points(
+            strain,
+            state,
+            self.conditions(len(strain), dt, temperature) if self.needs else NO_CONDITIONS,
+        )
 
     def conditions(self, n: int, dt: ArrayLike | None, temperature: ArrayLike | None) -> np.ndarray:
         """(n, needs), from numbers or arrays."""
@@ -63,7 +88,9 @@ class Engine:
     def empty(self, n: int) -> Results:
         shape, empty = self.strain_shape, np.empty
         state, tangent = empty((n, self.state_size)), empty((n, *shape, *shape))
-        return Results(empty((n, *shape)), state, tangent, empty(n), empty(n, STATUS), empty(n, COUNT))
+        return Results(
+            empty((n, *shape)), state, tangent, empty(n), empty(n, STATUS), empty(n, COUNT)
+        )
 
     def solve(self, points: Points, results: Results) -> bool:
         """Fill the results by the whole plan, and tell whether any point has a status to report."""
@@ -81,15 +108,26 @@ class Engine:
         dt: ArrayLike | None = None,
         temperature: ArrayLike | None = None,
     ) -> Results:
-        """The plan's answers with each point's status, and nothing raised. A 1D law's strain may be a column."""
-        points = self.points(np.reshape(strain, (len(strain), *self.strain_shape)), state, dt, temperature)
+        """The plan's answers with each point's status, and nothing raised.
+
+        A 1D law's strain may be a column.
+        """
+        points = self.points(
+            np.reshape(strain, (len(strain), *self.strain_shape)), state, dt, temperature
+        )
         results = self.empty(len(points.strain))
         self.solve(points, results)
         return results
 
-    def frozen(self, strain: ArrayLike, state: ArrayLike, temperature: ArrayLike | None = None) -> Response:
-        """The response with the state frozen: what a host wants at a committed state, whichever solver led there."""
-        results = self.alone(Stage(self.equations, frozen), self.points(strain, state, 0.0, temperature))
+    def frozen(
+        self, strain: ArrayLike, state: ArrayLike, temperature: ArrayLike | None = None
+    ) -> Response:
+        """The response with the state frozen: what a host wants at a committed state, whichever
+        solver led there.
+        """
+        results = self.alone(
+            Stage(self.equations, frozen), self.points(strain, state, 0.0, temperature)
+        )
         results.status[:] = Status.DONE
         return results.response()
 
@@ -100,7 +138,10 @@ class Engine:
         return results
 
     def _redo(self, points: Points, results: Results) -> None:
-        """Hand the points that are still open from stage to stage. One that a network has missed stays flagged."""
+        """Hand the points that are still open from stage to stage.
+
+        One that a network has missed stays flagged.
+        """
         status = results.status
         rows = np.flatnonzero((status == Status.MISSED) | (status == Status.FAILED))
         lowest = Status.MISSED if self.plan.network else Status.DONE
@@ -120,7 +161,10 @@ class Engine:
     def _run(self, kernel: Kernel, points: Points, results: Results) -> bool:
         """Run a kernel on all points, and tell whether any of them is not done."""
         n, arrays = len(points.strain), (self.plan.constants, *points, *results)
-        if n < 2 * POINTS_PER_PART or (threads := min(n // POINTS_PER_PART, self.threads or _cores())) < 2:
+        if (
+            n < 2 * POINTS_PER_PART
+            or (threads := min(n // POINTS_PER_PART, self.threads or _cores())) < 2
+        ):
             return kernel(0, n, arrays) != 0
         size = -(-n // min(n // POINTS_PER_PART, PARTS_PER_THREAD * threads))
         starts = deque(range(0, n, size))
@@ -134,7 +178,8 @@ class Engine:
                     return flagged
                 flagged |= kernel(start, min(start + size, n), arrays) != 0
 
-        # This thread starts at the other end than its helpers, so that they do not wait for the same new memory pages.
+        # This thread starts at the other end than its helpers, so that they do not wait for the
+        # same new memory pages.
         with ThreadPoolExecutor(threads - 1) as pool:
             helpers = [pool.submit(work, starts.pop) for _ in range(threads - 1)]
             return any([work(starts.popleft), *(helper.result() for helper in helpers)])

@@ -14,14 +14,16 @@ PathLike = str | os.PathLike[str]
 
 @contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
-    """Yield a scratch path with the same suffix, which replaces ``path`` only if the block succeeds.
+    """Yield a scratch path with the same suffix, which replaces ``path`` only if the block
+    succeeds.
 
     A file that is replaced keeps its permissions, and its owner where that is allowed.
     """
     target = Path(os.path.realpath(path))
     if target.is_dir():
         raise IsADirectoryError(f"cannot write {path}: it is a folder")
-    if target.exists() and not target.is_file():  # a device or a pipe: write to it, never replace it
+    # A device or a pipe: write to it, never replace it.
+    if target.exists() and not target.is_file():
         yield Path(path)
         return
     target.parent.mkdir(parents=True, exist_ok=True)
@@ -52,13 +54,24 @@ def _inherit(path: Path, old: os.stat_result) -> None:
 
 
 def check_output(path: PathLike, *inputs: PathLike) -> None:
-    """Raise now, before any long work, if ``path`` cannot be written or is one of the ``inputs``."""
+    """Raise now, before any long work, if ``path`` cannot be written or is one of the
+    ``inputs``."""
     target = Path(path)
-    if target.exists() and any(Path(source).exists() and target.samefile(source) for source in inputs):
-        raise ValueError(f"{path} is also an input, and will not be overwritten: choose another name")
+    if target.exists() and any(
+        Path(source).exists() and target.samefile(source) for source in inputs
+    ):
+        raise ValueError(
+            f"{path} is also an input, and will not be overwritten: choose another name"
+        )
     folder = next(parent for parent in target.absolute().parents if parent.exists())
-    if target.is_dir() or not folder.is_dir() or not os.access(target if target.exists() else folder, os.W_OK):
-        raise PermissionError(f"cannot write {path}: it is a folder, or {folder} is no folder that you may write to")
+    if (
+        target.is_dir()
+        or not folder.is_dir()
+        or not os.access(target if target.exists() else folder, os.W_OK)
+    ):
+        raise PermissionError(
+            f"cannot write {path}: it is a folder, or {folder} is no folder that you may write to"
+        )
 
 
 def write_text(path: PathLike, text: str) -> None:
@@ -68,5 +81,7 @@ def write_text(path: PathLike, text: str) -> None:
 
 
 def cache_folder(name: str) -> Path:
-    """Where to keep what can be made again: below ``UMAT_NN_CACHE``, or else the user's cache folder."""
+    """Where to keep what can be made again: below ``UMAT_NN_CACHE``, or else the user's cache
+    folder.
+    """
     return Path(os.environ.get("UMAT_NN_CACHE") or platformdirs.user_cache_path("umat_nn")) / name

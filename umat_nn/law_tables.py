@@ -13,7 +13,10 @@ DEFAULT_KINDS = {"backstresses": "backstress"}  # by the field, where there is o
 
 
 def from_table(cls: Any, table: dict[str, Any], folder: Path, place: str = "[parameters]") -> Any:
-    """A law or a part from the values of its fields. Paths of own parts are relative to ``folder``."""
+    """A law or a part from the values of its fields.
+
+    Paths of own parts are relative to ``folder``.
+    """
     for key in table:
         if key not in parameter_names(cls):
             what = "parameter" if place == "[parameters]" else f"parameter of {place}"
@@ -54,7 +57,9 @@ def to_table(owner: Parametrised, folder: Path) -> dict[str, Any]:
     for field in fields(owner):  # type: ignore[arg-type]
         value = getattr(owner, field.name)
         if value is None and field.default is not None:
-            raise ValueError(f"a material file cannot say that {field.name} is None, unless that is its default")
+            raise ValueError(
+                f"a material file cannot say that {field.name} is None, unless that is its default"
+            )
         if value is not None and not (value == () == field.default):
             table[field.name] = entry(value)
     return table
@@ -75,7 +80,10 @@ def name_of(cls: type, folder: Path) -> str:
 
 def sources(law: Parametrised) -> list[Path]:
     """The Python files that define a law and its parts."""
-    classes = [type(law), *(type(value) for _, _, value in contents(law) if isinstance(value, Part))]
+    classes = [
+        type(law),
+        *(type(value) for _, _, value in contents(law) if isinstance(value, Part)),
+    ]
     return [file for file in map(law_file, classes) if file]
 
 
@@ -83,7 +91,11 @@ def law_file(cls: type) -> Path | None:
     """The Python file from which a class can be imported, if there is one."""
     module = sys.modules.get(cls.__module__)
     file = getattr(module, "__file__", None)
-    return Path(file) if file and cls.__module__ != "__main__" and getattr(module, cls.__name__, None) is cls else None
+    return (
+        Path(file)
+        if file and cls.__module__ != "__main__" and getattr(module, cls.__name__, None) is cls
+        else None
+    )
 
 
 def _relative(file: Path, folder: Path) -> str:

@@ -14,7 +14,10 @@ from .laws.lookup import unknown
 
 @dataclass(frozen=True)
 class Start:
-    """Where a history begins. ``strain`` and ``stress`` have all components, and ``step`` numbers its first step."""
+    """Where a history begins.
+
+    ``strain`` and ``stress`` have all components, and ``step`` numbers its first step.
+    """
 
     strain: np.ndarray
     stress: np.ndarray
@@ -44,7 +47,9 @@ class Loading:
         temperature: ArrayLike | None,
     ) -> None:
         if not isinstance(stresses, Mapping | None):
-            raise TypeError(f'stresses must map components to stresses, such as {{"22": -100}}, not {stresses!r}')
+            raise TypeError(
+                f'stresses must map components to stresses, such as {{"22": -100}}, not {stresses!r}'
+            )
         names, stresses = list(engine.equations.definition.components), stresses or {}
         given = _strained(names, components, stresses, strains is not None)
         self.engine, self.first = engine, start.step if start else 0
@@ -52,17 +57,23 @@ class Loading:
         self.free = tuple(j for j in range(len(names)) if j not in self.held)
 
         self.strains = (
-            _table(strains, len(given)) if given else np.zeros((_steps([*stresses.values(), time, temperature]), 0))
+            _table(strains, len(given))
+            if given
+            else np.zeros((_steps([*stresses.values(), time, temperature]), 0))
         )
         self.steps = len(self.strains)
         self._require_finite("strain", self.strains)
         self.wanted = np.zeros((self.steps, len(self.free)))
         for name, values in stresses.items():
-            self.wanted[:, self.free.index(names.index(name))] = self._column(f"stress {name}", values)
+            self.wanted[:, self.free.index(names.index(name))] = self._column(
+                f"stress {name}", values
+            )
 
         durations = None if time is None else self._durations(time, start.time if start else 0.0)
         if durations is None and "dt" in engine.needs:
-            raise ValueError(f"{type(engine.law).__name__} depends on {DEPENDS_ON['dt']}: give the time of each step")
+            raise ValueError(
+                f"{type(engine.law).__name__} depends on {DEPENDS_ON['dt']}: give the time of each step"
+            )
         if temperature is not None and "temperature" in engine.needs:
             temperature = self._column("temperature", temperature)
         self.conditions = engine.conditions(self.steps, durations, temperature)
@@ -80,7 +91,8 @@ class Loading:
             stiffness = self._at_rest()[1]
             stress_change = np.diff(self.wanted, axis=0, prepend=[self.start.stress[free]])
             stress_change -= (
-                np.diff(self.strains, axis=0, prepend=[self.start.strain[held]]) @ stiffness[free][:, held].T
+                np.diff(self.strains, axis=0, prepend=[self.start.strain[held]])
+                @ stiffness[free][:, held].T
             )
             given[:, free] = stress_change @ np.linalg.pinv(stiffness[free][:, free]).T
         return given
@@ -88,12 +100,16 @@ class Loading:
     def _at_rest(self) -> tuple[np.ndarray, np.ndarray]:
         """The stress and the stiffness of the virgin material."""
         engine, size = self.engine, len(self.engine.equations.strain)
-        rest = engine.frozen(np.zeros((1, *engine.strain_shape)), engine.initial[None], self._temperature)
+        rest = engine.frozen(
+            np.zeros((1, *engine.strain_shape)), engine.initial[None], self._temperature
+        )
         return rest.stress.reshape(size), rest.tangent.reshape(size, size)
 
     def _virgin(self) -> Start:
         zero = np.zeros(len(self.engine.equations.strain))
-        return Start(zero, self._at_rest()[0] if self.free and self.steps else zero, self.engine.initial)
+        return Start(
+            zero, self._at_rest()[0] if self.free and self.steps else zero, self.engine.initial
+        )
 
     def _column(self, name: str, values: ArrayLike) -> np.ndarray:
         column = real_array(name, values)
@@ -108,11 +124,15 @@ class Loading:
     def _require_finite(self, name: str, values: np.ndarray) -> None:
         if not np.isfinite(values).all():
             step = np.argwhere(~np.isfinite(values))[0, 0]
-            raise ValueError(f"the {name} of step {self.first + step} is not finite: {values[step].squeeze().tolist()}")
+            raise ValueError(
+                f"the {name} of step {self.first + step} is not finite: {values[step].squeeze().tolist()}"
+            )
 
     def _durations(self, time: ArrayLike, before: float) -> np.ndarray:
         if np.ndim(time) == 0 and self.steps != 1:
-            raise ValueError(f"time must have a value for each of the {self.steps} steps: the time at its end, from 0")
+            raise ValueError(
+                f"time must have a value for each of the {self.steps} steps: the time at its end, from 0"
+            )
         times = np.r_[before, self._column("time", time)]
         durations = np.diff(times)
         if (durations < 0).any():
@@ -123,7 +143,9 @@ class Loading:
         return durations
 
 
-def _strained(names: list[str], components: Sequence[str] | None, stresses: Mapping, has_strains: bool) -> list[str]:
+def _strained(
+    names: list[str], components: Sequence[str] | None, stresses: Mapping, has_strains: bool
+) -> list[str]:
     """The components whose strain is prescribed."""
     if components is None:
         given = [name for name in names if name not in stresses and has_strains]
@@ -132,8 +154,12 @@ def _strained(names: list[str], components: Sequence[str] | None, stresses: Mapp
     for name in (*given, *stresses):
         if name not in names:
             raise ValueError(unknown("component", name, names))
-    if both := [name for name in given if name in stresses] or [*stresses] * (has_strains and not given):
-        raise ValueError(f"component {both[0]} has both its strain and its stress prescribed: give one of them")
+    if both := [name for name in given if name in stresses] or [*stresses] * (
+        has_strains and not given
+    ):
+        raise ValueError(
+            f"component {both[0]} has both its strain and its stress prescribed: give one of them"
+        )
     if not has_strains and (given or not stresses):
         raise ValueError("strains may be None only if stresses are given, and no components")
     if has_strains and (not given or len(set(given)) < len(given)):

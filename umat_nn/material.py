@@ -15,16 +15,22 @@ from .solvers import NetworkSolver
 
 
 class Material:
-    """A law and the solver that integrates it. It holds no history, so one material serves any number of points.
+    """A law and the solver that integrates it. It holds no history, so one material serves any
+    number of points.
 
     Args:
         law: Such as ``VocePlasticity(...)``.
         solver: ``"network"``, ``"return_mapping"``, ``"explicit"`` or a ``NetworkSolver``.
-        threads: The most threads for a large batch; by default one for each core. Results do not depend on it.
+        threads: The most threads for a large batch; by default one for each core. Results do not
+            depend on it.
     """
 
-    def __init__(self, law: Law, solver: str | NetworkSolver = "network", threads: int | None = None) -> None:
-        if threads is not None and (isinstance(threads, bool) or not isinstance(threads, Integral) or threads < 1):
+    def __init__(
+        self, law: Law, solver: str | NetworkSolver = "network", threads: int | None = None
+    ) -> None:
+        if threads is not None and (
+            isinstance(threads, bool) or not isinstance(threads, Integral) or threads < 1
+        ):
             raise ValueError(f"threads must be a whole number from 1, or None, not {threads!r}")
         scales.check(law)
         self._law, self._solver, self._threads = law, solver, threads
@@ -66,15 +72,17 @@ class Material:
         temperature: ArrayLike | None = None,
         out: Response | None = None,
     ) -> Response:
-        """Take n points from their old ``state`` (n, state size) to the total ``strain``, (n,) or (n, k).
+        """Take n points from their old ``state`` (n, state size) to the total ``strain``, (n,) or
+        (n, k).
 
         No input is changed: the caller keeps the new state once its own iteration has converged.
 
         Args:
-            dt, temperature: The step's duration, and the temperature at its end: numbers, or (n,). A law that does
-                not depend on one ignores it.
-            out: An earlier response of the same size, which is written again and returned. ``state`` may be its own.
-                After an error that state is as it was, and the rest of ``out`` means nothing.
+            dt, temperature: The step's duration, and the temperature at its end: numbers, or (n,).
+                A law that does not depend on one ignores it.
+            out: An earlier response of the same size, which is written again and returned.
+                ``state`` may be its own. After an error that state is as it was, and the rest of
+                ``out`` means nothing.
         """
         engine = self._engine
         points = engine.points(strain, state, dt, temperature)
@@ -96,10 +104,14 @@ class Material:
             raise
         return out
 
-    def umat(self, e: float, de: float, mat_prop: Any, state_v: ArrayLike) -> tuple[float, float, float, np.ndarray]:
-        """One bar, with the signature of trusspy's materials: returns stress, tangent, 0 and the new ``state_v``.
+    def umat(
+        self, e: float, de: float, mat_prop: Any, state_v: ArrayLike
+    ) -> tuple[float, float, float, np.ndarray]:
+        """One bar, with the signature of trusspy's materials: returns stress, tangent, 0 and the
+        new ``state_v``.
 
-        The law's state is the start of ``state_v``, which stays unchanged. ``de`` and ``mat_prop`` are not used.
+        The law's state is the start of ``state_v``, which stays unchanged. ``de`` and ``mat_prop``
+        are not used.
         """
         if self._engine.strain_shape:
             raise ValueError(
@@ -111,8 +123,14 @@ class Material:
                 "material: use truss.attach and truss.solve with time and temperature"
             )
         size = self._engine.state_size
-        if state_v is None or (new := real_array("state_v", state_v).copy()).ndim != 1 or len(new) < size:
-            raise ValueError(f"state_v must be a vector of at least {size} values, zero at the start, not {state_v!r}")
+        if (
+            state_v is None
+            or (new := real_array("state_v", state_v).copy()).ndim != 1
+            or len(new) < size
+        ):
+            raise ValueError(
+                f"state_v must be a vector of at least {size} values, zero at the start, not {state_v!r}"
+            )
         result = self.update([e], new[None, :size] if new[:size].any() else self.initial_state(1))
         new[:size] = result.state[0]
         return float(result.stress[0]), float(result.tangent[0]), 0.0, new

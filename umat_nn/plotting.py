@@ -1,4 +1,7 @@
-"""The look that all figures share. Figures are made without pyplot, so no window opens and no global changes."""
+"""The look that all figures share.
+
+Figures are made without pyplot, so no window opens and no global changes.
+"""
 
 from typing import Any
 
@@ -10,7 +13,9 @@ from .files import PathLike, atomic
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 
 
-def figure(rows: int = 1, columns: int = 1, size: tuple[float, float] = (7, 5), **options: Any) -> tuple[Figure, Any]:
+def figure(
+    rows: int = 1, columns: int = 1, size: tuple[float, float] = (7, 5), **options: Any
+) -> tuple[Figure, Any]:
     """A figure and its (rows, columns) array of axes; ``options`` go to ``Figure.subplots``."""
     result = Figure(figsize=size, layout="constrained")
     axes = result.subplots(rows, columns, squeeze=False, **options)

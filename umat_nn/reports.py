@@ -16,7 +16,9 @@ from .solvers.plan import Stage
 from .solvers.rescue import rescue
 
 
-def report(engine: Engine, points: Points, status: np.ndarray, noun: str = "point", first: int = 0) -> None:
+def report(
+    engine: Engine, points: Points, status: np.ndarray, noun: str = "point", first: int = 0
+) -> None:
     """Raise or warn, for the worst point of a batch or step of a history."""
     worst = int(status.argmax())
     point, place = points.take([worst]), f"{noun} {first + worst}"
@@ -28,8 +30,12 @@ def report(engine: Engine, points: Points, status: np.ndarray, noun: str = "poin
         raise ValueError(f"{scales.negative_dissipation(name)}. It happens at {where}")
     if status[worst] != Status.MISSED:
         failed = tuple(np.flatnonzero(status > Status.MISSED).tolist())
-        others = f" It fails at {len(failed)} points in all, which the error's `points` lists." * (len(failed) > 1)
-        error = ConvergenceError(f"{name} has no finite, admissible state at {where}: {_cause(engine, point)}.{others}")
+        others = f" It fails at {len(failed)} points in all, which the error's `points` lists." * (
+            len(failed) > 1
+        )
+        error = ConvergenceError(
+            f"{name} has no finite, admissible state at {where}: {_cause(engine, point)}.{others}"
+        )
         error.points = failed
         raise error
 
@@ -44,7 +50,9 @@ def report(engine: Engine, points: Points, status: np.ndarray, noun: str = "poin
 
 
 def _described(engine: Engine, point: Points) -> str:
-    conditions = "".join(f", {name} {value:g}" for name, value in zip(engine.needs, point.conditions[0], strict=True))
+    conditions = "".join(
+        f", {name} {value:g}" for name, value in zip(engine.needs, point.conditions[0], strict=True)
+    )
     return f"strain {point.strain[0].tolist()}, old state {point.old[0].tolist()}{conditions}"
 
 
@@ -53,7 +61,9 @@ def _refuse(engine: Engine, point: Points, place: str) -> None:
         raise ValueError(f"the strain of {place} is not finite: {point.strain[0].tolist()}")
     for name, value in zip(engine.needs, point.conditions[0], strict=True):
         if not np.isfinite(value) or (name == "dt" and value < 0):
-            problem = "negative: time must not run backwards" if np.isfinite(value) else "not finite"
+            problem = (
+                "negative: time must not run backwards" if np.isfinite(value) else "not finite"
+            )
             raise ValueError(f"the {name} of {place} is {value:g}, which is {problem}")
     law = engine.equations.definition
     for variable, part in law.slices.items():
@@ -61,16 +71,22 @@ def _refuse(engine: Engine, point: Points, place: str) -> None:
         for name, value in zip(law.state_names[part], point.old[0, part], strict=True):
             if not bounds.holds(value):
                 limit = bounds if np.isfinite(value) else "finite"
-                raise ValueError(f"the state of {place} is impossible: {name} must be {limit}, not {value}")
+                raise ValueError(
+                    f"the state of {place} is impossible: {name} must be {limit}, not {value}"
+                )
 
 
 def _cause(engine: Engine, point: Points) -> str:
     stages = engine.plan.stages
-    last = engine.alone(Stage(engine.equations, rescue), point) if engine.state_size else engine.alone(stages[0], point)
+    last = (
+        engine.alone(Stage(engine.equations, rescue), point)
+        if engine.state_size
+        else engine.alone(stages[0], point)
+    )
     if last.status[0] == Status.DONE and stages[0].build is explicit:
         return 'the explicit step overshoots. Take smaller steps, or solver="return_mapping"'
     if last.status[0] == Status.DONE:
         return "no strain gives the prescribed stresses. They may exceed the material's strength, or lie beyond a peak"
-    return Failure(engine.law, point.strain[0], point.old[0], point.conditions[0], last.state[0]).cause(
-        last.iterations[0]
-    )
+    return Failure(
+        engine.law, point.strain[0], point.old[0], point.conditions[0], last.state[0]
+    ).cause(last.iterations[0])

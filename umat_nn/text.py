@@ -16,7 +16,10 @@ MARKS = {  # UTF-32 first, since its mark begins like that of UTF-16
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 1258, 874, 932, 949, 950)]
+CODE_PAGES = [
+    f"cp{page}"
+    for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 1258, 874, 932, 949, 950)
+]
 CODE_PAGES.append("gb18030")
 SAMPLE = 200_000  # bytes that decide the encoding
 
@@ -30,7 +33,10 @@ def read_bytes(path: PathLike, most: int, kind: str) -> bytes:
 
 
 def text_stream(content: bytes, encoding: str) -> io.TextIOWrapper:
-    """The lines, with any kind of line end. A stray byte shows as U+FFFD, so it never passes for a digit."""
+    """The lines, with any kind of line end.
+
+    A stray byte shows as U+FFFD, so it never passes for a digit.
+    """
     return io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace")
 
 
@@ -46,9 +52,12 @@ def encoding_of(content: bytes, expected: Iterable[str] = ()) -> str:
     if len(re.findall(rb"[\0-\x08]", sample.rstrip(b"\0"))) > 2 + len(sample) / 200:
         raise ValueError("it is a binary file, not text")
     text = sample.decode(errors="replace")
-    if 4 * text[:-1].count("\ufffd") <= sum(not letter.isascii() for letter in text):  # at most a stray byte
+    # At most a stray byte.
+    if 4 * text[:-1].count("\ufffd") <= sum(not letter.isascii() for letter in text):
         return "utf-8"
-    return _code_page(b"\n".join(line for line in sample.splitlines() if not line.isascii()), list(expected))
+    return _code_page(
+        b"\n".join(line for line in sample.splitlines() if not line.isascii()), list(expected)
+    )
 
 
 def _code_page(sample: bytes, expected: list[str]) -> str:
@@ -58,4 +67,8 @@ def _code_page(sample: bytes, expected: list[str]) -> str:
     hits = {page: sum(word.casefold() in text for word in expected) for page, text in texts.items()}
     pages = [page for page in texts if hits[page] == max(hits.values())]
     guess = from_bytes(sample, cp_isolation=pages).best()
-    return guess.encoding if guess else next((page for page in pages if "\ufffd" not in texts[page]), pages[0])
+    return (
+        guess.encoding
+        if guess
+        else next((page for page in pages if "\ufffd" not in texts[page]), pages[0])
+    )

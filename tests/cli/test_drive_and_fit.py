@@ -39,7 +39,12 @@ def columns(text):
 def test_standard_output_is_the_table_alone():
     result = run("drive m.toml h.csv --compare")
     table = columns(result.stdout)
-    expected = {"stress": [0.5, 1, 0], "eps_p": [0, 0.02, 0.02], "tangent": [100, 0, 100], "missed": [0, 0, 0]}
+    expected = {
+        "stress": [0.5, 1, 0],
+        "eps_p": [0, 0.02, 0.02],
+        "tangent": [100, 0, 100],
+        "missed": [0, 0, 0],
+    }
     expected.update(energy=[0.00125, 0.005, 0], dissipation=[0, 0.02, 0.02], error=[0, 0, 0])
     assert all(table[name] == pytest.approx(values, abs=1e-12) for name, values in expected.items())
     assert "strain from column 1" in result.stderr
@@ -100,7 +105,8 @@ def test_drive_reads_a_machines_file_as_fit_does():
 
 def test_coarse_rows_get_advice_and_substeps_mend_them():
     Path("m.toml").write_text(
-        PERFECT.replace('"voce"', '"chaboche"\nsolver = "return_mapping"') + "C1 = 50\ngamma1 = 100\nC2 = 0\ngamma2 = 0"
+        PERFECT.replace('"voce"', '"chaboche"\nsolver = "return_mapping"')
+        + "C1 = 50\ngamma1 = 100\nC2 = 0\ngamma2 = 0"
     )
     exact = 1 + 0.5 * (1 - np.exp(-100 * 0.02))
     Path("h.csv").write_text(f"strain\n{0.02 + exact / 100}\n")
@@ -128,7 +134,9 @@ def test_creep_follows_the_stress_column_in_hours():
     assert table["time"].tolist() == [0, 3600, 10_800]
     assert table["strain"] == pytest.approx(0.002 + 0.002**3 * table["time"], rel=1e-9)
     assert table["return_mapping_strain"] == pytest.approx(table["strain"])
-    assert columns(run(line + ",h").stdout)["strain"][-1] == pytest.approx(0.002 + 3 * 0.002**3, rel=1e-9)
+    assert columns(run(line + ",h").stdout)["strain"][-1] == pytest.approx(
+        0.002 + 3 * 0.002**3, rel=1e-9
+    )
 
     Path("h.csv").write_text("Time (s),Stress,Strain\n0,2,0.002\n1e6,2,0.011\n")
     result = run("drive m.toml h.csv --follow stress --plot r.png")
@@ -138,7 +146,10 @@ def test_creep_follows_the_stress_column_in_hours():
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("strain\n0.1\n", "usual name for the time"), ("time,strain\n2,0.1\n1,0.2\n", "time runs backwards in row 2")],
+    [
+        ("strain\n0.1\n", "usual name for the time"),
+        ("time,strain\n2,0.1\n1,0.2\n", "time runs backwards in row 2"),
+    ],
 )
 def test_time_is_needed_and_runs_forwards(text, message):
     Path("m.toml").write_text(CREEP)
@@ -150,26 +161,40 @@ def test_temperature_comes_from_a_column_or_the_command():
     softening = 'thermal = { kind = "softening", T0 = 273.15, Tm = 1273.15, m = 1 }'
     Path("m.toml").write_text(CREEP.replace("= 0 }", "= 10 }").partition("rate")[0] + softening)
     Path("h.csv").write_text("strain,Temperature (°F)\n0.1,212\n0.2,932\n", encoding="utf-8")
-    assert columns(run("drive m.toml h.csv --law-units K").stdout)["stress"] == pytest.approx([9, 5])
-    assert columns(run("drive m.toml h.csv --law-units K --temperature 200C").stdout)["stress"] == pytest.approx([8, 8])
+    assert columns(run("drive m.toml h.csv --law-units K").stdout)["stress"] == pytest.approx(
+        [9, 5]
+    )
+    assert columns(run("drive m.toml h.csv --law-units K --temperature 200C").stdout)[
+        "stress"
+    ] == pytest.approx([8, 8])
     assert "parameters are taken to be in °F" in run("drive m.toml h.csv").stderr
 
 
 def test_a_triaxial_test_prescribes_strain_and_stresses():
     Path("m.toml").write_text(PERFECT.replace("voce", "j2") + "nu = 0.3\n")
     Path("h.csv").write_text("axial,cell\n-0.05,-2\n-0.1,-2\n")
-    table = columns(run("drive m.toml h.csv --strain axial --stress 22=cell --stress 33=cell --follow stress").stdout)
-    np.testing.assert_allclose([table[f"stress_{c}"] for c in (11, 22, 33)], [[-3, -3], [-2, -2], [-2, -2]], rtol=1e-4)
+    table = columns(
+        run(
+            "drive m.toml h.csv --strain axial --stress 22=cell --stress 33=cell --follow stress"
+        ).stdout
+    )
+    np.testing.assert_allclose(
+        [table[f"stress_{c}"] for c in (11, 22, 33)], [[-3, -3], [-2, -2], [-2, -2]], rtol=1e-4
+    )
 
 
 def test_pieces_give_the_results_of_the_whole(monkeypatch):
     Path("m.toml").write_text(CREEP)
-    Path("h.csv").write_text("time,strain\n" + "".join(f"{1e4 * i},{0.01 * np.sin(i / 3)}\n" for i in range(1, 30)))
+    Path("h.csv").write_text(
+        "time,strain\n" + "".join(f"{1e4 * i},{0.01 * np.sin(i / 3)}\n" for i in range(1, 30))
+    )
     whole = run(line := "drive m.toml h.csv --compare --substeps 2 --plot r.png")
     monkeypatch.setattr(driving, "PIECE", 8)
     pieces = run(line)
     assert pieces.stderr == whole.stderr
-    np.testing.assert_allclose(list(columns(pieces.stdout).values()), list(columns(whole.stdout).values()), rtol=1e-12)
+    np.testing.assert_allclose(
+        list(columns(pieces.stdout).values()), list(columns(whole.stdout).values()), rtol=1e-12
+    )
 
 
 def test_numbers_read_back_exactly():
@@ -177,7 +202,9 @@ def test_numbers_read_back_exactly():
     table = {"a": numbers, "zero": -0.0 * np.ones(5000), "flag": numbers > 0}
     text = "".join(results.csv_lines(table))
     assert text.startswith(f"{float(numbers[0])!r},0.0,1\n")
-    np.testing.assert_array_equal(list(columns("a,zero,flag\n" + text).values()), list(table.values()))
+    np.testing.assert_array_equal(
+        list(columns("a,zero,flag\n" + text).values()), list(table.values())
+    )
 
 
 @pytest.mark.parametrize(
@@ -187,7 +214,9 @@ def test_numbers_read_back_exactly():
         (lambda: bytearray(2**60), 2, "not enough memory"),
     ],
 )
-def test_a_command_that_is_cut_short_leaves_the_old_file_and_no_other(monkeypatch, mishap, code, message):
+def test_a_command_that_is_cut_short_leaves_the_old_file_and_no_other(
+    monkeypatch, mishap, code, message
+):
     Path("r.csv").write_text("old")
     before = set(Path().iterdir())
     monkeypatch.setattr(results.Summary, "add", lambda *_: mishap())

@@ -45,8 +45,17 @@ def start(tmp_path):
 
     def start(yield_stress=2, before=""):
         environment = {**os.environ, "UMAT_NN_CACHE": "cache", "HOME": str(tmp_path / "no home")}
-        command = [sys.executable, "-W", "ignore", "-c", COUNTING + before + ANSWER, str(yield_stress)]
-        return subprocess.Popen(command, cwd=tmp_path, env=environment, stdout=subprocess.PIPE, text=True)
+        command = [
+            sys.executable,
+            "-W",
+            "ignore",
+            "-c",
+            COUNTING + before + ANSWER,
+            str(yield_stress),
+        ]
+        return subprocess.Popen(
+            command, cwd=tmp_path, env=environment, stdout=subprocess.PIPE, text=True
+        )
 
     return start
 

@@ -1,4 +1,6 @@
-"""The vector back end: its functions, its loops, and that lanes, blocks and packing never show in the results."""
+"""The vector back end: its functions, its loops, and that lanes, blocks and packing never show in
+the results.
+"""
 
 import math
 
@@ -14,14 +16,33 @@ from umat_nn.codegen.scheme import Answer, Assign, Scheme, Status, Until, When
 from umat_nn.material import engine_of
 
 X, Y = variables("x", 2)
-SPECIAL = [0, 1, -1, 2, -2, 0.5, -0.5, 3, -3, 5e-324, 2.3e-308, 1.7e308, -1.7e308, math.inf, -math.inf, math.nan]
+SPECIAL = [
+    0,
+    1,
+    -1,
+    2,
+    -2,
+    0.5,
+    -0.5,
+    3,
+    -3,
+    5e-324,
+    2.3e-308,
+    1.7e308,
+    -1.7e308,
+    math.inf,
+    -math.inf,
+    math.nan,
+]
 SPECIAL += [709.78, 709.79, -745.1, -745.2, 1 + 2**-52, 1 - 2**-53, 2.0**52 + 1, 2.0**53]
 
 
 def compute(node, x, y=0, steps=()):
     answer = Answer([node], [], [], ZERO, ZERO)
     run = machine.loaded(
-        machine.machine_code(kernel.batch_kernel(Scheme([], [X, Y], [], TRUE, TRUE, steps, answer, answer)))
+        machine.machine_code(
+            kernel.batch_kernel(Scheme([], [X, Y], [], TRUE, TRUE, steps, answer, answer))
+        )
     )
     given, none = np.column_stack(np.broadcast_arrays(x, y)).astype(float), np.zeros(0)
     n = len(given)
@@ -33,7 +54,10 @@ def compute(node, x, y=0, steps=()):
 def ulps(found, function, *arguments):
     with mpmath.workdps(40):
         exact = [function(*map(mpmath.mpf, each)) for each in zip(*arguments, strict=True)]
-        return max(float(abs(a - b) / math.ulp(float(b))) for a, b in zip(found.tolist(), exact, strict=True))
+        return max(
+            float(abs(a - b) / math.ulp(float(b)))
+            for a, b in zip(found.tolist(), exact, strict=True)
+        )
 
 
 def everywhere(random, count):
@@ -52,7 +76,11 @@ def test_function_is_right_to_a_few_ulps(name):
         if name in ("log", "asinh")
         else np.r_[random.uniform(-1, 1, 500), random.uniform(-709, 709.7, 1500)]
     )
-    x = np.r_[x, random.uniform(-745, -708, 200)] if name == "exp" else np.r_[x, random.uniform(0.5, 2, 1000)]
+    x = (
+        np.r_[x, random.uniform(-745, -708, 200)]
+        if name == "exp"
+        else np.r_[x, random.uniform(0.5, 2, 1000)]
+    )
     assert ulps(compute(apply(name, X), x), getattr(mpmath, name), x) < 6
 
 
@@ -87,7 +115,10 @@ def test_each_lane_leaves_a_loop_in_its_own_time():
 @pytest.mark.parametrize("name", ["voce", "j2", "hill48"])
 @pytest.mark.parametrize("share", [0, 0.05, 0.5, 1])
 def test_any_size_and_mix_fills_its_own_results_alone(name, solver, share):
-    engine, (strain, state) = engine_of(CASES[name].material(solver)), loaded_points(CASES[name].law)
+    engine, (strain, state) = (
+        engine_of(CASES[name].material(solver)),
+        loaded_points(CASES[name].law),
+    )
     strain[0] = np.nan
     singles = [engine.attempt(strain[i : i + 1], state[i : i + 1]) for i in range(len(state))]
     expected = Results(*map(np.concatenate, zip(*singles, strict=True)))
@@ -96,12 +127,15 @@ def test_any_size_and_mix_fills_its_own_results_alone(name, solver, share):
     yields, random = (expected.state != state).any(axis=1), np.random.default_rng(0)
     active, resting = np.flatnonzero(sound & yields), np.flatnonzero(sound & ~yields)
     for n in [*range(1, 40), *range(40, 2 * kernel.LONGEST + 20, 7), kernel.LONGEST]:
-        picks = np.where(random.random(n) < share, random.choice(active, n), random.choice(resting, n))
+        picks = np.where(
+            random.random(n) < share, random.choice(active, n), random.choice(resting, n)
+        )
         if n % 5 == 0:
             picks[random.integers(n)] = 0
         results, good = Results(*(np.full_like(a, 77) for a in engine.empty(n + 8))), picks > 0
         flagged = engine.solve(
-            engine.points(strain[picks], state[picks], None, None), Results(*(a[4:-4] for a in results))
+            engine.points(strain[picks], state[picks], None, None),
+            Results(*(a[4:-4] for a in results)),
         )
         assert flagged != good.all()
         assert np.array_equal(results.status[4:-4], np.where(good, Status.DONE, Status.BAD_INPUT))
@@ -129,5 +163,7 @@ def test_a_kernel_compiles_for_an_arm_processor_too(monkeypatch):
     llvm.initialize_all_asmprinters()
     monkeypatch.setattr(kernel, "vector_width", lambda: 2)
     scheme = engine_of(CASES["swift"].material("network")).plan.stages[0].scheme()
-    arm = llvm.Target.from_triple("aarch64-unknown-linux-gnu").create_target_machine(reloc="pic", codemodel="small")
+    arm = llvm.Target.from_triple("aarch64-unknown-linux-gnu").create_target_machine(
+        reloc="pic", codemodel="small"
+    )
     assert "fmla\tv" in arm.emit_assembly(llvm.parse_assembly(kernel.batch_kernel(scheme)))

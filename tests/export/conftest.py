@@ -40,7 +40,9 @@ def run_compiler(compiler, *arguments, folder, strict=True):
     if not shutil.which(compiler):
         pytest.skip(f"{compiler} is not installed")
     flags = FLAGS[compiler].split() if strict else []
-    done = subprocess.run([compiler, *flags, *map(str, arguments)], cwd=folder, capture_output=True, text=True)
+    done = subprocess.run(
+        [compiler, *flags, *map(str, arguments)], cwd=folder, capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stderr
 
 
@@ -58,7 +60,9 @@ class Exported:
         if to not in self.libraries:
             source = export(self.material, self.folder / ("law.c" if to == "c" else "law.f"), to)[0]
             compiler = "gcc" if to == "c" else "gfortran"
-            run_compiler(compiler, "-shared", "-fPIC", source, "-o", f"lib{to}.so", "-lm", folder=self.folder)
+            run_compiler(
+                compiler, "-shared", "-fPIC", source, "-o", f"lib{to}.so", "-lm", folder=self.folder
+            )
             self.libraries[to] = ctypes.CDLL(str(self.folder / f"lib{to}.so"))
         return self.libraries[to]
 
@@ -66,12 +70,24 @@ class Exported:
         """The results start as -7, so that it shows where none was written."""
         library = self.library("c")
         strain, old = np.array(strain, float, ndmin=1), np.array(old, float)
-        given = library.law_parameters if parameters is None else pointer(parameters := np.array(parameters, float))
+        given = (
+            library.law_parameters
+            if parameters is None
+            else pointer(parameters := np.array(parameters, float))
+        )
         k = len(strain)
-        shapes = {"stress": k, "state": len(old), "tangent": (k, k), "energy": (), "dissipation": ()}
+        shapes = {
+            "stress": k,
+            "state": len(old),
+            "tangent": (k, k),
+            "energy": (),
+            "dissipation": (),
+        }
         results = {name: np.full(shape, -7.0) for name, shape in shapes.items()}
         needed = [ctypes.c_double(conditions[name]) for name in engine_of(self.material).needs]
-        status = library.law_update(given, pointer(strain), pointer(old), *needed, *map(pointer, results.values()))
+        status = library.law_update(
+            given, pointer(strain), pointer(old), *needed, *map(pointer, results.values())
+        )
         return SimpleNamespace(status=status, **results)
 
     def c_initial_state(self):
@@ -79,14 +95,35 @@ class Exported:
         self.library("c").law_initial_state(self.library("c").law_parameters, pointer(state))
         return state
 
-    def umat(self, sizes, stran, dstran, statev, stress=None, props=None, drot=None, name="STEEL", **scalars):
-        """One call, with ``sizes`` = (NDI, NSHR). The ``scalars`` are any of those in ``SCALARS``."""
+    def umat(
+        self,
+        sizes,
+        stran,
+        dstran,
+        statev,
+        stress=None,
+        props=None,
+        drot=None,
+        name="STEEL",
+        **scalars,
+    ):
+        """One call, with ``sizes`` = (NDI, NSHR).
+
+        The ``scalars`` are any of those in ``SCALARS``.
+        """
         k, spare = sum(sizes), pointer(room := np.zeros(36))
         props = values_of(self.material.law) if props is None else props
-        stran, dstran, statev, props = (np.array(x, float, ndmin=1) for x in (stran, dstran, statev, props))
+        stran, dstran, statev, props = (
+            np.array(x, float, ndmin=1) for x in (stran, dstran, statev, props)
+        )
         stress = np.zeros(k) if stress is None else np.array(stress, float, ndmin=1)
-        ddsdde, drot = np.full((k, k), np.nan, order="F"), np.asfortranarray(np.eye(3) if drot is None else drot)
-        sse, spd, time, dtime, temp, dtemp, pnewdt = (np.array(x, float) for x in (SCALARS | scalars).values())
+        ddsdde, drot = (
+            np.full((k, k), np.nan, order="F"),
+            np.asfortranarray(np.eye(3) if drot is None else drot),
+        )
+        sse, spd, time, dtime, temp, dtemp, pnewdt = (
+            np.array(x, float) for x in (SCALARS | scalars).values()
+        )
         time = np.array([time, time])
         ndi, nshr, ntens, nstatv, nprops, one = (
             ctypes.byref(ctypes.c_int(n)) for n in (*sizes, k, len(statev), len(props), 1)
@@ -98,7 +135,9 @@ class Exported:
             *[one] * 4, spare, one, ctypes.c_size_t(80),
         )  # fmt: skip
         assert not room.any()
-        return SimpleNamespace(stress=stress, statev=statev, ddsdde=ddsdde, sse=sse, spd=spd, pnewdt=pnewdt)
+        return SimpleNamespace(
+            stress=stress, statev=statev, ddsdde=ddsdde, sse=sse, spd=spd, pnewdt=pnewdt
+        )
 
     def host(self, **values):
         """The exit code and the output of a program that calls UMAT with these arguments."""
@@ -109,8 +148,12 @@ class Exported:
             run_compiler("gfortran", *arguments, folder=self.folder, strict=False)
         props = values["props"] if "props" in values else values_of(self.material.law)
         values = {"props": props, "nprops": len(props), "nstatv": 40, "drot": np.eye(3), **values}
-        text = " ".join(f"{name}={','.join(map(str, np.ravel(value)))}" for name, value in values.items())
-        done = subprocess.run(self.folder / "host", input=f"&point {text} /\n", capture_output=True, text=True)
+        text = " ".join(
+            f"{name}={','.join(map(str, np.ravel(value)))}" for name, value in values.items()
+        )
+        done = subprocess.run(
+            self.folder / "host", input=f"&point {text} /\n", capture_output=True, text=True
+        )
         return done.returncode, done.stdout
 
 

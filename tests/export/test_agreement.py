@@ -35,7 +35,10 @@ LAYOUTS = {
 def untrained(law, recipe, activation, inputs, shapes, **more):
     random = np.random.default_rng(1)
     layers = [
-        [(0.3 * random.normal(size=(m, n)), 0.1 * random.normal(size=n)) for m, n in pairwise(shape)]
+        [
+            (0.3 * random.normal(size=(m, n)), 0.1 * random.normal(size=n))
+            for m, n in pairwise(shape)
+        ]
         for shape in shapes
     ]
     fingerprint = equations_of(law).definition.fingerprint
@@ -47,14 +50,20 @@ def example(name):
 
 
 def paper(**settings):
-    network = untrained(VOCE, "paper", "tanh", ("strain:0", "state:0", "state:1"), [(3, 5, 4, 1), (3, 7, 1)])
+    network = untrained(
+        VOCE, "paper", "tanh", ("strain:0", "state:0", "state:1"), [(3, 5, 4, 1), (3, 7, 1)]
+    )
     return un.Material(VOCE, un.NetworkSolver(network, **settings))
 
 
 def sheet():
-    """Turning flow, three directions through the network, corrections, and misses among good answers."""
+    """Turning flow, three directions through the network, corrections, and misses among good
+    answers.
+    """
     law, inputs = example("hill48"), ("step", "normal:0", "normal:1", "normal:2")
-    network = untrained(law, "structured", "rational", inputs, [(4, 5, 4)], scales=np.array([0.01, 1, 1, 1]))
+    network = untrained(
+        law, "structured", "rational", inputs, [(4, 5, 4)], scales=np.array([0.01, 1, 1, 1])
+    )
     return un.Material(law, un.NetworkSolver(network, corrections=2, tolerance=1e-6))
 
 
@@ -92,19 +101,31 @@ ALPHA = (0.4865, 1.3783, 0.7536, 1.0246, 1.0363, 0.9036, 1.2321, 1.4858)
 C1 = (-0.069888, 0.936408, 0.079143, 1.003060, 0.524741, 1.363180, 1.023770, 1.069060, 0.954322)
 C2 = (0.981171, 0.476741, 0.575316, 0.866827, 1.145010, -0.079294, 1.051660, 1.147100, 1.404620)
 CASES = {
-    "mises with voce": lambda: un.Material(un.Plasticity(70_000, ALU, 0.33, parts.Mises()), "network"),
-    "norton network": lambda: un.Material(un.Plasticity(70_000, ALU, 0.33, parts.Mises(), rate=parts.Norton(200, 5))),
-    "backstress network": lambda: un.Material(un.Plasticity(70_000, ALU, backstresses=BACKSTRESSES)),
+    "mises with voce": lambda: un.Material(
+        un.Plasticity(70_000, ALU, 0.33, parts.Mises()), "network"
+    ),
+    "norton network": lambda: un.Material(
+        un.Plasticity(70_000, ALU, 0.33, parts.Mises(), rate=parts.Norton(200, 5))
+    ),
+    "backstress network": lambda: un.Material(
+        un.Plasticity(70_000, ALU, backstresses=BACKSTRESSES)
+    ),
     "barlat network": lambda: un.Material.load(EXAMPLES / "barlat.toml"),
     "elastic": lambda: un.Material(un.Elastic(70_000, 0.33)),
     "cable": lambda: un.Material(un.Cable(70_000, parts.Linear(280, 500)), "return_mapping"),
     "initial state": lambda: un.Material(Brittle(E=100, Y0=0.01, sound=0.9), "return_mapping"),
-    "table": lambda: plastic(TABLE, backstresses=BACKSTRESSES, rate=parts.JohnsonCook(0.02, 1e-3), thermal=HEAT),
+    "table": lambda: plastic(
+        TABLE, backstresses=BACKSTRESSES, rate=parts.JohnsonCook(0.02, 1e-3), thermal=HEAT
+    ),
     "ludwik": lambda: plastic(
-        parts.Ludwik(280, 400, 0.3), rate=parts.CowperSymonds(40, 5), thermal=parts.Softening(300, 900, 1.1)
+        parts.Ludwik(280, 400, 0.3),
+        rate=parts.CowperSymonds(40, 5),
+        thermal=parts.Softening(300, 900, 1.1),
     ),
     "creep": lambda: plastic(parts.Linear(0), parts.Mises(), rate=parts.Norton(1000, 5)),
-    "backstress": lambda: plastic(parts.Swift(600, 0.02, 0.2), parts.Mises(), backstresses=BACKSTRESSES[:1]),
+    "backstress": lambda: plastic(
+        parts.Swift(600, 0.02, 0.2), parts.Mises(), backstresses=BACKSTRESSES[:1]
+    ),
     "hill": lambda: plastic(ALU, parts.Hill48(0.3, 0.4, 0.6, 1.5, 1.4, 1.7), plane_stress=True),
     "hosford": lambda: plastic(ALU, parts.Hosford(6), plane_stress=True),
     "barlat2000": lambda: plastic(ALU, parts.Barlat2000(ALPHA, 8), plane_stress=True),
@@ -127,15 +148,19 @@ def case(name):
 
 
 def path(law, seed, steps=60):
-    """Legs in random directions, each turning back on the last, in steps of very different sizes."""
+    """Legs in random directions, each turning back on the last, in steps of very different
+    sizes."""
     random, size = np.random.default_rng(seed), len(law.components)
-    legs = (-1) ** np.arange(steps // 10)[:, None] * random.normal(size=size) + random.normal(size=(steps // 10, size))
+    legs = (-1) ** np.arange(steps // 10)[:, None] * random.normal(size=size) + random.normal(
+        size=(steps // 10, size)
+    )
     lengths = yield_strain(law) * 10 ** random.uniform(-2, 0.5, (steps, 1))
     return np.cumsum(np.repeat(legs, 10, axis=0) * lengths, axis=0)
 
 
 def conditions(steps):
-    """Time steps over six decades with a zero among them, and a temperature that rises and falls."""
+    """Time steps over six decades with a zero among them, and a temperature that rises and
+    falls."""
     dt = 10 ** np.random.default_rng(0).uniform(-4, 2, steps) * (np.arange(steps) != 15)
     return [{"dt": dt[i], "temperature": 500 + 250 * np.sin(i / 7)} for i in range(steps)]
 
@@ -158,9 +183,13 @@ def assert_agree(found, expected):
 
 def run_umat(program, sizes, strains, nstatv, **more):
     rows, statev, stress, spd, temp = [], np.zeros(nstatv), None, 0.0, 300
-    for (before, after), now in zip(pairwise([0 * strains[0], *strains]), conditions(len(strains)), strict=True):
+    for (before, after), now in zip(
+        pairwise([0 * strains[0], *strains]), conditions(len(strains)), strict=True
+    ):
         scalars = {"spd": spd, "dtime": now["dt"], "temp": temp, "dtemp": now["temperature"] - temp}
-        rows.append(row := program.umat(sizes, before, after - before, statev, stress, **scalars, **more))
+        rows.append(
+            row := program.umat(sizes, before, after - before, statev, stress, **scalars, **more)
+        )
         statev, stress, spd, temp = row.statev, row.stress, row.spd, now["temperature"]
         assert row.pnewdt == 1e36
     return {name: np.array([getattr(row, name) for row in rows]) for name in vars(rows[0])}
@@ -173,7 +202,9 @@ def test_c(name, exported):
         strains = path(material.law, seed)
         expected, rows = reference(material, strains), []
         for strain, now in zip(strains, conditions(len(strains)), strict=True):
-            rows.append(program.c(strain, rows[-1].state if rows else program.c_initial_state(), **now))
+            rows.append(
+                program.c(strain, rows[-1].state if rows else program.c_initial_state(), **now)
+            )
         fields = ("stress", "state", "tangent", "energy")
         assert_agree({field: [getattr(row, field) for row in rows] for field in fields}, expected)
         assert [row.status for row in rows] == expected["missed"].tolist()
@@ -213,12 +244,20 @@ def test_the_sheet_has_misses_among_good_answers():
 
 def test_plane_strain_has_four_components(exported):
     strains = path(J2, 5) * [1, 1, 1, 1, 0, 0]
-    expected, found = reference(case("j2"), strains), run_umat(exported(case("j2")), (3, 1), strains[:, :4], 8)
+    expected, found = (
+        reference(case("j2"), strains),
+        run_umat(exported(case("j2")), (3, 1), strains[:, :4], 8),
+    )
     expected.update(stress=expected["stress"][:, :4], tangent=expected["tangent"][:, :4, :4])
-    assert_agree({"stress": found["stress"], "tangent": found["ddsdde"], "state": found["statev"][:, :7]}, expected)
+    assert_agree(
+        {"stress": found["stress"], "tangent": found["ddsdde"], "state": found["statev"][:, :7]},
+        expected,
+    )
 
 
-@pytest.mark.parametrize("changes", [{"E": 70_000, "sigma_y0": 140}, {"h2": 0}, {"h1": 2000, "h2": 9000}], ids=str)
+@pytest.mark.parametrize(
+    "changes", [{"E": 70_000, "sigma_y0": 140}, {"h2": 0}, {"h1": 2000, "h2": 9000}], ids=str
+)
 def test_other_parameters_than_the_exported_ones(changes, exported):
     """The last set lies far outside the network's range."""
     law, program = replace(VOCE, **changes), exported(case("voce"))
@@ -236,7 +275,9 @@ def test_other_parameters_than_the_exported_ones(changes, exported):
 def test_stored_and_dissipated_energy_add_up_to_the_work(name, exported):
     law = case(name).law
     sizes, order = LAYOUTS[law.components]
-    strains = np.linspace(0, 5 * yield_strain(law), 2001)[1:, None] * np.linspace(1, -0.6, len(order))
+    strains = np.linspace(0, 5 * yield_strain(law), 2001)[1:, None] * np.linspace(
+        1, -0.6, len(order)
+    )
     found = run_umat(exported(case(name)), sizes, strains, case(name).initial_state(1).size + 1)
     work = np.trapezoid(np.vstack([0 * strains[0], found["stress"]]) @ strains[0])
     assert found["sse"][-1] + found["spd"][-1] == pytest.approx(work, rel=1e-3)
@@ -250,13 +291,17 @@ def test_plastic_dissipation_is_the_initial_yield_stress_times_the_plastic_strai
 
 def test_a_cable_starts_taut_from_a_plastic_strain_and_never_in_compression(exported):
     program = exported(case("cable"))
-    assert program.umat((1, 0), 0, 0.001, [0.05, 0.05, 0, 0, 0], stress=100).stress == pytest.approx(170)
+    assert program.umat(
+        (1, 0), 0, 0.001, [0.05, 0.05, 0, 0, 0], stress=100
+    ).stress == pytest.approx(170)
     assert "no strain gives the initial stress" in program.host(ndi=1, nshr=0, stress=-100)[1]
 
 
 def test_a_creeping_point_starts_from_any_stress(exported):
     stress = [900, 0, 0, 100, 0, 0]
-    result = exported(case("creep")).umat((3, 3), np.zeros(6), np.zeros(6), np.zeros(15), stress, dtime=0)
+    result = exported(case("creep")).umat(
+        (3, 3), np.zeros(6), np.zeros(6), np.zeros(15), stress, dtime=0
+    )
     np.testing.assert_allclose(result.stress, stress, atol=1e-9)
 
 

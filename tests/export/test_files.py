@@ -28,23 +28,34 @@ def run(tmp_path, monkeypatch):
 
 
 def test_the_header_has_the_lines_for_the_input_deck(run):
-    assert run("steel.toml --to abaqus --out out/steel.f").output.strip() == f"Wrote {Path('out/steel.f')}"
+    assert (
+        run("steel.toml --to abaqus --out out/steel.f").output.strip()
+        == f"Wrote {Path('out/steel.f')}"
+    )
     text = Path("out/steel.f").read_text("ascii")
     lines = [line[6:].strip() for line in text.splitlines()]
     start = lines.index("*USER MATERIAL, CONSTANTS=5")
-    assert lines[start + 1 : start + 4] == ["206900.0, 450.0, 265.0, 16.93, 1.234567890123e-05", "*DEPVAR", "5"]
+    assert lines[start + 1 : start + 4] == [
+        "206900.0, 450.0, 265.0, 16.93, 1.234567890123e-05",
+        "*DEPVAR",
+        "5",
+    ]
     assert {"PROPS(2)  sigma_y0 = 450.0 (above 0)", "STATEV(2)  xi"} <= set(lines)
     code = [line for line in text.splitlines() if not line.startswith("C")]
     assert max(map(len, code)) <= 72
     without_strings = re.sub("'.*?'", "", "\n".join(code))
-    assert not re.findall(r"(?<![\w.])\d+\.\d*(?![\dD])", without_strings), "a constant in single precision"
+    assert not re.findall(r"(?<![\w.])\d+\.\d*(?![\dD])", without_strings), (
+        "a constant in single precision"
+    )
 
 
 def test_several_files_make_one_umat(run):
     Path("alu-6061.toml").write_text(STEEL.replace("206900", "70000"))
     assert run("steel.toml alu-6061.toml --to abaqus --out job.f").exit_code == 0
     assert re.findall(r"\*MATERIAL, NAME=(.*)", Path("job.f").read_text()) == ["STEEL", "ALU-6061"]
-    assert "a C file holds one material" in run("steel.toml alu-6061.toml --to c --out job.c").output
+    assert (
+        "a C file holds one material" in run("steel.toml alu-6061.toml --to c --out job.c").output
+    )
 
 
 def test_an_export_may_be_repeated_and_gives_the_same_text(run):
@@ -96,7 +107,9 @@ def test_components_that_no_element_has(tmp_path):
     class Spring(un.CohesiveDamage3D):
         components = ("a", "b", "c")
 
-    with pytest.raises(ValueError, match=r"no Abaqus element has the components \('a', 'b', 'c'\) of Spring"):
+    with pytest.raises(
+        ValueError, match=r"no Abaqus element has the components \('a', 'b', 'c'\) of Spring"
+    ):
         export(un.Material(Spring(1, 1, 1, 1, 1, 1), "explicit"), tmp_path / "a.f", "abaqus")
     assert not list(tmp_path.iterdir())
 
@@ -117,13 +130,21 @@ def test_isotropy_that_only_some_parameters_have_does_not_count():
 def test_plain_text_is_inert():
     random, letters = np.random.default_rng(0), list(HOSTILE)
     for _ in range(500):
-        text = plain("".join(random.choice(letters, 30)) + "".join(random.choice(list("*/\\?é"), 6)))
-        assert text.isascii() and text.isprintable() and not re.search(r"""\*/|/\*|[\\'"?$#!&]""", text)
+        text = plain(
+            "".join(random.choice(letters, 30)) + "".join(random.choice(list("*/\\?é"), 6))
+        )
+        assert (
+            text.isascii()
+            and text.isprintable()
+            and not re.search(r"""\*/|/\*|[\\'"?$#!&]""", text)
+        )
     assert plain("σ₀ (1 − d)²") == "sigma0 (1 - d)2"
 
 
 @pytest.mark.parametrize(
-    "names", [("double", "END", "t0", "status", "exp"), ("e", "E", "σ", "x" * 90, "X" * 90)], ids=["words", "clashes"]
+    "names",
+    [("double", "END", "t0", "status", "exp"), ("e", "E", "σ", "x" * 90, "X" * 90)],
+    ids=["words", "clashes"],
 )
 def test_any_names_and_descriptions_compile(names, exported):
     """Linear hardening, with a logarithm of the state that is guarded at zero."""
@@ -132,7 +153,9 @@ def test_any_names_and_descriptions_compile(names, exported):
     def free_energy(self, eps, z):
         amount, elastic = getattr(z, xi), eps - getattr(z, plastic)
         nothing = sp.Piecewise((1e-30 * amount**2 * sp.log(amount), amount > 0), (0, True))
-        return (getattr(self, modulus) * elastic**2 + getattr(self, hardening) * amount**2) / 2 + nothing
+        return (
+            getattr(self, modulus) * elastic**2 + getattr(self, hardening) * amount**2
+        ) / 2 + nothing
 
     def yield_function(self, force):
         return abs(getattr(force, plastic)) + getattr(force, xi) - getattr(self, strength)

@@ -21,14 +21,21 @@ STRICT = un.Material(VOCE.law, un.NetworkSolver(tolerance=1e-15, on_miss="raise"
 J2 = un.Material(un.J2Plasticity(E=200_000, nu=0.3, sigma_y0=400, h1=265, h2=17), "return_mapping")
 COHESIVE = un.Material(un.CohesiveDamage3D(Ks1=0.5, Ks2=2, Kn=5, Y0=0.1, h1=2, h2=100), "explicit")
 GLUE = un.Material(COHESIVE.law, "return_mapping")
-SHEET = un.Material(read_material_file(Path(__file__).parents[2] / "examples/hill48.toml").law, "explicit")
-JOB = {"steel": VOCE, "steel_hot": un.Material(un.CohesiveDamage(K=5, Y0=0.1, h1=2, h2=100), "explicit")}
+SHEET = un.Material(
+    read_material_file(Path(__file__).parents[2] / "examples/hill48.toml").law, "explicit"
+)
+JOB = {
+    "steel": VOCE,
+    "steel_hot": un.Material(un.CohesiveDamage(K=5, Y0=0.1, h1=2, h2=100), "explicit"),
+}
 ROWS, COLUMNS, ENGINEERING = [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2], np.array([1, 1, 1, 2, 2, 2])
 
 
 @dataclass(frozen=True)
 class Friction(un.Law):
-    """A slider whose strength grows with pressure and that does not dilate: its tangent is unsymmetric."""
+    """A slider whose strength grows with pressure and that does not dilate: its tangent is
+    unsymmetric.
+    """
 
     K: float
     c: float
@@ -94,7 +101,9 @@ def test_two_materials_link_into_one_program_in_cpp(tmp_path, compiler):
     compiler("g++", "main.cpp", "2 glue.cpp", "steel.o", "-o", "main", folder=tmp_path)
     printed = subprocess.run(tmp_path / "main", capture_output=True, text=True, check=True).stdout
     expected = VOCE.update([0.01], VOCE.initial_state(1))
-    assert list(map(float, printed.split())) == pytest.approx([expected.stress[0], expected.state[0, 1], 5], rel=1e-12)
+    assert list(map(float, printed.split())) == pytest.approx(
+        [expected.stress[0], expected.state[0, 1], 5], rel=1e-12
+    )
 
 
 def test_c_refuses_flags_that_would_remove_its_checks(tmp_path, compiler):
@@ -113,7 +122,8 @@ def test_a_failure_cuts_the_increment_and_changes_nothing(dstran, exported):
 
 def test_the_tangent_is_elastic_where_the_increment_is_zero(exported):
     first = exported(VOCE).umat((1, 0), 0, 0.01, [0, 0, 0, 9])
-    weaker = [200_000, 300, 265, 17, 0]  # as after a change of temperature: the point must still flow
+    # As after a change of temperature: the point must still flow.
+    weaker = [200_000, 300, 265, 17, 0]
     again = exported(VOCE).umat((1, 0), 0.01, 0, first.statev, first.stress, props=weaker)
     assert first.ddsdde < 10_000 and again.ddsdde == 200_000
     assert again.stress < first.stress - 90 and again.statev[3] == 9
@@ -126,8 +136,12 @@ def test_ddsdde_has_a_row_for_each_stress_in_the_order_of_abaqus(exported):
     gap = np.array([-0.02, 0.03, 0.04])
     result, steps = call(gap), 1e-7 * np.eye(3)
     assert result.stress == pytest.approx([-2, 1.6 * 0.6, 1.6 * 0.8])
-    assert result.sse == pytest.approx(result.stress @ result.stress / 200)  # without the constant in the free energy
-    slopes = np.column_stack([call(gap + step).stress - call(gap - step).stress for step in steps]) / 2e-7
+    # Without the constant in the free energy.
+    assert result.sse == pytest.approx(result.stress @ result.stress / 200)
+    slopes = (
+        np.column_stack([call(gap + step).stress - call(gap - step).stress for step in steps])
+        / 2e-7
+    )
     assert np.abs(slopes - slopes.T).max() > 20
     np.testing.assert_allclose(result.ddsdde, slopes, atol=1e-5)
     assert "CONSTANTS=3, UNSYMM" in (exported(FRICTION).folder / "law.f").read_text()
@@ -139,35 +153,57 @@ def test_the_state_turns_with_drot(exported):
     rotation, umat = Rotation.from_rotvec([0.3, -0.5, 0.8]).as_matrix(), exported(J2).umat
     first = umat((3, 3), 0 * strain, strain, np.zeros(8))
     still = umat((3, 3), strain, increment, first.statev)
-    moved = umat((3, 3), *(turned(x, rotation, ENGINEERING) for x in (strain, increment)), first.statev, drot=rotation)
+    moved = umat(
+        (3, 3),
+        *(turned(x, rotation, ENGINEERING) for x in (strain, increment)),
+        first.statev,
+        drot=rotation,
+    )
     assert still.statev[6] > first.statev[6] > 0
     np.testing.assert_allclose(moved.stress, turned(still.stress, rotation), atol=1e-9)
-    np.testing.assert_allclose(moved.statev[:6], turned(still.statev[:6], rotation, ENGINEERING), atol=1e-14)
-    assert umat((3, 3), strain, increment, first.statev, drot=np.zeros((3, 3))).stress.tolist() == still.stress.tolist()
+    np.testing.assert_allclose(
+        moved.statev[:6], turned(still.statev[:6], rotation, ENGINEERING), atol=1e-14
+    )
+    assert (
+        umat((3, 3), strain, increment, first.statev, drot=np.zeros((3, 3))).stress.tolist()
+        == still.stress.tolist()
+    )
 
 
 def test_the_strain_of_an_initial_stress_turns_too(exported):
-    stress, rotation = np.array([200, -50, 0, 80, 0, 30.0]), Rotation.from_rotvec([0.3, -0.5, 0.8]).as_matrix()
+    stress, rotation = (
+        np.array([200, -50, 0, 80, 0, 30.0]),
+        Rotation.from_rotvec([0.3, -0.5, 0.8]).as_matrix(),
+    )
     first = exported(J2).umat((3, 3), np.zeros(6), np.zeros(6), np.zeros(15), stress)
     moved = exported(J2).umat((3, 3), np.zeros(6), np.zeros(6), first.statev, drot=rotation, time=1)
     np.testing.assert_allclose(moved.stress, turned(stress, rotation), atol=1e-9)
 
 
 @pytest.mark.parametrize(
-    ("material", "sizes", "order"), [(VOCE, (1, 0), [0]), (J2, (3, 1), [0, 1, 2, 3]), (GLUE, (1, 2), [2, 0, 1])]
+    ("material", "sizes", "order"),
+    [(VOCE, (1, 0), [0]), (J2, (3, 1), [0, 1, 2, 3]), (GLUE, (1, 2), [2, 0, 1])],
 )
 @pytest.mark.parametrize("unloaded", [1, 0.7])
-def test_a_job_goes_on_from_the_stress_and_state_of_another(material, sizes, order, unloaded, exported):
+def test_a_job_goes_on_from_the_stress_and_state_of_another(
+    material, sizes, order, unloaded, exported
+):
     """The second job counts its strain from zero. Nothing moves in its first increment."""
     random, size = np.random.default_rng(0), len(material.law.components)
     strains = np.zeros((4, size))
-    strains[:, order] = 2 * yield_strain(material.law) * random.uniform(0.5, 1, (4, len(order))).cumsum(axis=0)
+    strains[:, order] = (
+        2 * yield_strain(material.law) * random.uniform(0.5, 1, (4, len(order))).cumsum(axis=0)
+    )
     strains[1] = unloaded * strains[0]
     history = un.drive(material, strains if size > 1 else strains[:, 0])
     stresses = history.stress.reshape(4, size)[:, order]
     assert history.state[1].any() and (history.state[3] != history.state[1]).any()
 
-    statev, stress, before = np.r_[history.state[1], np.zeros(size + 2)], stresses[1], np.zeros(len(order))
+    statev, stress, before = (
+        np.r_[history.state[1], np.zeros(size + 2)],
+        stresses[1],
+        np.zeros(len(order)),
+    )
     for time, row in enumerate([1, 2, 3]):
         after = (strains[row] - strains[1])[order]
         result = exported(material).umat(sizes, before, after - before, statev, stress, time=time)
@@ -199,10 +235,13 @@ def test_without_props_the_exported_ones_serve(exported):
 
 
 @pytest.mark.parametrize(
-    ("name", "stiffness"), [("STEEL", 200_000), ("_STEEL", 200_000), ("Steel-2", 200_000), ("STEEL_HOT_1", 5)]
+    ("name", "stiffness"),
+    [("STEEL", 200_000), ("_STEEL", 200_000), ("Steel-2", 200_000), ("STEEL_HOT_1", 5)],
 )
 def test_the_name_chooses_the_material(name, stiffness, exported):
-    assert exported(JOB).umat((1, 0), 0, 0.001, np.zeros(5), props=[], name=name).ddsdde == stiffness
+    assert (
+        exported(JOB).umat((1, 0), 0, 0.001, np.zeros(5), props=[], name=name).ddsdde == stiffness
+    )
 
 
 @pytest.mark.parametrize(
@@ -215,7 +254,11 @@ def test_the_name_chooses_the_material(name, stiffness, exported):
         (VOCE, {"nprops": 4}, "too few PROPS: VocePlasticity needs *USER MATERIAL, CONSTANTS=5"),
         (VOCE, {"nstatv": 2}, "too few STATEV: VocePlasticity needs *DEPVAR 5"),
         (VOCE, {"nprops": 6}, "too many PROPS: VocePlasticity needs *USER MATERIAL, CONSTANTS=5"),
-        (J2, {"ndi": 3, "nshr": 1, "props": [1, 0.5, 1, 1, 1, 0]}, "PROPS(2), nu, must be above -1 and below 0.5"),
+        (
+            J2,
+            {"ndi": 3, "nshr": 1, "props": [1, 0.5, 1, 1, 1, 0]},
+            "PROPS(2), nu, must be above -1 and below 0.5",
+        ),
         (FRICTION, {"nshr": 2, "props": [100, -1, 0]}, "would yield at rest"),
         (VOCE, {"statev": [0, -1]}, "STATEV is not finite, or outside the bounds"),
         (VOCE, {"stress": 100, "nstatv": 3}, "an initial stress or state needs *DEPVAR 5"),
@@ -223,10 +266,22 @@ def test_the_name_chooses_the_material(name, stiffness, exported):
         (VOCE, {"stress": 100, "statev": [0, 0, 0, 0, 7]}, "with the last 2 left at zero"),
         (VOCE, {"stress": 410}, "more than 1 % outside the yield surface"),
         (VOCE, {"stress": 100, "props": [-1, 400, 265, 17, 0]}, "PROPS(1), E, must be above 0"),
-        (COHESIVE, {"nshr": 2, "stress": [0.1, 0, 0], "statev": [1 - 1e-12, 1]}, "no strain gives the initial stress"),
-        (JOB, {"name": "'STEELY'", "props": [1]}, "no exported material has this name. They are STEEL, STEEL_HOT"),
+        (
+            COHESIVE,
+            {"nshr": 2, "stress": [0.1, 0, 0], "statev": [1 - 1e-12, 1]},
+            "no strain gives the initial stress",
+        ),
+        (
+            JOB,
+            {"name": "'STEELY'", "props": [1]},
+            "no exported material has this name. They are STEEL, STEEL_HOT",
+        ),
         (STRICT, {"dstran": 0.05}, "the network missed its tolerance"),
-        (SHEET, {"ndi": 2, "nshr": 1, "drot": Rotation.from_rotvec([0, 0, 0.01]).as_matrix()}, "*ORIENTATION"),
+        (
+            SHEET,
+            {"ndi": 2, "nshr": 1, "drot": Rotation.from_rotvec([0, 0, 0.01]).as_matrix()},
+            "*ORIENTATION",
+        ),
     ],
 )
 def test_a_mistake_stops_the_analysis_with_a_message(material, given, message, exported):

@@ -45,7 +45,10 @@ def test_the_snap_through_follows_its_closed_form(solver, tolerance):
     solution = getattr(compared("von_mises"), solver)
     exact = von_mises.closed_form(von_mises.RISE + solution.displacements[:, 1, 1])
     assert np.abs(solution.reactions[:, 1, 1] - exact).max() < tolerance * np.abs(exact).max()
-    assert solution.stresses.min() < -von_mises.LAW.sigma_y0 and solution.stresses.max() > von_mises.LAW.sigma_y0
+    assert (
+        solution.stresses.min() < -von_mises.LAW.sigma_y0
+        and solution.stresses.max() > von_mises.LAW.sigma_y0
+    )
 
 
 def test_the_dome_passes_its_limit_point_and_stays_symmetric():
@@ -70,7 +73,9 @@ def test_the_frame_keeps_its_dead_load_through_open_loops():
 def test_the_guys_start_taut_and_go_slack_on_the_lee_side():
     guys = compared("mast").network.stresses[:, -6:].reshape(-1, 2, 3)  # by level and side
     assert guys[0].min() > 170 and np.ptp(guys[0], axis=1).max() < 1e-6
-    assert ((guys[10] == 0) == [True, False, False]).all() and ((guys[30] == 0) == [False, True, True]).all()
+    assert ((guys[10] == 0) == [True, False, False]).all() and (
+        (guys[30] == 0) == [False, True, True]
+    ).all()
 
 
 @BOTH
@@ -81,14 +86,18 @@ def test_creep_takes_the_bars_from_their_elastic_shares_to_the_steady_state(solv
     load = truss.reactions(model)[-1, :, 1].sum()
     elastic = np.array([0.5, 1]) * load / (creep.AREA * (1 + 1 / np.sqrt(2)))
     np.testing.assert_allclose(first.element_stress[:2, 0], elastic, rtol=1e-3)
-    np.testing.assert_allclose(last.element_stress[:2, 0], creep.steady_stresses(load, -last.U[3, 1]), rtol=1e-4)
+    np.testing.assert_allclose(
+        last.element_stress[:2, 0], creep.steady_stresses(load, -last.U[3, 1]), rtol=1e-4
+    )
     assert last.element_stress[1, 0] < 0.8 * first.element_stress[1, 0]
 
 
 def test_a_brace_yields_early_after_a_reversal():
     model, factors, displacements = bauschinger.setup(un.Material(bauschinger.LAW))
     truss.solve(model, factors[:30], displacements)
-    stress, xi = np.array([(result.element_stress[9, 0], result.state_v[9, 1]) for result in model.Results.R]).T
+    stress, xi = np.array(
+        [(result.element_stress[9, 0], result.state_v[9, 1]) for result in model.Results.R]
+    ).T
     first = 11 + np.flatnonzero(np.diff(xi[10:]) > 0)[0]
     assert stress[10] > bauschinger.LAW.sigma_y0 > -stress[first] > 0
 
@@ -97,9 +106,13 @@ def test_a_brace_yields_early_after_a_reversal():
 @pytest.mark.parametrize("name", TRUSSES)
 def test_each_runs_alone(name, solver, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", [name, "--solver", solver])
-    script = runpy.run_path(import_module(f"umat_nn.fe_examples.{name}").__file__, run_name="__main__")
+    script = runpy.run_path(
+        import_module(f"umat_nn.fe_examples.{name}").__file__, run_name="__main__"
+    )
     moved = np.array([result.U for result in script["model"].Results.R])
-    np.testing.assert_allclose(moved, getattr(compared(name), solver).displacements, atol=1e-13 * np.abs(moved).max())
+    np.testing.assert_allclose(
+        moved, getattr(compared(name), solver).displacements, atol=1e-13 * np.abs(moved).max()
+    )
     assert not any(result.jumped for result in script["model"].Results.R)
     assert all(result.stable for result in script["model"].Results.R) == (name != "softening")
     assert len(capsys.readouterr().out.splitlines()) >= 2

@@ -24,10 +24,16 @@ from umat_nn.felupe import SolidMaterial, TrussMaterial  # noqa: E402
 J2 = un.J2Plasticity(E=200_000, nu=0.3, sigma_y0=400, h1=265, h2=17)
 VOCE = un.VocePlasticity(E=200_000, sigma_y0=400, h1=265, h2=17)
 HEAT = parts.Reduction([20, 800], stiffness=[1, 0.5], strength=[1, 0.3])
-HOT = un.Plasticity(200_000, parts.Voce(400, 265, 17), 0.3, parts.Mises(), rate=parts.Norton(300, 4), thermal=HEAT)
+HOT = un.Plasticity(
+    200_000, parts.Voce(400, 265, 17), 0.3, parts.Mises(), rate=parts.Norton(300, 4), thermal=HEAT
+)
 HOT_BAR = replace(HOT, nu=None, surface=None)
 SHEET = un.Material(sheet.LAW, "return_mapping")
-MOVES, TIMES, TEMPERATURES = [0.004, 0.008, 0.008, 0.008, 0.002], [0, 1, 10, 1000, 1001], [20, 100, 100, 500, 600]
+MOVES, TIMES, TEMPERATURES = (
+    [0.004, 0.008, 0.008, 0.008, 0.002],
+    [0, 1, 10, 1000, 1001],
+    [20, 100, 100, 500, 600],
+)
 
 
 @dataclass(frozen=True)
@@ -64,7 +70,9 @@ def pull(umat, field, moves, clamped, ramp=None, plugins=()):
     """The force on the moved face in each increment, and the solid."""
     boundaries = fem.dof.uniaxial(field, clamped=clamped, return_loadcase=False)
     solid = fem.SolidBody(umat, field)
-    step = fem.Step([solid], ramp={boundaries["move"]: moves, **(ramp or {})}, boundaries=boundaries)
+    step = fem.Step(
+        [solid], ramp={boundaries["move"]: moves, **(ramp or {})}, boundaries=boundaries
+    )
     curve = fem.CharacteristicCurve([step], boundaries["move"], plugins=list(plugins))
     curve.evaluate(verbose=False, tol=1e-10)
     return np.array(curve.y)[:, 0], solid
@@ -74,14 +82,21 @@ def pull(umat, field, moves, clamped, ramp=None, plugins=()):
 @pytest.mark.parametrize("field", [cube, square])
 def test_linear_hardening_gives_the_forces_of_felupe_own_plasticity(field, solver):
     """The clamped ends bring in shear."""
-    moves, umat = [0.002, 0.004, 0.006, 0.008], SolidMaterial(un.Material(replace(J2, h1=0, H=20_000), solver))
+    moves, umat = (
+        [0.002, 0.004, 0.006, 0.008],
+        SolidMaterial(un.Material(replace(J2, h1=0, H=20_000), solver)),
+    )
     own = fem.LinearElasticPlasticIsotropicHardening(E=J2.E, nu=J2.nu, sy=J2.sigma_y0, K=20_000)
-    np.testing.assert_allclose(pull(umat, field(), moves, True)[0], pull(own, field(), moves, True)[0], rtol=1e-8)
+    np.testing.assert_allclose(
+        pull(umat, field(), moves, True)[0], pull(own, field(), moves, True)[0], rtol=1e-8
+    )
     assert umat.missed == 0
 
 
 def test_a_cube_follows_the_1d_law_through_large_reversals():
-    """With the plastic tangent at the start of an increment, Newton's method would diverge at the reversal."""
+    """With the plastic tangent at the start of an increment, Newton's method would diverge at the
+    reversal.
+    """
     moves = [0.005, 0.01, 0.02, 0.018, 0.01, 0, -0.01, -0.008]
     forces, solid = pull(SolidMaterial(un.Material(J2)), cube(), moves, False)
     expected = un.drive(un.Material(VOCE, "return_mapping"), moves)
@@ -105,25 +120,42 @@ def test_components_are_found_by_name():
     class Voigt(un.J2Plasticity):
         components = ("xx", "yy", "zz", "yz", "zx", "xy")
 
-    umat, gradient = SolidMaterial(un.Material(Voigt(**vars(J2)))), np.eye(3)[..., None, None].copy()
+    umat, gradient = (
+        SolidMaterial(un.Material(Voigt(**vars(J2)))),
+        np.eye(3)[..., None, None].copy(),
+    )
     gradient[0, 1] = 0.02
     stress, state = umat.gradient([gradient, np.zeros((*umat.x[-1].shape, 1, 1))])
     assert np.flatnonzero(state[:6]).tolist() == [5] and np.flatnonzero(stress).tolist() == [1, 3]
 
 
 def test_a_truss_has_the_reactions_that_it_has_in_trusspy():
-    coords, bars = np.array([(0, 0, 0), (1, 0, 0), (2.5, 0, 0), (1, 1, 0.0)]), np.array([(1, 4), (2, 4), (3, 4)])
+    coords, bars = (
+        np.array([(0, 0, 0), (1, 0, 0), (2.5, 0, 0), (1, 1, 0.0)]),
+        np.array([(1, 4), (2, 4), (3, 4)]),
+    )
     moves, fixed = np.interp(range(1, 41), [0, 30, 40], [0, 0.009, 0.005]), np.ones((4, 3), bool)
     fixed[3, 0] = False
     model = truss.from_arrays(coords, bars, 2.0, fixed)
     truss.attach(model, un.Material(VOCE))
     truss.solve(model, moves, {(4, "y"): 1.0})
 
-    field = fem.Field(fem.RegionTruss(fem.Mesh(coords[:, :2], bars - 1, "line")), dim=2).as_container()
-    boundaries = {"fixed": fem.Boundary(field[0], fy=0), "move": fem.Boundary(field[0], fy=1, skip=(True, False))}
+    field = fem.Field(
+        fem.RegionTruss(fem.Mesh(coords[:, :2], bars - 1, "line")), dim=2
+    ).as_container()
+    boundaries = {
+        "fixed": fem.Boundary(field[0], fy=0),
+        "move": fem.Boundary(field[0], fy=1, skip=(True, False)),
+    }
     umat = pickle.loads(pickle.dumps(TrussMaterial(un.Material(VOCE))))
-    step = fem.Step([fem.TrussBody(umat, field, area=2.0)], ramp={boundaries["move"]: moves}, boundaries=boundaries)
-    found = [result.fun.reshape(4, 2) for result in step.generate(x0=field, verbose=False, tol=1e-11)]
+    step = fem.Step(
+        [fem.TrussBody(umat, field, area=2.0)],
+        ramp={boundaries["move"]: moves},
+        boundaries=boundaries,
+    )
+    found = [
+        result.fun.reshape(4, 2) for result in step.generate(x0=field, verbose=False, tol=1e-11)
+    ]
     np.testing.assert_allclose(found, truss.reactions(model)[1:, :, :2], atol=1e-5)
     assert umat.missed == 0
 
@@ -135,16 +167,25 @@ def test_plane_stress_follows_a_tensile_test():
 
 
 def test_an_elastic_law_has_the_forces_of_felupe_own():
-    ours, own = SolidMaterial(un.Material(un.Elastic(200_000, 0.3))), fem.LinearElastic(E=200_000, nu=0.3)
+    ours, own = (
+        SolidMaterial(un.Material(un.Elastic(200_000, 0.3))),
+        fem.LinearElastic(E=200_000, nu=0.3),
+    )
     assert pull(ours, cube(), [0.01], True)[0] == pytest.approx(pull(own, cube(), [0.01], True)[0])
 
 
 def test_time_and_temperature_reach_a_solid():
     umat = SolidMaterial(un.Material(HOT, "return_mapping"))
-    forces, solid = pull(umat, cube(), MOVES, False, {umat.time: TIMES, umat.temperature: TEMPERATURES})
-    expected = un.drive(un.Material(HOT_BAR, "return_mapping"), MOVES, time=TIMES, temperature=TEMPERATURES)
+    forces, solid = pull(
+        umat, cube(), MOVES, False, {umat.time: TIMES, umat.temperature: TEMPERATURES}
+    )
+    expected = un.drive(
+        un.Material(HOT_BAR, "return_mapping"), MOVES, time=TIMES, temperature=TEMPERATURES
+    )
     np.testing.assert_allclose(forces, expected.stress, rtol=1e-8)
-    assert solid.evaluate.stress()[0, 0] == pytest.approx(forces[-1]), "looking at the stress let time pass"
+    assert solid.evaluate.stress()[0, 0] == pytest.approx(forces[-1]), (
+        "looking at the stress let time pass"
+    )
 
 
 def test_each_bar_has_its_own_temperature():
@@ -183,7 +224,9 @@ def documented_cutback():
 def test_the_documented_cutback_divides_an_increment_on_which_felupe_diverges():
     def reaction(moves, plugins):
         material, field, boundaries, _ = plate.setup(un.Material(plate.LAW, "return_mapping"))
-        step = fem.Step([fem.SolidBody(SolidMaterial(material), field)], {boundaries["move"]: moves}, boundaries)
+        step = fem.Step(
+            [fem.SolidBody(SolidMaterial(material), field)], {boundaries["move"]: moves}, boundaries
+        )
         curve = fem.CharacteristicCurve([step], boundaries["move"], plugins=plugins)
         curve.evaluate(verbose=False, maxiter=8)
         return curve.y[-1][0]
@@ -193,7 +236,9 @@ def test_the_documented_cutback_divides_an_increment_on_which_felupe_diverges():
     cutback = documented_cutback()
     found = reaction([0, 0.3], [cutback])
     assert cutback.cutbacks[1] > 0 and set(fem.CutbackPlugin().exceptions) < set(cutback.exceptions)
-    assert found == pytest.approx(reaction(0.3 * np.array([0, *cutback.load_factors[1]]), []), rel=1e-6)
+    assert found == pytest.approx(
+        reaction(0.3 * np.array([0, *cutback.load_factors[1]]), []), rel=1e-6
+    )
 
 
 def test_the_cutback_also_divides_the_time_where_a_point_fails(monkeypatch):
@@ -214,7 +259,13 @@ def test_the_cutback_also_divides_the_time_where_a_point_fails(monkeypatch):
 
 def with_ramp(**values):
     umat = SolidMaterial(un.Material(HOT, "return_mapping"))
-    pull(umat, cube(), [0.001, 0.002], False, {getattr(umat, name): value for name, value in values.items()})
+    pull(
+        umat,
+        cube(),
+        [0.001, 0.002],
+        False,
+        {getattr(umat, name): value for name, value in values.items()},
+    )
 
 
 def test_misses_are_counted_and_survive_pickling():
@@ -233,17 +284,32 @@ def test_misses_are_counted_and_survive_pickling():
     ("mistake", "message"),
     [
         (lambda: SolidMaterial(J2), "expected a Material"),
-        (lambda: SolidMaterial(un.Material(VOCE)), "11 22 33 12 13 23, or 11 22 12 .* VocePlasticity has 11"),
+        (
+            lambda: SolidMaterial(un.Material(VOCE)),
+            "11 22 33 12 13 23, or 11 22 12 .* VocePlasticity has 11",
+        ),
         (lambda: SolidMaterial(un.Material(J2), "large"), "framework must be one of"),
         (lambda: TrussMaterial(un.Material(J2)), "a bar needs a 1D law"),
-        (lambda: pull(SolidMaterial(un.Material(J2)), square(fem.Field), [0.01], True), "FieldPlaneStrain"),
-        (lambda: pull(SolidMaterial(SHEET), square(), [0.01], True), "plane stress needs a plain felupe.Field"),
+        (
+            lambda: pull(SolidMaterial(un.Material(J2)), square(fem.Field), [0.01], True),
+            "FieldPlaneStrain",
+        ),
+        (
+            lambda: pull(SolidMaterial(SHEET), square(), [0.01], True),
+            "plane stress needs a plain felupe.Field",
+        ),
         (lambda: SolidMaterial(SHEET, "total-lagrange"), "only in 3D"),
-        (lambda: with_ramp(temperature=[20, 20]), "needs the time: add umat.time to the step's ramp"),
+        (
+            lambda: with_ramp(temperature=[20, 20]),
+            "needs the time: add umat.time to the step's ramp",
+        ),
         (lambda: with_ramp(time=[1, 2]), "needs the temperature"),
         (lambda: with_ramp(time=[2, 1], temperature=[20, 20]), "must not run backwards"),
         (lambda: with_ramp(time=[1, 2], temperature=[20, np.nan]), "temperature .* not finite"),
-        (lambda: with_ramp(time=[1, 2], temperature=np.ones((2, 5))), r"shape \(5,\), and the points have \(8, 8\)"),
+        (
+            lambda: with_ramp(time=[1, 2], temperature=np.ones((2, 5))),
+            r"shape \(5,\), and the points have \(8, 8\)",
+        ),
     ],
 )
 def test_mistakes(mistake, message):
@@ -263,8 +329,11 @@ def test_the_plate_under_both_solvers_and_as_a_script(tmp_path, monkeypatch):
     assert CliRunner().invoke(main, ["compare", "plate", "--out", str(tmp_path)]).exit_code == 0
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert summary["network"]["missed"] == 0 and 0 < summary["differences"]["reactions"] < 1e-5
-    reactions = np.genfromtxt(tmp_path / "reactions.csv", delimiter=",", names=True)["reaction_network"]
-    ligament = (plate.HALF_WIDTH - plate.RADIUS) * plate.LAW.sigma_y0 * 2 / np.sqrt(3)  # its limit in plane strain
+    reactions = np.genfromtxt(tmp_path / "reactions.csv", delimiter=",", names=True)[
+        "reaction_network"
+    ]
+    # Its limit in plane strain.
+    ligament = (plate.HALF_WIDTH - plate.RADIUS) * plate.LAW.sigma_y0 * 2 / np.sqrt(3)
     assert ligament < reactions.max() < 1.3 * ligament and reactions[-1] < 0
 
     monkeypatch.setattr(sys, "argv", ["plate"])
@@ -273,10 +342,14 @@ def test_the_plate_under_both_solvers_and_as_a_script(tmp_path, monkeypatch):
 
 
 def test_the_sheet_under_both_solvers(tmp_path):
-    """Its long middle is in simple shear, so the reaction is near the strength of one point in that shear."""
+    """Its long middle is in simple shear, so the reaction is near the strength of one point in that
+    shear.
+    """
     result = CliRunner().invoke(main, ["compare", "sheet", "--out", str(tmp_path)])
     assert result.exit_code == 0 and "the network with 1 Newton correction(s)" in result.output
-    reactions = np.genfromtxt(tmp_path / "reactions.csv", delimiter=",", names=True)["reaction_network"]
+    reactions = np.genfromtxt(tmp_path / "reactions.csv", delimiter=",", names=True)[
+        "reaction_network"
+    ]
     *_, moves = sheet.setup(SHEET, yield_strain(sheet.LAW))
     shear = un.drive(SHEET, np.outer(moves / sheet.WIDTH, [0, 0, 1])).stress[:, 2]
     assert reactions.max() / sheet.LENGTH == pytest.approx(shear.max(), rel=0.05)

@@ -25,7 +25,10 @@ MOVES = [0.002, 0.004, 0.006, 0.003]
 def solved(material, comm):
     bar = Bar(material, clamped=True, comm=comm)
     forces = bar.pull(MOVES)
-    return [values.tolist() for values in (forces, bar.by_cell(bar.solid.stress), bar.by_cell(bar.solid.state))]
+    return [
+        values.tolist()
+        for values in (forces, bar.by_cell(bar.solid.stress), bar.by_cell(bar.solid.state))
+    ]
 
 
 def raised(work):
@@ -50,8 +53,13 @@ def threads_started(material):
 
 
 def by_rank(bar):
-    """The tag 1 on the first rank's cells and 2 on the second's, so that each lacks one material."""
-    return {"tags": mesh.meshtags(bar.mesh, 3, np.arange(len(bar.middles), dtype=np.int32), WORLD.rank + 1)}
+    """The tag 1 on the first rank's cells and 2 on the second's, so that each lacks one
+    material."""
+    return {
+        "tags": mesh.meshtags(
+            bar.mesh, 3, np.arange(len(bar.middles), dtype=np.int32), WORLD.rank + 1
+        )
+    }
 
 
 def swollen(bar):
@@ -61,10 +69,16 @@ def swollen(bar):
 
 network, exact = un.Material(J2), un.Material(J2, "return_mapping")
 found = {"same points": [same_points(network), same_points(exact)]}
-for name, material in {"one": network, "two": {1: un.Material(replace(J2, sigma_y0=300)), 2: exact}}.items():
+for name, material in {
+    "one": network,
+    "two": {1: un.Material(replace(J2, sigma_y0=300)), 2: exact},
+}.items():
     found[name] = {"alone": solved(material, MPI.COMM_SELF), "shared": solved(material, WORLD)}
 
-bar = Bar({1: exact, 2: un.Material(J2, un.NetworkSolver(tolerance=1e-16, on_miss="raise"))}, fields=by_rank)
+bar = Bar(
+    {1: exact, 2: un.Material(J2, un.NetworkSolver(tolerance=1e-16, on_miss="raise"))},
+    fields=by_rank,
+)
 found["miss"] = raised(lambda: bar.pull([0.1]))
 found["changed"] = bool(bar.u.x.array.any() or bar.solid.state.x.array.any())
 found["force afterwards"] = bar.pull([0.001])[0]

@@ -17,9 +17,16 @@ SECONDS = 240
 def mpiexec(*arguments, **variables):
     """The output of Python on two ranks."""
     program = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
-    environment = {**os.environ, "PYTHONPATH": str(HERE.parent), "MPIEXEC_TIMEOUT": str(SECONDS), **variables}
+    environment = {
+        **os.environ,
+        "PYTHONPATH": str(HERE.parent),
+        "MPIEXEC_TIMEOUT": str(SECONDS),
+        **variables,
+    }
     command = [program, "-n", "2", sys.executable, *arguments]
-    done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=SECONDS + 10)
+    done = subprocess.run(
+        command, env=environment, capture_output=True, text=True, timeout=SECONDS + 10
+    )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
@@ -38,7 +45,9 @@ def test_ranks_that_compile_together_agree_to_the_last_bit(ranks):
 @pytest.mark.parametrize("materials", ["one", "two"])
 def test_two_ranks_give_what_one_gives(materials, ranks):
     for found in ranks:
-        for alone, shared in zip(found[materials]["alone"], found[materials]["shared"], strict=True):
+        for alone, shared in zip(
+            found[materials]["alone"], found[materials]["shared"], strict=True
+        ):
             difference = np.abs(np.subtract(alone, shared)).max() / np.abs(alone).max()
             print(f"two ranks differ from one by {difference:.1e}")
             assert difference < 1e-10
@@ -58,7 +67,10 @@ def test_a_point_without_an_answer_on_one_rank_raises_on_both(ranks):
 
 def test_a_mistake_that_one_rank_sees_raises_on_both(ranks):
     for found in ranks:
-        assert found["no material"] == "ValueError: on rank 1, no material is given for the cells with the tag 2"
+        assert (
+            found["no material"]
+            == "ValueError: on rank 1, no material is given for the cells with the tag 2"
+        )
 
 
 def test_a_rank_keeps_to_one_thread_unless_asked(ranks):
@@ -68,5 +80,7 @@ def test_a_rank_keeps_to_one_thread_unless_asked(ranks):
 
 @pytest.mark.parametrize("solver", ["network", "return_mapping"])
 def test_the_example(solver):
-    *_, last, closed_form = mpiexec("-m", "umat_nn.fe_examples.cylinder", "--solver", solver).splitlines()
+    *_, last, closed_form = mpiexec(
+        "-m", "umat_nn.fe_examples.cylinder", "--solver", solver
+    ).splitlines()
     assert "360.17 MPa" in closed_form and float(last.split()[0]) == pytest.approx(360.17, rel=1e-3)

@@ -28,7 +28,9 @@ VOCE = un.VocePlasticity(E=200_000, sigma_y0=400, h1=265, h2=17)
 STEEL = un.Material(J2, "return_mapping")
 SHEET = un.Material(read_material_file(ROOT / "examples/hill48.toml").law, "return_mapping")
 HEAT = parts.Reduction([20, 800], stiffness=[1, 0.5], strength=[1, 0.3])
-HOT = un.Plasticity(200_000, parts.Voce(400, 265, 17), 0.3, parts.Mises(), rate=parts.Norton(300, 4), thermal=HEAT)
+HOT = un.Plasticity(
+    200_000, parts.Voce(400, 265, 17), 0.3, parts.Mises(), rate=parts.Norton(300, 4), thermal=HEAT
+)
 CYCLE = [0.005, 0.01, 0.02, 0.018, 0.01, 0, -0.01, -0.008]
 BOTH = pytest.mark.parametrize("solver", ["network", "return_mapping"])
 
@@ -43,18 +45,28 @@ def test_a_thick_cylinder_collapses_at_the_closed_form_pressure(solver):
 
 
 def test_the_plate_has_the_reactions_that_it_has_in_felupe():
-    """The same eight-node elements. The ninth node of the geometry lies where theirs puts the middle."""
+    """The same eight-node elements.
+
+    The ninth node of the geometry lies where theirs puts the middle.
+    """
     material, field, boundaries, moves = plate.setup(un.Material(plate.LAW))
     comparison = compare(material, field, boundaries, moves)
     expected = comparison.network.reactions[1:, boundaries["move"].points, 0].sum(axis=1)
 
     points, cells = field.region.mesh.points, field.region.mesh.cells
     middles = points[cells[:, 4:]].sum(axis=1) / 2 - points[cells[:, :4]].sum(axis=1) / 4
-    cells = np.column_stack([cells[:, [0, 1, 3, 2, 4, 7, 5, 6]], len(points) + np.arange(len(cells))])
+    cells = np.column_stack(
+        [cells[:, [0, 1, 3, 2, 4, 7, 5, 6]], len(points) + np.arange(len(cells))]
+    )
     geometry = basix.ufl.element("Lagrange", "quadrilateral", 2, shape=(2,))
     domain = mesh.create_mesh(MPI.COMM_SELF, cells, geometry, np.vstack([points, middles]))
-    legendre = {"lagrange_variant": basix.LagrangeVariant.legendre, "dpc_variant": basix.DPCVariant.legendre}
-    space = fem.functionspace(domain, basix.ufl.element("S", "quadrilateral", 2, shape=(2,), **legendre))
+    legendre = {
+        "lagrange_variant": basix.LagrangeVariant.legendre,
+        "dpc_variant": basix.DPCVariant.legendre,
+    }
+    space = fem.functionspace(
+        domain, basix.ufl.element("S", "quadrilateral", 2, shape=(2,), **legendre)
+    )
 
     def dofs(axis, place):
         facets = mesh.locate_entities_boundary(domain, 1, lambda x: np.isclose(x[axis], place))
@@ -67,7 +79,12 @@ def test_the_plate_has_the_reactions_that_it_has_in_felupe():
     supports = [fem.dirichletbc(given, [held, held], space)]
     solid = SolidMaterial(material, u)
     problem = NonlinearProblem(
-        solid.residual, u, J=solid.jacobian, bcs=supports, petsc_options_prefix="plate_", petsc_options=NEWTON
+        solid.residual,
+        u,
+        J=solid.jacobian,
+        bcs=supports,
+        petsc_options_prefix="plate_",
+        petsc_options=NEWTON,
     )
     found = []
     for move in moves:
@@ -81,11 +98,18 @@ def test_the_plate_has_the_reactions_that_it_has_in_felupe():
 
 @BOTH
 def test_a_cube_follows_the_1d_law_through_large_reversals(solver):
-    """With the plastic tangent at the start of an increment, Newton's method would diverge at the reversal."""
-    bar, expected = Bar(un.Material(J2, solver)), un.drive(un.Material(VOCE, "return_mapping"), CYCLE)
+    """With the plastic tangent at the start of an increment, Newton's method would diverge at the
+    reversal.
+    """
+    bar, expected = (
+        Bar(un.Material(J2, solver)),
+        un.drive(un.Material(VOCE, "return_mapping"), CYCLE),
+    )
     tolerance = 1e-5 if solver == "network" else 1e-10
     np.testing.assert_allclose(bar.pull(CYCLE), expected.stress, rtol=tolerance)
-    np.testing.assert_allclose(bar.by_cell(bar.solid.state)[:, 6], expected.state[-1, 1], rtol=tolerance)
+    np.testing.assert_allclose(
+        bar.by_cell(bar.solid.state)[:, 6], expected.state[-1, 1], rtol=tolerance
+    )
 
 
 def test_plane_stress_follows_a_tensile_test():
@@ -120,7 +144,9 @@ def test_time_and_temperature():
         return {"temperature": heat, "thermal_strain": 1e-6 * (heat - 20)}
 
     bar, forces = Bar(material, fields=fields), []
-    for move, dt, constants[0].value in zip(moves, np.diff(times, prepend=0), temperatures, strict=True):
+    for move, dt, constants[0].value in zip(
+        moves, np.diff(times, prepend=0), temperatures, strict=True
+    ):
         forces.extend(bar.pull([move], dt=dt))
     strains = moves - 1e-6 * (np.array(temperatures) - 20)
     expected = un.drive(material, strains, ["11"], time=times, temperature=temperatures)
@@ -128,16 +154,25 @@ def test_time_and_temperature():
 
 
 def test_each_point_has_its_own_temperature():
-    """The stiffness falls linearly across the bar, to a mean of three quarters. The step is instantaneous."""
+    """The stiffness falls linearly across the bar, to a mean of three quarters.
+
+    The step is instantaneous.
+    """
     material = un.Material(replace(HOT, nu=0), "return_mapping")
-    bar = Bar(material, fields=lambda bar: {"temperature": 20 + 780 * ufl.SpatialCoordinate(bar.mesh)[1]})
+    bar = Bar(
+        material, fields=lambda bar: {"temperature": 20 + 780 * ufl.SpatialCoordinate(bar.mesh)[1]}
+    )
     assert bar.pull([0.001], dt=0) == pytest.approx(150)
 
 
 def test_a_point_without_an_answer_is_named_with_its_place():
     bar = Bar(STEEL)
-    bar.u.interpolate(lambda x: np.array([1e200 * (x[0] > 0.9) * (x[1] > 0.9) * (x[2] < 0.1), 0 * x[0], 0 * x[0]]))
-    with pytest.raises(un.ConvergenceError, match=r"in the cell at \(0.875, 0.75, 0.25\), J2Plasticity has no"):
+    bar.u.interpolate(
+        lambda x: np.array([1e200 * (x[0] > 0.9) * (x[1] > 0.9) * (x[2] < 0.1), 0 * x[0], 0 * x[0]])
+    )
+    with pytest.raises(
+        un.ConvergenceError, match=r"in the cell at \(0.875, 0.75, 0.25\), J2Plasticity has no"
+    ):
         bar.solid.update()
 
 
@@ -153,7 +188,10 @@ def test_components_are_found_by_name():
     class Voigt(un.J2Plasticity):
         components = ("yy", "zz", "xx", "yz", "xy", "zx")
 
-    mixed, plain = Bar({1: un.Material(Voigt(**vars(J2)), "return_mapping"), 2: STEEL}, 3, True), Bar(STEEL, 3, True)
+    mixed, plain = (
+        Bar({1: un.Material(Voigt(**vars(J2)), "return_mapping"), 2: STEEL}, 3, True),
+        Bar(STEEL, 3, True),
+    )
     np.testing.assert_allclose(mixed.pull(CYCLE[:2]), plain.pull(CYCLE[:2]), rtol=1e-10)
     np.testing.assert_allclose(mixed.solid.stress.x.array, plain.solid.stress.x.array, atol=1e-7)
     assert mixed.iterations == plain.iterations
@@ -161,15 +199,21 @@ def test_components_are_found_by_name():
 
 def test_a_heated_bar_between_walls_yields_in_compression():
     bar = Bar(STEEL, thermal_strain=0.01)
-    assert bar.pull([0]) == pytest.approx(un.drive(un.Material(VOCE, "return_mapping"), [-0.01]).stress)
+    assert bar.pull([0]) == pytest.approx(
+        un.drive(un.Material(VOCE, "return_mapping"), [-0.01]).stress
+    )
 
 
-@pytest.mark.parametrize("newton", [{"snes_max_it": 2}, {"snes_max_it": 2, "snes_error_if_not_converged": True}])
+@pytest.mark.parametrize(
+    "newton", [{"snes_max_it": 2}, {"snes_max_it": 2, "snes_error_if_not_converged": True}]
+)
 def test_an_increment_that_does_not_converge_changes_nothing(newton):
     bar, twin = Bar(STEEL, clamped=True, newton=newton), Bar(STEEL, clamped=True)
     bar.pull([0.001])
     before = [function.x.array.copy() for function in (bar.u, bar.solid.stress, bar.solid.state)]
-    with pytest.raises(un.ConvergenceError, match=r"no equilibrium in 2 iterations \(DIVERGED_MAX_IT\)"):
+    with pytest.raises(
+        un.ConvergenceError, match=r"no equilibrium in 2 iterations \(DIVERGED_MAX_IT\)"
+    ):
         bar.pull([0.05])
     for function, values in zip((bar.u, bar.solid.stress, bar.solid.state), before, strict=True):
         assert np.array_equal(function.x.array, values)
@@ -188,7 +232,9 @@ def test_a_point_that_fails_ends_the_increment_and_the_solver_lives_on(search):
 
 @pytest.mark.parametrize("search", ["none", "bt"])
 def test_an_increment_may_change_nothing(search):
-    first, second = Bar(STEEL, clamped=True, newton={"snes_linesearch_type": search}).pull([0.004, 0.004])
+    first, second = Bar(STEEL, clamped=True, newton={"snes_linesearch_type": search}).pull(
+        [0.004, 0.004]
+    )
     assert second == pytest.approx(first, rel=1e-10)
 
 
@@ -208,7 +254,9 @@ def test_updates_do_not_add_up_before_a_commit():
 
 
 def scalar_field():
-    return fem.Function(fem.functionspace(mesh.create_unit_square(MPI.COMM_SELF, 1, 1), ("Lagrange", 1)))
+    return fem.Function(
+        fem.functionspace(mesh.create_unit_square(MPI.COMM_SELF, 1, 1), ("Lagrange", 1))
+    )
 
 
 def half_tagged(bar):
@@ -219,7 +267,10 @@ def half_tagged(bar):
     ("mistake", "message"),
     [
         (lambda: Bar(J2), "expected a Material"),
-        (lambda: Bar(un.Material(VOCE)), "a solid needs a law with the components 11 22 33 12 13 23"),
+        (
+            lambda: Bar(un.Material(VOCE)),
+            "a solid needs a law with the components 11 22 33 12 13 23",
+        ),
         (lambda: Bar(SHEET), "plane stress needs a 2D mesh"),
         (lambda: Bar({1: SHEET, 2: STEEL}, dim=2), "some of the laws are in plane stress"),
         (lambda: Bar({1: STEEL}), "no material is given for the cells with the tag 2"),
@@ -228,9 +279,15 @@ def half_tagged(bar):
         (lambda: Bar(un.Material(HOT, "return_mapping"), temperature=20).pull([0.001]), "give dt"),
         (lambda: Bar(un.Material(HOT, "return_mapping")).pull([0.001], dt=1), "give temperature"),
         (lambda: Bar(STEEL, temperature="hot"), "temperature must be a number"),
-        (lambda: Bar(STEEL, thermal_strain=ufl.Identity(3)), "thermal_strain must be a number, or a scalar"),
+        (
+            lambda: Bar(STEEL, thermal_strain=ufl.Identity(3)),
+            "thermal_strain must be a number, or a scalar",
+        ),
         (lambda: SolidMaterial(STEEL, scalar_field()), "2 or 3 displacement components"),
-        (lambda: SolidMaterial(STEEL, scalar_field().function_space), "must be a dolfinx.fem.Function"),
+        (
+            lambda: SolidMaterial(STEEL, scalar_field().function_space),
+            "must be a dolfinx.fem.Function",
+        ),
         (lambda: Bar(STEEL).solid.solve(Bar(STEEL).problem), "whose unknown is this displacement"),
         (lambda: Bar(STEEL).solid.commit(), "nothing to commit"),
     ],
@@ -242,6 +299,8 @@ def test_mistakes(mistake, message):
 
 def test_the_examples_of_the_manual_run():
     names = {}
-    for block in re.findall(r"```python\n(.*?)```", (ROOT / "docs/fenicsx.md").read_text("utf-8"), re.DOTALL):
+    for block in re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/fenicsx.md").read_text("utf-8"), re.DOTALL
+    ):
         exec(block, names)
     assert names["solid"].state.x.array.any()

@@ -13,7 +13,9 @@ ALUMINIUM = {"E": 70_000, "sigma_y0": 140.2, "h1": 190, "h2": 12.4}
 
 
 def voce(H=0, most=0.15):
-    return tensile(lambda xi: 140.2 + 190 * (1 - np.exp(-12.4 * xi)) + H * xi, 70_000, most, elastic=5)
+    return tensile(
+        lambda xi: 140.2 + 190 * (1 - np.exp(-12.4 * xi)) + H * xi, 70_000, most, elastic=5
+    )
 
 
 @pytest.mark.parametrize("unit", [1, 1e6])
@@ -47,7 +49,10 @@ def test_standard_errors_cover_noise():
     strain, stress = voce()
     result = un.fit((strain, stress + np.random.default_rng(0).normal(0, 1, len(stress))))
     assert result.rms == pytest.approx(1, rel=0.3)
-    assert all(abs(getattr(result.law, name) - value) < 4 * result.errors[name] for name, value in ALUMINIUM.items())
+    assert all(
+        abs(getattr(result.law, name) - value) < 4 * result.errors[name]
+        for name, value in ALUMINIUM.items()
+    )
 
 
 def test_what_the_data_leaves_open_is_warned_of():
@@ -63,16 +68,23 @@ def test_chaboche_from_coarse_cyclic_tests_has_the_parameters_of_the_law():
         return 250 + 80 * (1 - np.exp(-10 * xi))
 
     backstresses = [(3000, 20), (60_000, 600)]
-    result = un.fit([cyclic(radius, backstresses, [reach, -reach, reach]) for reach in (0.006, 0.03)], "chaboche")
+    result = un.fit(
+        [cyclic(radius, backstresses, [reach, -reach, reach]) for reach in (0.006, 0.03)],
+        "chaboche",
+    )
     law = result.law
     assert result.rms < 0.01
     assert (law.E, law.sigma_y0, law.h1, law.h2) == pytest.approx((E, 250, 80, 10), rel=1e-3)
-    np.testing.assert_allclose(sorted([(law.C1, law.gamma1), (law.C2, law.gamma2)]), backstresses, rtol=1e-3)
+    np.testing.assert_allclose(
+        sorted([(law.C1, law.gamma1), (law.C2, law.gamma2)]), backstresses, rtol=1e-3
+    )
     assert "steps from each row to the next" in str(result)
 
 
 def test_the_modulus_is_not_traded_for_the_plastic_fit():
-    """Isotropic hardening cannot follow rounded loops, and a free E would fall by over a quarter to mimic them."""
+    """Isotropic hardening cannot follow rounded loops, and a free E would fall by over a quarter to
+    mimic them.
+    """
     test = cyclic(lambda xi: 200, [(120_000, 600)], [0.01, -0.01, 0.01], step=0.0002)
     with pytest.warns(UserWarning, match="the fit is poor"):
         result = un.fit(test)
@@ -89,7 +101,9 @@ def test_unloadings_give_the_modulus_where_the_first_loading_has_no_rows():
 
 
 def test_a_modulus_or_a_yield_stress_that_disagrees_with_the_test_is_warned_of():
-    with pytest.warns(UserWarning, match="stiffness is 170000, and the measured elastic slope 200000"):
+    with pytest.warns(
+        UserWarning, match="stiffness is 170000, and the measured elastic slope 200000"
+    ):
         un.fit(tensile(), fix={"E": 170_000})
     with pytest.warns(UserWarning, match="yields at 250 .* the measured proof stress is 305.9"):
         un.fit(tensile(), fix={"sigma_y0": 250})
@@ -104,14 +118,20 @@ def test_a_softening_law_keeps_its_falling_rows():
 
 
 def machine_file(path, area, seed):
-    """Engineering values with noise, travel zeroed at a preload, a crosshead beside it, necking and fracture."""
+    """Engineering values with noise, travel zeroed at a preload, a crosshead beside it, necking and
+    fracture.
+    """
     strain, stress = tensile(most=0.14, elastic=15, plastic=120)
     travel, force = 50 * np.expm1(strain[2:]), area * stress[2:] / np.exp(strain[2:])
     force = np.r_[force[:-10], force[-10:] * np.linspace(0.99, 0.8, 10), 50]
     force += np.random.default_rng(seed).normal(0, 0.2 * area, len(force))
     travel = np.r_[travel, travel[-1] + 0.1] - travel[0]
-    rows = "".join(f"{850 + 2 * t:.4f};{t:.5f};{f / 1000:.5f}\n" for t, f in zip(travel, force, strict=True))
-    path.write_text("Gauge length;50;mm\nCrosshead;Extensometer;Force\nmm;mm;kN\n" + rows.replace(".", ","))
+    rows = "".join(
+        f"{850 + 2 * t:.4f};{t:.5f};{f / 1000:.5f}\n" for t, f in zip(travel, force, strict=True)
+    )
+    path.write_text(
+        "Gauge length;50;mm\nCrosshead;Extensometer;Force\nmm;mm;kN\n" + rows.replace(".", ",")
+    )
     return path
 
 

@@ -1,4 +1,7 @@
-"""Files of every released format open, and give what they gave on release. Never regenerate them."""
+"""Files of every released format open, and give what they gave on release.
+
+Never regenerate them.
+"""
 
 import json
 from pathlib import Path
@@ -12,7 +15,8 @@ from umat_nn.laws.lookup import BUILT_IN
 
 V1 = Path(__file__).parent / "v1"
 EXPECTED = json.loads((V1 / "expected.json").read_text())
-V2 = Path(__file__).parent / "v2"  # one network for each kind of estimate and answer, alone and unchecked
+# One network for each kind of estimate and answer, alone and unchecked.
+V2 = Path(__file__).parent / "v2"
 EXPECTED_2 = json.loads((V2 / "expected.json").read_text())
 
 
@@ -21,7 +25,9 @@ def test_version_1(name):
     expected = EXPECTED["results"][name]
     history = un.drive(un.Material.load(V1 / name), expected["strain"])
     for field, values in expected.items():
-        assert np.allclose(getattr(history, field), values, rtol=0, atol=1e-11 * np.abs(values).max()), field
+        assert np.allclose(
+            getattr(history, field), values, rtol=0, atol=1e-11 * np.abs(values).max()
+        ), field
 
 
 @pytest.mark.parametrize("name", EXPECTED_2)
@@ -30,10 +36,12 @@ def test_version_2(name):
     history = un.drive(material, expected["strain"], time=np.arange(1, len(expected["strain"]) + 1))
     assert un.Network.load(V2 / name.replace(".toml", ".safetensors")).format_version == 2
     for field, values in expected.items():
-        assert np.allclose(getattr(history, field), values, rtol=0, atol=1e-10 * np.abs(values).max()), field
+        assert np.allclose(
+            getattr(history, field), values, rtol=0, atol=1e-10 * np.abs(values).max()
+        ), field
 
 
 def test_networks_trained_for_built_in_laws_still_match_them():
-    assert {name: Definition(BUILT_IN[name]).fingerprint for name in EXPECTED["fingerprints"]} == EXPECTED[
-        "fingerprints"
-    ]
+    assert {
+        name: Definition(BUILT_IN[name]).fingerprint for name in EXPECTED["fingerprints"]
+    } == EXPECTED["fingerprints"]

@@ -27,7 +27,13 @@ def voce_root(a, b):
     return a - b + wrightomega(np.log(b) + b - a)
 
 
-@given(st.floats(1e-4, 0.1), st.floats(1e-4, 0.5), st.floats(0.5, 500), st.floats(0, 0.1), st.floats(1.01, 1000))
+@given(
+    st.floats(1e-4, 0.1),
+    st.floats(1e-4, 0.5),
+    st.floats(0.5, 500),
+    st.floats(0, 0.1),
+    st.floats(1.01, 1000),
+)
 def test_voce_step_against_lambert_w(sigma_y0, h1, h2, H, reach):
     strain = reach * sigma_y0
     xi = voce_root(h2 * (strain - sigma_y0) / (1 + H), h1 * h2 / (1 + H)) / h2
@@ -39,7 +45,9 @@ def test_voce_step_against_lambert_w(sigma_y0, h1, h2, H, reach):
 @pytest.mark.parametrize(("h1", "h2"), [(0, 0), (0, 5), (5, 0)])
 @pytest.mark.parametrize("solver", ["network", "return_mapping", "explicit"])
 def test_perfect_plasticity(h1, h2, solver):
-    history = un.drive(un.Material(un.VocePlasticity(100, 1, h1, h2), solver), [0.005, 0.03, 0.02, -0.05])
+    history = un.drive(
+        un.Material(un.VocePlasticity(100, 1, h1, h2), solver), [0.005, 0.03, 0.02, -0.05]
+    )
     assert history.stress == pytest.approx([0.5, 1, 0, -1], abs=1e-13)
     assert history.tangent == pytest.approx([100, 0, 100, 0], abs=1e-11)
     assert history.energy == pytest.approx([0.00125, 0.005, 0, 0.005], abs=1e-13)
@@ -83,7 +91,10 @@ def test_j2_in_uniaxial_stress_is_the_1d_law(solver, allowed):
     strain = zigzag(STEEL, 60, 0.05, seed=0)
     history, reference = un.drive(un.Material(J2, solver), strain, ["22"]), exact(STEEL, strain)
     assert error(history.stress, np.outer(reference.stress, [0, 1, 0, 0, 0, 0])) < allowed
-    assert error(history.strain[:, 0], -J2.nu * reference.stress / J2.E - reference.state[:, 0] / 2) < allowed
+    assert (
+        error(history.strain[:, 0], -J2.nu * reference.stress / J2.E - reference.state[:, 0] / 2)
+        < allowed
+    )
 
 
 def test_chaboche_converges_to_opensees():
@@ -92,7 +103,9 @@ def test_chaboche_converges_to_opensees():
     assert un.ChabochePlasticity(**peer["parameters"]) == CHABOCHE
     for steps in (10_000, 100_000):
         strain = np.interp(np.arange(1, 6 * steps + 1) / steps, range(7), peer["corners"])
-        errors.append(error(exact(CHABOCHE, strain).stress[steps // 10 - 1 :: steps // 10], peer["stress"]))
+        errors.append(
+            error(exact(CHABOCHE, strain).stress[steps // 10 - 1 :: steps // 10], peer["stress"])
+        )
     assert errors[1] < 1e-5
     assert errors[0] / errors[1] == pytest.approx(10, rel=0.05)
 
@@ -111,7 +124,12 @@ def test_ductile_damage_against_its_scalar_equation():
         d = plastic * effective**2 / (2 * law.E * law.S)
         return plastic, plastic * (1 - d), d
 
-    effective = brentq(lambda s: s - law.sigma_y0 - law.h1 * (1 - np.exp(-law.h2 * state(s)[1])), 450, 715, xtol=1e-12)
+    effective = brentq(
+        lambda s: s - law.sigma_y0 - law.h1 * (1 - np.exp(-law.h2 * state(s)[1])),
+        450,
+        715,
+        xtol=1e-12,
+    )
     assert exact(law, [strain]).state[0] == pytest.approx(state(effective), rel=1e-11)
 
 
@@ -139,7 +157,12 @@ class Ludwik(un.Law):
 
 
 def test_hardening_that_starts_infinitely_steep():
-    material, xi = un.Material(Ludwik(200e3, 300, 600, 0.3), "return_mapping"), 10.0 ** np.arange(-12, 1)
+    material, xi = (
+        un.Material(Ludwik(200e3, 300, 600, 0.3), "return_mapping"),
+        10.0 ** np.arange(-12, 1),
+    )
     stress = 300 + 600 * xi**0.3
-    assert material.update(xi + stress / 200e3, material.initial_state(13)).stress == pytest.approx(stress, rel=1e-10)
+    assert material.update(xi + stress / 200e3, material.initial_state(13)).stress == pytest.approx(
+        stress, rel=1e-10
+    )
     assert un.drive(material, [0.0, 0.001]).tangent == pytest.approx([200e3, 200e3])

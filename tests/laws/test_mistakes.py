@@ -34,18 +34,30 @@ def variant(base=Linear, **members):
 @pytest.mark.parametrize(
     ("members", "message"),
     [
-        ({"free_energy": lambda s, e, z: np.exp(z.xi) + e**2}, r"Mine.free_energy: .* NumPy .* sympy.exp"),
+        (
+            {"free_energy": lambda s, e, z: np.exp(z.xi) + e**2},
+            r"Mine.free_energy: .* NumPy .* sympy.exp",
+        ),
         ({"free_energy": lambda s, e, z: math.sqrt(z.xi) + e**2}, "function of NumPy or math"),
-        ({"free_energy": lambda s, e, z: e**2 if e > 0 else 0}, "decision on a symbol .* sympy.Piecewise"),
+        (
+            {"free_energy": lambda s, e, z: e**2 if e > 0 else 0},
+            "decision on a symbol .* sympy.Piecewise",
+        ),
         ({"free_energy": lambda s, e, z: max(e, 0) ** 2}, "decision on a symbol"),
         ({"free_energy": lambda s, e, z: e**2 if z.xi == 0 else 2 * e**2}, "decision on a symbol"),
         ({"free_energy": lambda s, e, z: e**2 if z.xi else 2 * e**2}, "decision on a symbol"),
         ({"free_energy": lambda s, e, z: e**2 if s.E != 1 else 2 * e**2}, "decision on a symbol"),
-        ({"free_energy": lambda s, e, z: (e - z.epsp) ** 2}, "no state variable 'epsp'; Mine.state has eps_p, xi"),
+        (
+            {"free_energy": lambda s, e, z: (e - z.epsp) ** 2},
+            "no state variable 'epsp'; Mine.state has eps_p, xi",
+        ),
         ({"free_energy": lambda s, e, z: s.K * e**2}, "no attribute 'K'"),
         ({"free_energy": lambda s, e, z: None}, "must return one scalar expression"),
         ({"free_energy": lambda s, e, z: sp.Symbol("K") * e**2}, "uses the symbol K"),
-        ({"free_energy": lambda s, e, z: (e - z.eps_p) ** 2 + sp.besselj(0, z.xi)}, "cannot be compiled"),
+        (
+            {"free_energy": lambda s, e, z: (e - z.eps_p) ** 2 + sp.besselj(0, z.xi)},
+            "cannot be compiled",
+        ),
         ({"free_energy": un.Law.free_energy}, "needs a method free_energy"),
         ({"yield_function": lambda s, f: abs(f.sigma) - 1}, "no state variable 'sigma'"),
         ({"yield_function": lambda s, f: abs(f.eps_p) + 1}, "starts outside its elastic range"),
@@ -53,10 +65,16 @@ def variant(base=Linear, **members):
         ({"yield_function": lambda s, f: f.xi - 1}, "does not depend on the strain"),
         ({"flow_potential": lambda s, f: -abs(f.eps_p)}, "dissipates negative energy"),
         ({"yield_function": lambda s, f, z, rate: abs(f.eps_p) - rate}, "put a star before rate"),
-        ({"yield_function": lambda s, f, *, dt: abs(f.eps_p) - dt}, "cannot take dt, only temperature and rate"),
+        (
+            {"yield_function": lambda s, f, *, dt: abs(f.eps_p) - dt},
+            "cannot take dt, only temperature and rate",
+        ),
         ({"free_energy": lambda s, e, z, *, rate: rate * e**2}, "cannot depend on the rate"),
         ({"evolution": lambda s, f, z, flow: {"zeta": 1}}, "evolution names 'zeta'"),
-        ({"evolution": lambda s, f, z, flow: {"xi": flow.xi}}, "uses flow.xi, which it defines itself"),
+        (
+            {"evolution": lambda s, f, z, flow: {"xi": flow.xi}},
+            "uses flow.xi, which it defines itself",
+        ),
         ({"initial_state": lambda s: {"xi": (1, 2)}}, "gives 2 values for xi"),
         ({"state": "eps_p"}, "must name its state variables"),
         ({"state": ("eps_p", "xi", "xi")}, "'xi' must be a plain name"),
@@ -119,13 +137,18 @@ def test_changed_equations_are_noticed_and_a_new_spelling_is_not():
     changed = type("Swift", (base,), {"yield_function": lambda s, f: abs(f.eps_p) + 1.001 * f.xi})
     with pytest.raises(ValueError, match="equations of Swift have changed"):
         un.Material(changed(**vars(swift.law)), solver)
-    respelt = variant(base, free_energy=lambda s, e, z: sp.expand(base.free_energy(s, e, z), power_exp=False) * 1.0)
+    respelt = variant(
+        base,
+        free_energy=lambda s, e, z: sp.expand(base.free_energy(s, e, z), power_exp=False) * 1.0,
+    )
     assert not un.drive(un.Material(respelt(**vars(swift.law)), solver), [0.01]).missed.any()
 
 
 def test_hints_do_not_outlive_the_equations_they_were_written_for():
     assert equations_of(variant(un.VocePlasticity)(**vars(STEEL))).definition.groups
-    stiffer = variant(un.VocePlasticity, yield_function=lambda s, f: abs(f.eps_p) - s.sigma_y0 + 2 * f.xi)
+    stiffer = variant(
+        un.VocePlasticity, yield_function=lambda s, f: abs(f.eps_p) - s.sigma_y0 + 2 * f.xi
+    )
     assert not equations_of(stiffer(**vars(STEEL))).definition.groups
 
 

@@ -56,11 +56,20 @@ def test_a_length_is_no_strain_and_a_force_no_stress(read, header):
 
 @pytest.mark.parametrize(
     ("length", "millimetres", "force", "newtons"),
-    [("in", 25.4, "lbf", 4.448222), ("µm", 1e-3, "kN", 1e3), ("m", 1e3, "kip", 4448.222), ("cm", 10, "mN", 1e-3)],
+    [
+        ("in", 25.4, "lbf", 4.448222),
+        ("µm", 1e-3, "kN", 1e3),
+        ("m", 1e3, "kip", 4448.222),
+        ("cm", 10, "mN", 1e-3),
+    ],
 )
 def test_units_of_length_and_force(read, length, millimetres, force, newtons):
-    rows = "".join(f"{50 * e / millimetres},{20 * s / newtons}\n" for e, s in zip(STRAIN, STRESS, strict=True))
-    assert_right(read(f"Travel ({length}),Load ({force})\n{rows}", area="0.031in2", gauge_length="1.9685 in"))
+    rows = "".join(
+        f"{50 * e / millimetres},{20 * s / newtons}\n" for e, s in zip(STRAIN, STRESS, strict=True)
+    )
+    assert_right(
+        read(f"Travel ({length}),Load ({force})\n{rows}", area="0.031in2", gauge_length="1.9685 in")
+    )
 
 
 @pytest.mark.parametrize(
@@ -101,7 +110,8 @@ def test_an_unclear_area_is_asked_for(read, preamble):
 
 def test_one_message_says_all_that_is_missing(read):
     with pytest.raises(
-        ValueError, match="usual name for the time.*the temperature.*--gauge-length.*--area.*columns are"
+        ValueError,
+        match="usual name for the time.*the temperature.*--gauge-length.*--area.*columns are",
     ):
         read(TABLE, needs=(*BOTH, "time", "temperature"))
 
@@ -113,7 +123,10 @@ def test_one_message_says_all_that_is_missing(read):
         ("Traversenweg [mm],Standardweg [mm]", ["9,0", "9.2,0.05", "9.5,0.125"]),
         ("Extension (mm),Strain 1 (%)", ["9,0", "9.2,0.1", "9.5,0.25"]),
         ("Crosshead separation (mm),Extensometer elongation (%)", ["9,0", "9.2,0.1", "9.5,0.25"]),
-        ("Tensile strain (Extension) (%),Tensile strain (Strain 1) (%)", ["0,0", "0.3,0.1", "0.7,0.25"]),
+        (
+            "Tensile strain (Extension) (%),Tensile strain (Strain 1) (%)",
+            ["0,0", "0.3,0.1", "0.7,0.25"],
+        ),
         ("Crosshead strain (%),Extensometer (mm)", ["0,0", "0.3,0.05", "0.7,0.125"]),
     ],
 )
@@ -133,7 +146,9 @@ def test_a_position_counts_from_its_first_value(read):
 
 def test_sizes_that_serve_nothing_and_assumed_units_are_warned_of(read):
     assert len(read("strain,stress\n0,0\n0.1,1\n", area=20, gauge_length=50).doubts) == 2
-    assert "no unit, and is taken to be in N" in read("Strain,Load\n0,0\n0.1,1\n", area=20).doubts[0]
+    assert (
+        "no unit, and is taken to be in N" in read("Strain,Load\n0,0\n0.1,1\n", area=20).doubts[0]
+    )
 
 
 def test_a_history_needs_no_area(read):
@@ -182,7 +197,11 @@ def test_bad_cells_outside_the_chosen_rows_do_no_harm(read):
     ],
 )
 def test_time_and_temperature_come_with_their_units(read, header, law_units, time, temperature):
-    text = header.replace("\n", ",strain\n") + (",-" if "\n" in header else ",strain") + "\n0,20,0\n2,212,0.001\n"
+    text = (
+        header.replace("\n", ",strain\n")
+        + (",-" if "\n" in header else ",strain")
+        + "\n0,20,0\n2,212,0.001\n"
+    )
     data = read(text, needs=("strain", "time", "temperature"))
     data = data.in_units(Units.named(law_units).or_those_of([data.units]))
     assert (data.time[1], data.temperature[1]) == pytest.approx((time, temperature))
@@ -192,7 +211,13 @@ def test_time_and_temperature_come_with_their_units(read, header, law_units, tim
 
 @pytest.mark.parametrize(
     "options",
-    [{"area": 0}, {"area": "20 mm"}, {"area": "20,5"}, {"gauge_length": float("nan")}, {"gauge_length": True}],
+    [
+        {"area": 0},
+        {"area": "20 mm"},
+        {"area": "20,5"},
+        {"gauge_length": float("nan")},
+        {"gauge_length": True},
+    ],
 )
 def test_impossible_sizes(read, options):
     with pytest.raises(ValueError, match="must be a positive number"):

@@ -1,4 +1,6 @@
-"""The origin and the end are found on curves that were spoilt in known ways, and clean curves stay as they are."""
+"""The origin and the end are found on curves that were spoilt in known ways, and clean curves stay
+as they are.
+"""
 
 import numpy as np
 import pytest
@@ -12,7 +14,9 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 
 def prepared(strain, stress, time=None, **options):
-    return prepare(Measurement("test", {"11": np.asarray(strain)}, {"11": np.asarray(stress)}, time), **options)
+    return prepare(
+        Measurement("test", {"11": np.asarray(strain)}, {"11": np.asarray(stress)}, time), **options
+    )
 
 
 def ramberg_osgood(rows=200):
@@ -46,8 +50,12 @@ CLEAN = {
     "tensile": tensile(),
     "dense": tensile(elastic=3000, plastic=20_000),
     "one elastic row": tensile(elastic=1),
-    "few elastic rows, linear hardening": tensile(lambda xi: 200 + 1e4 * xi, elastic=3, plastic=1000),
-    "no elastic row, linear hardening": np.delete(tensile(lambda xi: 200 + 1e4 * xi, elastic=1), 1, axis=1),
+    "few elastic rows, linear hardening": tensile(
+        lambda xi: 200 + 1e4 * xi, elastic=3, plastic=1000
+    ),
+    "no elastic row, linear hardening": np.delete(
+        tensile(lambda xi: 200 + 1e4 * xi, elastic=1), 1, axis=1
+    ),
     "no origin, linear hardening": np.array(tensile(lambda xi: 200 + 1e4 * xi, elastic=1))[:, 2:],
     "annealed": tensile(lambda xi: 450 * (0.002 + xi) ** 0.4, most=0.3, plastic=300),
     "rounded": ramberg_osgood(),
@@ -90,24 +98,34 @@ def spoilt_start(kind, strain, stress):
 
 
 @pytest.mark.parametrize("kind", ["preload", "offset", "toe", "approach", "zeroed"])
-@pytest.mark.parametrize("name", ["tensile", "dense", "plateau", "unloaded", "repeated rows", "rounded"])
+@pytest.mark.parametrize(
+    "name", ["tensile", "dense", "plateau", "unloaded", "repeated rows", "rounded"]
+)
 def test_the_origin_is_that_of_the_elastic_line(kind, name):
     strain, stress = CLEAN[name]
     spoilt = spoilt_start(kind, strain, stress)
-    for sign, curve in ((1, spoilt), (-1, spoilt), *((1, noisy(*spoilt, seed)) for seed in range(10))):
+    for sign, curve in (
+        (1, spoilt),
+        (-1, spoilt),
+        *((1, noisy(*spoilt, seed)) for seed in range(10)),
+    ):
         data = prepared(*(sign * np.array(curve)))
         found, measured = sign * np.array(data.curve)
         assert data.notes
         assert found[-1] == pytest.approx(strain[-1], abs=1e-4 if name == "rounded" else 3e-5)
         early = slice(np.argmax(measured > 100))
-        assert E * found[early] == pytest.approx(measured[early], abs=20 if name == "rounded" else 8)
+        assert E * found[early] == pytest.approx(
+            measured[early], abs=20 if name == "rounded" else 8
+        )
 
 
 def spoilt_end(kind, strain, stress, at):
     """The curve with a fault after the row ``at``."""
     strain, stress, later = strain.copy(), stress.copy(), np.arange(1, len(strain) - at)
     if kind == "falling":
-        return np.r_[strain[: at + 1], strain[at] + [0.001, 0.002]], np.r_[stress[: at + 1], 360, 270]
+        return np.r_[strain[: at + 1], strain[at] + [0.001, 0.002]], np.r_[
+            stress[: at + 1], 360, 270
+        ]
     if kind == "broken":
         stress[at + 1 :] = 2
     elif kind == "reset":
@@ -128,7 +146,18 @@ def spoilt_end(kind, strain, stress, at):
 
 
 @pytest.mark.parametrize(
-    "kind", ["falling", "broken", "reset", "flung", "frozen", "zero", "swinging", "slipped back", "slipped ahead"]
+    "kind",
+    [
+        "falling",
+        "broken",
+        "reset",
+        "flung",
+        "frozen",
+        "zero",
+        "swinging",
+        "slipped back",
+        "slipped ahead",
+    ],
 )
 @pytest.mark.parametrize("rows", [60, 3000])
 def test_the_test_ends_at_a_fault(kind, rows):
@@ -146,7 +175,9 @@ def test_the_test_ends_at_a_fault(kind, rows):
 
 def test_a_cyclic_test_ends_at_fracture_too():
     strain, stress = CLEAN["cyclic"]
-    assert len(prepared(np.r_[strain, strain[-1] + 0.001, 0.03], np.r_[stress, 20, 0])) == len(strain)
+    assert len(prepared(np.r_[strain, strain[-1] + 0.001, 0.03], np.r_[stress, 20, 0])) == len(
+        strain
+    )
 
 
 def test_relaxation_is_no_fracture_where_time_counts():
@@ -186,7 +217,12 @@ def test_impossible_rows(rows):
 
 def test_a_flow_curve_is_not_taken_for_a_preloaded_test():
     xi = np.linspace(0, 0.1, 50)
-    for stress in (voce(xi), 100 + 500 * (1 - np.exp(-20 * xi)), 450 * (0.002 + xi) ** 0.4, 200 + 5000 * xi):
+    for stress in (
+        voce(xi),
+        100 + 500 * (1 - np.exp(-20 * xi)),
+        450 * (0.002 + xi) ** 0.4,
+        200 + 5000 * xi,
+    ):
         data = prepared(xi, stress)
         assert data.notes == ()
         assert "no elastic line" in data.doubts[0]
@@ -212,4 +248,6 @@ def test_time_starts_with_the_test_and_never_runs_backwards():
 
 def test_the_proof_stress():
     strain, stress = ramberg_osgood(2000)
-    assert proof_stress(strain, stress, first_loading(strain, stress)) == pytest.approx(300, rel=2e-3)
+    assert proof_stress(strain, stress, first_loading(strain, stress)) == pytest.approx(
+        300, rel=2e-3
+    )

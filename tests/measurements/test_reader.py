@@ -47,7 +47,10 @@ def workbook(formats=None, **sheets):
 @pytest.mark.parametrize(
     "text",
     [
-        *(f"{header}\n{BODY}" for header in ("e_true,Sigma_true", "ε,σ", "TrueStrain,TrueStress", "eps11,s11")),
+        *(
+            f"{header}\n{BODY}"
+            for header in ("e_true,Sigma_true", "ε,σ", "TrueStrain,TrueStress", "eps11,s11")
+        ),
         *(f"{mark}strain,stress\n{BODY}" for mark in ("#", "# ", "// ")),
         *(
             f"{header}\n{PERCENT}"
@@ -113,9 +116,16 @@ def test_any_way_of_saving_gives_the_same_numbers(tmp_path_factory, data):
     def pick(*options):
         return data.draw(st.sampled_from(options))
 
-    pairs = data.draw(st.lists(st.tuples(*[st.integers(-(10**7), 10**7)] * 2), min_size=1, max_size=8))
+    pairs = data.draw(
+        st.lists(st.tuples(*[st.integers(-(10**7), 10**7)] * 2), min_size=1, max_size=8)
+    )
     strain, stress = np.array(pairs).T / [[1e8], [1e4]]
-    separator, mark, grouped, quoted = pick(",", ";", "\t", " "), pick(".", ","), pick("", ","), pick(False, True)
+    separator, mark, grouped, quoted = (
+        pick(",", ";", "\t", " "),
+        pick(".", ","),
+        pick("", ","),
+        pick(False, True),
+    )
     unit, scale = pick(("mm/mm", 1), ("%", 100))
 
     def number(value, decimals):
@@ -127,28 +137,53 @@ def test_any_way_of_saving_gives_the_same_numbers(tmp_path_factory, data):
         return separator.join(cells) + ending
 
     columns = [
-        [pick("strain", "STRAIN", "True strain", "eps"), unit, *(number(x * scale, 8) for x in strain)],
-        [pick("stress", "Stress", "Tensile stress", "sigma"), "N/mm²", *(number(x, 4) for x in stress)],
+        [
+            pick("strain", "STRAIN", "True strain", "eps"),
+            unit,
+            *(number(x * scale, 8) for x in strain),
+        ],
+        [
+            pick("stress", "Stress", "Tensile stress", "sigma"),
+            "N/mm²",
+            *(number(x, 4) for x in stress),
+        ],
         ["Time", "s", *(number(i / 2, 2) for i in range(len(pairs)))],
         ["Opérateur", "-", *["Zoë"] * len(pairs)],
     ][: pick(2, 3, 4)]
     names, units, *table = zip(*data.draw(st.permutations(columns)), strict=True)
     ending = pick("", separator)
-    header = pick([names, units], [[f"{name} ({unit})" for name, unit in zip(names, units, strict=True)]])
-    lines = [*pick([], ["# a comment, with 1 number"], ["Test report", line(["Width", number(12.5, 1), "mm"]), ""])]
+    header = pick(
+        [names, units], [[f"{name} ({unit})" for name, unit in zip(names, units, strict=True)]]
+    )
+    lines = [
+        *pick(
+            [],
+            ["# a comment, with 1 number"],
+            ["Test report", line(["Width", number(12.5, 1), "mm"]), ""],
+        )
+    ]
     lines += [pick("", "# ") + line(header[0]), *map(line, header[1:])]
     for row in table:
         lines += [line(row), *pick([], [], [""], [separator * 2])]
     path = tmp_path_factory.getbasetemp() / "saved.txt"
-    path.write_bytes(pick("\n", "\r\n", "\r").join(lines).encode(pick("utf-8", "utf-8-sig", "utf-16", "cp1252")))
+    path.write_bytes(
+        pick("\n", "\r\n", "\r").join(lines).encode(pick("utf-8", "utf-8-sig", "utf-16", "cp1252"))
+    )
 
     result = read_measurement(path)
-    np.testing.assert_allclose([result.strain["11"], result.stress["11"]], [strain, stress], rtol=1e-14)
+    np.testing.assert_allclose(
+        [result.strain["11"], result.stress["11"]], [strain, stress], rtol=1e-14
+    )
     assert result.units.stress == "N/mm²"
 
 
 @settings(max_examples=200, derandomize=True, deadline=None, database=None)
-@given(st.lists(st.sampled_from([*'01,.;\t "#%-e\n\n\r\0(', "strain", "stress", "0.5", "\n1,2\n", "nan"]), max_size=25))
+@given(
+    st.lists(
+        st.sampled_from([*'01,.;\t "#%-e\n\n\r\0(', "strain", "stress", "0.5", "\n1,2\n", "nan"]),
+        max_size=25,
+    )
+)
 @pytest.mark.filterwarnings("ignore")
 def test_any_text_is_read_or_refused_by_name(tmp_path_factory, pieces):
     path = tmp_path_factory.getbasetemp() / "noise.csv"
@@ -159,7 +194,9 @@ def test_any_text_is_read_or_refused_by_name(tmp_path_factory, pieces):
         assert str(error).startswith(f"{path}: ")
 
 
-@pytest.mark.parametrize("bad", ["", "n/a", "NaN", "inf", "1e999", "#DIV/0!", "1_0", "1.2.3", "about 3", "=A1"])
+@pytest.mark.parametrize(
+    "bad", ["", "n/a", "NaN", "inf", "1e999", "#DIV/0!", "1_0", "1.2.3", "about 3", "=A1"]
+)
 @pytest.mark.parametrize(("row", "column"), [(0, 0), (0, 1), (3, 0), (5, 1)])
 def test_a_bad_cell_is_reported_with_its_line(read, monkeypatch, bad, row, column):
     monkeypatch.setattr(body, "BLOCK", 2)
@@ -184,7 +221,10 @@ def test_a_bad_cell_is_reported_with_its_line(read, monkeypatch, bad, row, colum
         ("strain,stress\n0,0\n0.001,1,312.5\n0.002,3\n", "line 3 has 3 cells.*quotes"),
         ("strain,stress\n0,000,0,0\n0,001,210,5\n", "line 2 has 4 cells|no header"),
         ("time strain stress load\n0 0 0 0\n1 0.1 5\n2 0.2 6 7\n", "line 3 has 3 cells"),
-        ("strain [ue];stress\n10;1,250\n20;2,500\n", "line 2.*'1,250' may have a decimal mark or a thousands"),
+        (
+            "strain [ue];stress\n10;1,250\n20;2,500\n",
+            "line 2.*'1,250' may have a decimal mark or a thousands",
+        ),
         ("strain;stress\n0;0,5\n0;0,7\n0;0.9\n", "line 4.*another decimal mark"),
         ("strain,stress\n1%,0\n2,5\n", "line 3.*lacks the %"),
         ("strain,stress\nn/a,n/a\n" + BODY, "line 2, column 1"),
@@ -237,7 +277,9 @@ def test_doubtful_files_warn(read):
 
 def test_components_are_found_or_named(read):
     def first(text, components, **options):
-        return {name: values[0] for name, values in read(text, components, **options).strain.items()}
+        return {
+            name: values[0] for name, values in read(text, components, **options).strain.items()
+        }
 
     assert first("gamma_xy,time,eps11\n0.1,5,0.2", J2) == {"11": 0.2, "12": 0.1}
     assert first("Axial strain,Transverse strain\n0.1,0.2", J2) == {"11": 0.1}
@@ -263,14 +305,21 @@ def test_workbooks(read):
 
 def test_formulas_give_their_stored_value_or_are_called_formulas(read):
     table = [["Strain", "Stress"], [0, 0], [0.001, "=A3*210500"], [0.0025, 1312.5]]
-    with pytest.raises(ValueError, match="row 3, column 2 'Stress': the cell is a formula with no stored value"):
+    with pytest.raises(
+        ValueError, match="row 3, column 2 'Stress': the cell is a formula with no stored value"
+    ):
         read(unsaved := workbook(Data=table))
     for rows_of_formulas in ([["=1", "=2"]] * 3, [[0, 0], [1, 1], ["=1", "=2"]]):
         with pytest.raises(ValueError, match="a formula with no stored value"):
             read(workbook(Data=[table[0], *rows_of_formulas]))
-    with zipfile.ZipFile(io.BytesIO(unsaved)) as old, zipfile.ZipFile(saved := io.BytesIO(), "w") as new:
+    with (
+        zipfile.ZipFile(io.BytesIO(unsaved)) as old,
+        zipfile.ZipFile(saved := io.BytesIO(), "w") as new,
+    ):
         for name in old.namelist():
-            new.writestr(name, re.sub(rb"</f><v ?/>|</f><v></v>", b"</f><v>210.5</v>", old.read(name)))
+            new.writestr(
+                name, re.sub(rb"</f><v ?/>|</f><v></v>", b"</f><v>210.5</v>", old.read(name))
+            )
     assert_right(read(saved.getvalue()))
 
 

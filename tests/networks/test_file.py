@@ -17,7 +17,9 @@ VOCE = SHIPPED / "voce.safetensors"
 def edited(path, tensors=None, **facts):
     with safetensors.safe_open(VOCE, "numpy") as file:
         metadata = json.dumps(json.loads(file.metadata()["umat_nn"]) | facts)
-    safetensors.numpy.save_file(safetensors.numpy.load_file(VOCE) | (tensors or {}), path, {"umat_nn": metadata})
+    safetensors.numpy.save_file(
+        safetensors.numpy.load_file(VOCE) | (tensors or {}), path, {"umat_nn": metadata}
+    )
     return path
 
 
@@ -60,7 +62,10 @@ def test_file_cut_anywhere_is_refused(tmp_path):
 )
 def test_edited_file_is_refused(tmp_path, change, message):
     with pytest.raises(ValueError, match=message):
-        un.drive(un.Material(STEEL, un.NetworkSolver(edited(tmp_path / "n.safetensors", **change))), [0.1])
+        un.drive(
+            un.Material(STEEL, un.NetworkSolver(edited(tmp_path / "n.safetensors", **change))),
+            [0.1],
+        )
 
 
 def test_foreign_missing_and_oversized_files(tmp_path):

@@ -23,16 +23,25 @@ def law(request):
 
 
 def loaded(law):
-    material, steps = un.Material(law, "return_mapping"), [random_steps(law, FIRST / 20, 300, s) for s in range(2)]
-    return steps[0] + steps[1], material.update(steps[0], material.initial_state(300), **CONDITIONS).state
+    material, steps = (
+        un.Material(law, "return_mapping"),
+        [random_steps(law, FIRST / 20, 300, s) for s in range(2)],
+    )
+    return steps[0] + steps[1], material.update(
+        steps[0], material.initial_state(300), **CONDITIONS
+    ).state
 
 
 def test_tangent_equals_finite_differences(law):
     material, (strain, state) = un.Material(law, "return_mapping"), loaded(law)
     result = material.update(strain, state, **CONDITIONS)
     assert 0.1 < (result.iterations > 0).mean() < 0.9
-    allowed = 1e-5 if isinstance(getattr(law, "surface", None), un.parts.DruckerPrager) else 1e-7  # for the apex
-    assert error(differences(material, strain, state, 1e-6 * FIRST, **CONDITIONS), result.tangent) < allowed
+    # For the apex.
+    allowed = 1e-5 if isinstance(getattr(law, "surface", None), un.parts.DruckerPrager) else 1e-7
+    assert (
+        error(differences(material, strain, state, 1e-6 * FIRST, **CONDITIONS), result.tangent)
+        < allowed
+    )
 
 
 def test_random_steps_end_on_the_surface_and_dissipate(law):
@@ -43,23 +52,34 @@ def test_random_steps_end_on_the_surface_and_dissipate(law):
     for strain, old, result in two_steps(law, FIRST, 5000, **CONDITIONS):
         growth = result.state[:, xi] - old[:, xi]
         assert growth.min() >= 0
-        given = equations.given(values_of(law), strain.reshape(5000, -1), result.state, np.array(conditions))
+        given = equations.given(
+            values_of(law), strain.reshape(5000, -1), result.state, np.array(conditions)
+        )
         given[rate] = growth / CONDITIONS["dt"]
         roots = [equations.yield_value(equations.old, rate), *equations.forces(equations.old)]
         excess, *forces = evaluate(roots, given)
         assert np.abs(excess[growth > 1e-6]).max() < 1e-8 * E * FIRST
         assert excess[result.iterations == 0].max() <= 0
-        dissipation = sum(force * change for force, change in zip(forces, (result.state - old).T, strict=True))
+        dissipation = sum(
+            force * change for force, change in zip(forces, (result.state - old).T, strict=True)
+        )
         assert dissipation.min() >= 0
 
 
 def test_other_units_compile_nothing_and_give_the_same_answer(law):
     def is_stress(name):
-        return any(word in STRESSES for word in name.split(".")) and not name.startswith(("surface", "rate.C"))
+        return any(word in STRESSES for word in name.split(".")) and not name.startswith(
+            ("surface", "rate.C")
+        )
 
-    other = with_values(law, {name: 1e6 * value for name, value in parameters(law).items() if is_stress(name)})
+    other = with_values(
+        law, {name: 1e6 * value for name, value in parameters(law).items() if is_stress(name)}
+    )
     assert equations_of(other) is equations_of(law)
-    here, there = (un.Material(each, "return_mapping").update(*loaded(law), **CONDITIONS) for each in (law, other))
+    here, there = (
+        un.Material(each, "return_mapping").update(*loaded(law), **CONDITIONS)
+        for each in (law, other)
+    )
     assert error(there.stress / 1e6, here.stress) < 1e-9
 
 
@@ -70,9 +90,16 @@ def test_files_and_pickles_give_the_law_back(law, tmp_path):
     assert pickle.loads(pickle.dumps(material)).law == law
 
 
-@pytest.mark.parametrize("name", ["table", "backstresses", "mises", "barlat2000", "norton", "johnson_cook"])
+@pytest.mark.parametrize(
+    "name", ["table", "backstresses", "mises", "barlat2000", "norton", "johnson_cook"]
+)
 def test_small_explicit_steps_approach_return_mapping(name):
     law = COMBINATIONS[name]
-    path, conditions = zigzag(law, 20_000, 3 * FIRST, 0), {"time": np.arange(1, 20_001) * 1e-6, "temperature": 400}
-    explicit, exact = (un.drive(un.Material(law, s), path, **conditions) for s in ("explicit", "return_mapping"))
+    path, conditions = (
+        zigzag(law, 20_000, 3 * FIRST, 0),
+        {"time": np.arange(1, 20_001) * 1e-6, "temperature": 400},
+    )
+    explicit, exact = (
+        un.drive(un.Material(law, s), path, **conditions) for s in ("explicit", "return_mapping")
+    )
     assert 0 < error(explicit.stress, exact.stress) < 2e-3

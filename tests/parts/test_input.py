@@ -62,13 +62,22 @@ def own_surface(equivalent):
         (lambda: un.Plasticity(1, VOCE, surface=parts.Mises()), "needs Poisson's ratio"),
         (lambda: un.Plasticity(1, VOCE, parts.Mises()), "nu must be a number"),
         (lambda: un.Plasticity(1, 300), "hardening must be a parts.Hardening"),
-        (lambda: un.Plasticity(1, VOCE, 0.3, parts.Mises), r"give it its parameters, as in Mises\(...\)"),
+        (
+            lambda: un.Plasticity(1, VOCE, 0.3, parts.Mises),
+            r"give it its parameters, as in Mises\(...\)",
+        ),
         (lambda: plasticity(backstresses=[VOCE]), "sequence of parts.Backstress"),
         (lambda: plasticity(surface=Drucker(4), plane_stress=True), "Drucker is not convex"),
         (lambda: plasticity(surface=own_surface(lambda s: abs(s[0]))), "Mine is not closed"),
-        (lambda: plasticity(surface=own_surface(lambda s: sum(x**2 for x in s))), "doubles when the stress does"),
+        (
+            lambda: plasticity(surface=own_surface(lambda s: sum(x**2 for x in s))),
+            "doubles when the stress does",
+        ),
         (lambda: plasticity(surface=own_surface(lambda s: np.sqrt(s[0]))), "function of NumPy"),
-        (lambda: un.Material(plasticity(LUDWIK)), 'no network .*umat-nn train.*solver="return_mapping"'),
+        (
+            lambda: un.Material(plasticity(LUDWIK)),
+            'no network .*umat-nn train.*solver="return_mapping"',
+        ),
     ],
 )
 def test_bad_input_names_its_cause(make, message):
@@ -77,8 +86,12 @@ def test_bad_input_names_its_cause(make, message):
 
 
 def test_an_own_surface_that_is_mises():
-    laws = [plasticity(surface=surface, plane_stress=True) for surface in (Drucker(0), parts.Mises())]
-    own, built_in = (un.drive(un.Material(law, "return_mapping"), zigzag(law, 30, 0.02, 0)) for law in laws)
+    laws = [
+        plasticity(surface=surface, plane_stress=True) for surface in (Drucker(0), parts.Mises())
+    ]
+    own, built_in = (
+        un.drive(un.Material(law, "return_mapping"), zigzag(law, 30, 0.02, 0)) for law in laws
+    )
     assert error(own.stress, built_in.stress) < 1e-10
 
 
@@ -98,14 +111,19 @@ FILE = 'law = "plasticity"\nsolver = "return_mapping"\n[parameters]\nE = 100\n'
 
 def test_an_own_part_in_a_file_and_in_another_process(tmp_path):
     (tmp_path / "mine.py").write_text(PARTS)
-    (tmp_path / "a.toml").write_text(FILE + 'hardening = { kind = "mine.py:Polynomial", coefficients = [1, 0, 100] }')
+    (tmp_path / "a.toml").write_text(
+        FILE + 'hardening = { kind = "mine.py:Polynomial", coefficients = [1, 0, 100] }'
+    )
     material = un.Material.load(tmp_path / "a.toml")
     assert un.drive(material, [0.12]).stress == pytest.approx([2])
     write_material_file(tmp_path / "deeper" / "b.toml", material.law, "return_mapping", {}, [])
     assert un.Material.load(tmp_path / "deeper" / "b.toml").law == material.law
     script = "import pickle, sys; print(pickle.load(sys.stdin.buffer).update([0.12], [[0, 0]]).stress[0])"
     answer = subprocess.run(
-        [sys.executable, "-c", script], input=pickle.dumps(material), capture_output=True, check=True
+        [sys.executable, "-c", script],
+        input=pickle.dumps(material),
+        capture_output=True,
+        check=True,
     )
     assert float(answer.stdout) == pytest.approx(2)
 
@@ -116,7 +134,10 @@ def test_an_own_part_in_a_file_and_in_another_process(tmp_path):
         ('hardening = { kind = "vose", sigma_y0 = 1 }', "unknown kind 'vose'. Did you mean 'voce'"),
         ("hardening = { sigma_y0 = 1 }", "hardening must name its kind"),
         ('hardening = { kind = "voce", sigma_y0 = 1 }', "hardening lacks h1, h2"),
-        ('hardening = { kind = "linear", sigma_y = 1 }', "parameter of hardening 'sigma_y'. Did you mean 'sigma_y0'"),
+        (
+            'hardening = { kind = "linear", sigma_y = 1 }',
+            "parameter of hardening 'sigma_y'. Did you mean 'sigma_y0'",
+        ),
         ('hardening = "voce"', "must be a table"),
         ('hardening = { kind = "mises" }', "hardening must be a parts.Hardening"),
         ('hardening = { kind = "linear", sigma_y0 = 1 }\nplane_stress = 1', "True or False"),

@@ -1,4 +1,6 @@
-"""Return mapping where plain Newton iteration fails, against bracketed roots; and why a step has no answer."""
+"""Return mapping where plain Newton iteration fails, against bracketed roots; and why a step has no
+answer.
+"""
 
 from dataclasses import dataclass, replace
 from typing import ClassVar
@@ -20,7 +22,8 @@ from umat_nn.laws.lookup import find_law
 from umat_nn.solvers.step import step_of
 
 Gurson, CamClay, Bilinear = (
-    find_law(name, EXAMPLES) for name in ("gurson.py:Gurson", "cam_clay.py:CamClay", "bilinear.py:Bilinear")
+    find_law(name, EXAMPLES)
+    for name in ("gurson.py:Gurson", "cam_clay.py:CamClay", "bilinear.py:Bilinear")
 )
 ONE = np.array([1.0, 1, 1, 0, 0, 0])
 SOLID = ("11", "22", "33", "12", "13", "23")
@@ -31,7 +34,9 @@ def root(function, low, high):
 
 
 def mises_squared(s):
-    return ((s[0] - s[1]) ** 2 + (s[1] - s[2]) ** 2 + (s[2] - s[0]) ** 2) / 2 + 3 * (s[3] ** 2 + s[4] ** 2 + s[5] ** 2)
+    return ((s[0] - s[1]) ** 2 + (s[1] - s[2]) ** 2 + (s[2] - s[0]) ** 2) / 2 + 3 * (
+        s[3] ** 2 + s[4] ** 2 + s[5] ** 2
+    )
 
 
 def deviator(G, e):
@@ -45,7 +50,9 @@ def worst_against(reference, law, unit, scale, count=3000, compared=60):
         assert np.isfinite(result.tangent).all()
         for i in np.argsort(-result.iterations)[: count // 2 : count // 2 // compared]:
             expected = reference(law, strain[i], old[i])
-            errors.append(np.abs(result.stress[i] - expected).max() / max(scale, np.abs(expected).max()))
+            errors.append(
+                np.abs(result.stress[i] - expected).max() / max(scale, np.abs(expected).max())
+            )
     assert np.isnan(errors).mean() < 0.05  # where the reference itself has no answer
     return np.nanmax(errors)
 
@@ -98,7 +105,8 @@ def gurson(law, strain, old):
     grid = end * np.r_[0, np.geomspace(1e-12, 0.5, 30), 1 - np.geomspace(0.4, 1e-13, 30)]
     after = next(i for i, g in enumerate(grid) if at(g)[0] < 0)
     excess, stress = at(root(lambda g: at(g)[0], grid[after - 1], grid[after]))
-    return stress if abs(excess) < 1e-9 else np.nan * stress  # y may have jumped between two of its roots
+    # Y may have jumped between two of its roots.
+    return stress if abs(excess) < 1e-9 else np.nan * stress
 
 
 POROUS = Gurson(200e3, 0.3, 400, 1000, 0.001)
@@ -114,7 +122,12 @@ def test_gurson_starts_from_its_porosity_and_snaps_back_in_hydrostatic_tension()
     assert material.initial_state(2)[:, 7].tolist() == [0.001, 0.001]
     history = un.drive(material, np.linspace(0, 0.005, 200)[:, None] * ONE)
     first = history.iterations.argmax()
-    assert error(history.stress[first], gurson(POROUS, history.strain[first], history.state[first - 1])) < 1e-9
+    assert (
+        error(
+            history.stress[first], gurson(POROUS, history.strain[first], history.state[first - 1])
+        )
+        < 1e-9
+    )
 
 
 def test_without_bounds_the_root_is_still_the_one_that_continues():
@@ -180,7 +193,9 @@ class Steep(un.Law):
 def test_infinitely_steep_start_from_the_smallest_overstress(n):
     trial = 280 * (1 + np.geomspace(1e-16, 100, 200))
     steps = [
-        root(lambda x, t=t: t - 200e3 * np.exp(x) - 280 - 220 * np.exp(n * x), -2e3, 0) if t > 280 else -np.inf
+        root(lambda x, t=t: t - 200e3 * np.exp(x) - 280 - 220 * np.exp(n * x), -2e3, 0)
+        if t > 280
+        else -np.inf
         for t in trial
     ]
     material = un.Material(Steep(n), "return_mapping")
@@ -205,7 +220,11 @@ class Cone(un.Law):
         return sp.sqrt(mises_squared(force.eps_p)) + 1.2 * sum(force.eps_p[:3]) / 3 - 10 + force.xi
 
     def flow_potential(self, force):
-        return sp.sqrt(mises_squared(force.eps_p)) + self.dilation * sum(force.eps_p[:3]) / 3 + force.xi
+        return (
+            sp.sqrt(mises_squared(force.eps_p))
+            + self.dilation * sum(force.eps_p[:3]) / 3
+            + force.xi
+        )
 
 
 @pytest.mark.parametrize("hint", [False, True])
@@ -219,7 +238,10 @@ def test_apex_of_an_own_cone(hint):
             return (p - K * 0.4 * (1.2 * p - c) / slope) * ONE
         return s * (1 - 3 * G * step / q) + (p - K * 0.4 * step) * ONE
 
-    assert worst_against(reference, variant(Cone, fixed_direction=hint)(), 10 / 30e3, 10, compared=750) < 1e-8
+    assert (
+        worst_against(reference, variant(Cone, fixed_direction=hint)(), 10 / 30e3, 10, compared=750)
+        < 1e-8
+    )
 
 
 @dataclass(frozen=True)
@@ -237,14 +259,22 @@ class Principal(un.Law):
     def yield_function(self, force):
         s11, s22, s12 = force.eps_p
         centre, radius = (s11 + s22) / 2, sp.sqrt((s11 - s22) ** 2 / 4 + s12**2)
-        powers = abs(centre + radius) ** self.a + abs(centre - radius) ** self.a + abs(2 * radius) ** self.a
+        powers = (
+            abs(centre + radius) ** self.a
+            + abs(centre - radius) ** self.a
+            + abs(2 * radius) ** self.a
+        )
         return (powers / 2) ** (1 / self.a) - 280 + force.xi
 
 
 def test_equal_principal_stresses_give_what_the_polynomial_gives():
-    strain = np.array([[0.01, 0.01 + apart, 0] for apart in (0, 1e-16, 1e-14, 1e-12, 1e-9, 1e-6, 0.01)])
+    strain = np.array(
+        [[0.01, 0.01 + apart, 0] for apart in (0, 1e-16, 1e-14, 1e-12, 1e-9, 1e-6, 0.01)]
+    )
     laws = Principal(), plasticity(parts.Linear(280, 500), parts.Hosford(8), plane_stress=True)
-    found, expected = (un.Material(law, "return_mapping").update(strain, np.zeros((7, 4))) for law in laws)
+    found, expected = (
+        un.Material(law, "return_mapping").update(strain, np.zeros((7, 4))) for law in laws
+    )
     assert error(found.stress, expected.stress) < 1e-11
     assert error(found.tangent, expected.tangent) < 1e-7
 
@@ -254,14 +284,17 @@ def test_a_lode_angle_is_refused_with_advice(guard):
     def yield_function(self, force):
         s = force.eps_p - sum(force.eps_p[:3]) / 3 * sp.Matrix(ONE)
         j3, q = (
-            sp.Matrix([[s[0], s[3], s[4]], [s[3], s[1], s[5]], [s[4], s[5], s[2]]]).det("berkowitz"),
+            sp.Matrix([[s[0], s[3], s[4]], [s[3], s[1], s[5]], [s[4], s[5], s[2]]]).det(
+                "berkowitz"
+            ),
             sp.sqrt(mises_squared(s)),
         )
         return q * sp.cos(sp.asin(13.5 * j3 / (q**3 + guard)) / 3) - 10 + force.xi
 
     with pytest.raises(ValueError, match="principal stresses are equal.*invariants"):
         un.Material(
-            variant(Cone, yield_function=yield_function, flow_potential=un.Law.flow_potential)(), "return_mapping"
+            variant(Cone, yield_function=yield_function, flow_potential=un.Law.flow_potential)(),
+            "return_mapping",
         )
 
 
@@ -293,7 +326,12 @@ def test_a_backstress_needs_no_unknowns_of_its_own():
             return deviator(G, e) - back / (1 + 300 * step)
 
         def excess(step):
-            return np.sqrt(mises_squared(relative(step))) - 3 * G * step - 60e3 * step / (1 + 300 * step) - 250
+            return (
+                np.sqrt(mises_squared(relative(step)))
+                - 3 * G * step
+                - 60e3 * step / (1 + 300 * step)
+                - 250
+            )
 
         step = root(excess, 0, 10) if excess(0) > 0 else 0
         flow = relative(step) / np.sqrt(mises_squared(relative(step)))
@@ -307,11 +345,16 @@ def test_a_wrong_hint_is_caught_once_the_path_turns():
     material = un.Material(variant(Recovering, fixed_direction=True)(), "return_mapping")
     path = np.outer([0.01, -0.02], np.eye(6)[0])
     assert (
-        error(un.drive(material, path).stress, un.drive(un.Material(Recovering(), "return_mapping"), path).stress)
+        error(
+            un.drive(material, path).stress,
+            un.drive(un.Material(Recovering(), "return_mapping"), path).stress,
+        )
         < 1e-11
     )
     for shear in (1e-6, 0.01):
-        with pytest.raises(un.ConvergenceError, match="step 1 .* fixed_direction.* Remove the hint"):
+        with pytest.raises(
+            un.ConvergenceError, match="step 1 .* fixed_direction.* Remove the hint"
+        ):
             un.drive(material, [path[0], 1.5 * path[0] + shear * np.eye(6)[3]])
 
 
@@ -370,9 +413,15 @@ def test_bounds_may_depend_on_the_parameters():
 
 
 HARDENINGS = st.one_of(
-    st.builds(parts.Voce, st.floats(10, 900), st.floats(0, 2000), st.floats(0, 1000), st.floats(0, 5000)),
+    st.builds(
+        parts.Voce, st.floats(10, 900), st.floats(0, 2000), st.floats(0, 1000), st.floats(0, 5000)
+    ),
     st.builds(parts.Ludwik, st.floats(0, 900), st.floats(10, 2000), st.floats(0.05, 2)),
-    st.builds(parts.Table, st.just([0, 0.001, 0.01, 0.02]), st.lists(st.floats(50, 900), min_size=4, max_size=4)),
+    st.builds(
+        parts.Table,
+        st.just([0, 0.001, 0.01, 0.02]),
+        st.lists(st.floats(50, 900), min_size=4, max_size=4),
+    ),
 )
 SURFACES = st.one_of(
     st.none(),
@@ -384,11 +433,19 @@ SURFACES = st.one_of(
 @settings(max_examples=60)
 @given(HARDENINGS, SURFACES, st.floats(0, 1e5), st.floats(0, 2000))
 def test_random_laws_never_fail_and_end_on_their_surface(hardening, surface, C, gamma):
-    law = plasticity(hardening, surface, backstresses=[parts.Backstress(C, gamma)], plane_stress=surface is not None)
+    law = plasticity(
+        hardening,
+        surface,
+        backstresses=[parts.Backstress(C, gamma)],
+        plane_stress=surface is not None,
+    )
     equations = equations_of(law)
     for strain, old, result in two_steps(law, 0.004, 200):
         excess = equations.compute(
-            [equations.yield_value(equations.old)], values_of(law), strain.reshape(200, -1), result.state
+            [equations.yield_value(equations.old)],
+            values_of(law),
+            strain.reshape(200, -1),
+            result.state,
         )
         assert np.abs(excess[result.iterations > 0]).max() < 1e-7
         assert (result.state[:, len(law.components)] >= old[:, len(law.components)]).all()

@@ -1,10 +1,24 @@
-"""The networks alone, with no correction and no miss, against return mapping; and the check that guards them."""
+"""The networks alone, with no correction and no miss, against return mapping; and the check that
+guards them.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from cases import CASES, CHABOCHE, COHESIVE, COHESIVE3D, J2, PAPER, STEEL, error, example, loaded_points, zigzag
+from cases import (
+    CASES,
+    CHABOCHE,
+    COHESIVE,
+    COHESIVE3D,
+    J2,
+    PAPER,
+    STEEL,
+    error,
+    example,
+    loaded_points,
+    zigzag,
+)
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -13,8 +27,13 @@ from umat_nn import parts
 from umat_nn.networks.shelf import network_for
 
 STEPS = [10, 100, 1000, 100_000]
-SWAPPED = replace(CHABOCHE, C1=CHABOCHE.C2, gamma1=CHABOCHE.gamma2, C2=CHABOCHE.C1, gamma2=CHABOCHE.gamma1)
-CURVE, BACKSTRESSES = parts.Voce(255, 92, 9.6), [parts.Backstress(1762, 3.5), parts.Backstress(17430, 157)]
+SWAPPED = replace(
+    CHABOCHE, C1=CHABOCHE.C2, gamma1=CHABOCHE.gamma2, C2=CHABOCHE.C1, gamma2=CHABOCHE.gamma1
+)
+CURVE, BACKSTRESSES = (
+    parts.Voce(255, 92, 9.6),
+    [parts.Backstress(1762, 3.5), parts.Backstress(17430, 157)],
+)
 # The law, the largest strain, and the error allowed.
 SHIPPED = {
     "paper": (PAPER, 2, 1e-6),
@@ -59,7 +78,12 @@ def test_shipped_network_on_any_path(name, steps):
 
 
 @given(
-    st.floats(-4, -1), st.floats(0, 2.5), st.floats(0.5, 3), st.floats(0.1, 3), st.integers(-3, 11), st.integers(0, 99)
+    st.floats(-4, -1),
+    st.floats(0, 2.5),
+    st.floats(0.5, 3),
+    st.floats(0.1, 3),
+    st.integers(-3, 11),
+    st.integers(0, 99),
 )
 def test_one_network_serves_every_voce_law(yield_strain, b, h2, reach, unit, seed):
     E, first, h2 = 10.0**unit, 10**yield_strain, 10**h2
@@ -76,7 +100,9 @@ def test_one_network_serves_every_norton_flow(hardening, surface):
     for n in (1, 1.3, 2, 3.5, 5, 8, 12, 20, 30):
         for dt in (1e-10, 1e-5, 1e-2, 1, 1e3, 1e6):
             unit = 10.0 ** random.integers(-3, 7)
-            law = un.Plasticity(2e5 * unit, hardening(unit), 0.3, surface, rate=parts.Norton(500 * unit, n))
+            law = un.Plasticity(
+                2e5 * unit, hardening(unit), 0.3, surface, rate=parts.Norton(500 * unit, n)
+            )
             path, time = zigzag(law, 40, 0.02, random.integers(99)), dt * np.arange(1, 41)
             exact, alone, corrected = (
                 un.drive(un.Material(law, solver), path, time=time)
@@ -87,7 +113,8 @@ def test_one_network_serves_every_norton_flow(hardening, surface):
                 )
             )
             assert error(alone.stress, exact.stress) < 1e-4
-            round_off = 1e-15 * law.E * 0.02 / np.abs(exact.stress).max()  # where almost all stress relaxes
+            # Where almost all stress relaxes.
+            round_off = 1e-15 * law.E * 0.02 / np.abs(exact.stress).max()
             assert error(corrected.stress, exact.stress) < 1e-8 + round_off
             assert not alone.iterations.any()
             missed.append(alone.missed.mean())
@@ -96,7 +123,8 @@ def test_one_network_serves_every_norton_flow(hardening, surface):
 
 def test_creep_too_slow_for_a_float_is_no_miss():
     material = un.Material(
-        un.Plasticity(2e5, parts.Linear(0), rate=parts.Norton(500, 30)), un.NetworkSolver(on_miss="raise")
+        un.Plasticity(2e5, parts.Linear(0), rate=parts.Norton(500, 30)),
+        un.NetworkSolver(on_miss="raise"),
     )
     strain = np.array([0, 1e-100, 1e-18, -1e-13, 1e-9])
     response = material.update(strain, material.initial_state(5), dt=1)
@@ -108,7 +136,10 @@ def test_creep_too_slow_for_a_float_is_no_miss():
 @pytest.mark.parametrize(("name", "reach"), [("swift", 0.05), ("ductile_damage", 0.01)])
 def test_worked_example(name, reach, steps):
     case = CASES[name]
-    assert all(path_error(case.law, zigzag(case.law, steps, reach, s), network=case.network) < 1e-5 for s in range(3))
+    assert all(
+        path_error(case.law, zigzag(case.law, steps, reach, s), network=case.network) < 1e-5
+        for s in range(3)
+    )
 
 
 @pytest.mark.parametrize("steps", STEPS)
@@ -145,7 +176,9 @@ def test_a_missed_point_goes_on_from_the_networks_answer():
     strain, state = np.random.default_rng(0).uniform(-0.03, 0.03, (300, 3)), np.zeros((300, 4))
     exact = un.Material(BARLAT.law, "return_mapping").update(strain, state)
     with pytest.warns(un.MissWarning):
-        result = un.Material(BARLAT.law, un.NetworkSolver(BARLAT.network, tolerance=1e-9)).update(strain, state)
+        result = un.Material(BARLAT.law, un.NetworkSolver(BARLAT.network, tolerance=1e-9)).update(
+            strain, state
+        )
     assert result.missed.mean() > 0.9
     assert error(result.stress[result.missed], exact.stress[result.missed]) < 1e-11
     assert result.iterations[result.missed].min() >= 1
@@ -154,7 +187,10 @@ def test_a_missed_point_goes_on_from_the_networks_answer():
 
 @pytest.mark.parametrize("name", ["voce", "chaboche", "cohesive", "swift", "ductile_damage"])
 def test_tension_and_compression_mirror_exactly(name):
-    material, path = CASES[name].material("network"), zigzag(STEEL, 50, 2 if name == "cohesive" else 0.02, 0)
+    material, path = (
+        CASES[name].material("network"),
+        zigzag(STEEL, 50, 2 if name == "cohesive" else 0.02, 0),
+    )
     assert np.array_equal(un.drive(material, path).stress, -un.drive(material, -path).stress)
 
 
@@ -176,7 +212,10 @@ def disturbed():
 
 
 def test_disturbed_weights_are_caught_redone_and_warned_of_once(disturbed):
-    (strain, state), material = loaded_points(PAPER), un.Material(PAPER, un.NetworkSolver(disturbed))
+    (strain, state), material = (
+        loaded_points(PAPER),
+        un.Material(PAPER, un.NetworkSolver(disturbed)),
+    )
     reference = un.Material(PAPER, "return_mapping").update(strain, state)
     own = un.Material(PAPER, un.NetworkSolver(disturbed, on_miss="ignore")).update(strain, state)
     with pytest.warns(un.MissWarning, match=f"at {own.missed.sum()} of 200 points") as caught:
@@ -188,7 +227,9 @@ def test_disturbed_weights_are_caught_redone_and_warned_of_once(disturbed):
     for result in results:
         assert np.array_equal(result.missed, own.missed)
         for name in ("stress", "state", "tangent", "energy"):
-            assert np.array_equal(getattr(result, name)[own.missed], getattr(reference, name)[own.missed])
+            assert np.array_equal(
+                getattr(result, name)[own.missed], getattr(reference, name)[own.missed]
+            )
 
 
 def test_misses_along_a_history(disturbed):
@@ -209,7 +250,9 @@ def test_corrections_and_tolerance_decide_what_is_missed(disturbed):
 
     def missed(**settings):
         return (
-            un.Material(PAPER, un.NetworkSolver(disturbed, on_miss="ignore", **settings)).update(strain, state).missed
+            un.Material(PAPER, un.NetworkSolver(disturbed, on_miss="ignore", **settings))
+            .update(strain, state)
+            .missed
         )
 
     assert missed().any()

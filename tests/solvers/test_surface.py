@@ -24,7 +24,9 @@ def with_exact_multiplier(law, outputs):
     step, exact = step_of(equations), un.Material(law, "return_mapping").update(3 * strain, old)
     growth = (exact.state - old)[:, len(law.components)]
     surface, multiplier = Surface(step), variable("own")
-    unknowns = dict(zip(step.unknowns, surface.unknowns(multiplier, [lift(y) for y in outputs]), strict=True))
+    unknowns = dict(
+        zip(step.unknowns, surface.unknowns(multiplier, [lift(y) for y in outputs]), strict=True)
+    )
     roots = substitute([*equations.stress(step.state), step.residual[-1]], unknowns)
     given = {**equations.given(values_of(law), 3 * strain, old), multiplier: growth}
     *stress, excess = (values[growth > 0] for values in evaluate(roots, given))
@@ -40,12 +42,14 @@ def test_on_a_quadratic_surface_the_right_multiplier_gives_the_right_stress(law)
 def test_a_wrong_direction_still_ends_on_the_surface():
     stress, excess, exact = with_exact_multiplier(BARLAT, [0.3, -0.2, 0.1])
     assert error(stress, exact) > 0.02
-    assert np.abs(excess).max() < 0.05 * np.abs(stress - exact).max()  # what the hardening's curvature leaves
+    # What the hardening's curvature leaves.
+    assert np.abs(excess).max() < 0.05 * np.abs(stress - exact).max()
 
 
 def test_mirrors_are_found_from_the_equations():
     assert set(mirrors_of(step_of(equations_of(BARLAT)))) == {(1, 1, -1), (-1, -1, 1), (-1, -1, -1)}
-    assert len(mirrors_of(step_of(equations_of(SOLID)))) == 15  # each shear, and the normal stresses together
+    # Each shear, and the normal stresses together.
+    assert len(mirrors_of(step_of(equations_of(SOLID)))) == 15
 
 
 def test_a_surface_that_feels_the_pressure_takes_the_general_way():

@@ -29,7 +29,11 @@ class Tube(un.Law):
 
     def free_energy(self, eps, z):
         e = eps - z.eps_p
-        return self.E * (e[0] ** 2 + e[1] ** 2 / 2.6) / 2 + self.C * z.alpha.dot(z.alpha) / 2 + 500 * z.xi**2
+        return (
+            self.E * (e[0] ** 2 + e[1] ** 2 / 2.6) / 2
+            + self.C * z.alpha.dot(z.alpha) / 2
+            + 500 * z.xi**2
+        )
 
     def yield_function(self, force):
         s = force.eps_p + force.alpha
@@ -40,7 +44,9 @@ class Tube(un.Law):
 
 
 def yielding_steps(law, size):
-    """Return mapping's results, and values for ``evaluate`` with its Δλ as the variable "multiplier"."""
+    """Return mapping's results, and values for ``evaluate`` with its Δλ as the variable
+    "multiplier".
+    """
     material, random = un.Material(law, "return_mapping"), np.random.default_rng(0)
     before = random.uniform(-0.01, 0.01, (200, len(law.components)))
     old = material.update(before, material.initial_state(200)).state
@@ -66,5 +72,8 @@ def test_rates_equal_the_derivative_of_the_elimination():
     turn = Turn(step, variable("multiplier"))
     *increments, _ = turn.values.values()
     for seed in (*step.equations.strain, variable("multiplier")):
-        cheap, plain = (evaluate(derivative(increments, s), given) for s in (turn.rates({seed: ONE}), {seed: ONE}))
+        cheap, plain = (
+            evaluate(derivative(increments, s), given)
+            for s in (turn.rates({seed: ONE}), {seed: ONE})
+        )
         assert error(cheap, np.array(plain)) < 1e-12

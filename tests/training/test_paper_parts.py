@@ -35,8 +35,16 @@ def random():
 def residuals(law, strain, old, new, **options):
     equations, change = equations_of(law), variables("change", old.shape[1])
     forces = equations.forces([z + dz for z, dz in zip(equations.old, change, strict=True)])
-    terms = physics(equations, change, forces, Units.plain(equations), tables.completed(law, {}, Options(**options))[1])
-    given = equations.given(values_of(law), strain, old) | dict(zip(change, (new - old).T, strict=True))
+    terms = physics(
+        equations,
+        change,
+        forces,
+        Units.plain(equations),
+        tables.completed(law, {}, Options(**options))[1],
+    )
+    given = equations.given(values_of(law), strain, old) | dict(
+        zip(change, (new - old).T, strict=True)
+    )
     return {name: np.array(evaluate(each, given)) for name, each in terms.items()}
 
 
@@ -51,7 +59,9 @@ def residuals(law, strain, old, new, **options):
 def test_the_plasticity_losses_are_the_papers(random, options, ramp, sign):
     table = random.random((500, 5))
     eps, p0, xi0, p, xi = table.T
-    trial, phi = (abs(3 * (eps - a)) - (0.6 + 0.4 * (1 - np.exp(-10 * b))) for a, b in ((p0, xi0), (p, xi)))
+    trial, phi = (
+        abs(3 * (eps - a)) - (0.6 + 0.4 * (1 - np.exp(-10 * b))) for a, b in ((p0, xi0), (p, xi))
+    )
     expected = {
         "ue": (p - p0) * ramp(-trial),
         "ux": (xi - xi0) * ramp(-trial),
@@ -66,13 +76,31 @@ def test_the_plasticity_losses_are_the_papers(random, options, ramp, sign):
         assert values == pytest.approx(expected[name], abs=1e-12), name
 
 
-@pytest.mark.parametrize(("law", "stiffness"), [(tables.DAMAGE, [5]), (tables.DAMAGE_3D, [0.5, 2, 5])])
+@pytest.mark.parametrize(
+    ("law", "stiffness"), [(tables.DAMAGE, [5]), (tables.DAMAGE_3D, [0.5, 2, 5])]
+)
 def test_the_damage_losses_are_the_papers(random, law, stiffness):
-    gap, old, new = random.random((500, len(stiffness))), random.random((500, 2)), random.random((500, 2))
-    trial, phi = ((1 - d) * (gap**2 @ stiffness) - (0.1 + 2 * (1 - np.exp(-100 * xi))) for d, xi in (old.T, new.T))
+    gap, old, new = (
+        random.random((500, len(stiffness))),
+        random.random((500, 2)),
+        random.random((500, 2)),
+    )
+    trial, phi = (
+        (1 - d) * (gap**2 @ stiffness) - (0.1 + 2 * (1 - np.exp(-100 * xi)))
+        for d, xi in (old.T, new.T)
+    )
     d, xi = (new - old).T
-    expected = [d * relu(-trial), xi * relu(-trial), (d - xi) * relu(trial), phi * relu(trial), relu(phi), relu(-xi)]
-    assert np.vstack(list(residuals(law, gap, old, new).values())) == pytest.approx(np.array(expected), abs=1e-12)
+    expected = [
+        d * relu(-trial),
+        xi * relu(-trial),
+        (d - xi) * relu(trial),
+        phi * relu(trial),
+        relu(phi),
+        relu(-xi),
+    ]
+    assert np.vstack(list(residuals(law, gap, old, new).values())) == pytest.approx(
+        np.array(expected), abs=1e-12
+    )
 
 
 def test_return_mapping_zeroes_the_losses_of_a_law_with_a_flow_potential(random):
@@ -103,16 +131,23 @@ class Prestrained(un.Law):
         return {"xi": 0.5}
 
 
-@pytest.mark.parametrize("law", [Prestrained(3), un.Plasticity(3, parts.Swift(1, 0.1, 0.2))], ids=["own", "parts"])
+@pytest.mark.parametrize(
+    "law", [Prestrained(3), un.Plasticity(3, parts.Swift(1, 0.1, 0.2))], ids=["own", "parts"]
+)
 def test_paths_and_losses_follow_a_laws_own_start_evolution_and_parts(random, law):
-    (_, strain, old), new = points.labelled(Ranges.read(law, {"strain": 1, "xi": 2}), random, 20, 30)
+    (_, strain, old), new = points.labelled(
+        Ranges.read(law, {"strain": 1, "xi": 2}), random, 20, 30
+    )
     assert old[:, 1].min() == (0.25 if isinstance(law, Prestrained) else 0) and np.any(new != old)
     assert max(np.abs(each).max() for each in residuals(law, strain, old, new).values()) < 1e-8
 
 
 @pytest.mark.parametrize(
     ("law", "message"),
-    [(un.Elastic(3), "no state"), (un.Plasticity(3, parts.Linear(1, 1), rate=parts.Norton(1, 3)), "needs dt")],
+    [
+        (un.Elastic(3), "no state"),
+        (un.Plasticity(3, parts.Linear(1, 1), rate=parts.Norton(1, 3)), "needs dt"),
+    ],
 )
 def test_a_law_that_the_papers_inputs_cannot_serve_is_refused(random, law, message):
     with pytest.raises(ValueError, match=message):
@@ -128,26 +163,36 @@ def grid(law, random, signed=False, **options):
 def test_the_grids_are_those_of_the_papers_algorithms(random):
     _, strain, old = grid(tables.PLASTICITY, random)
     assert len(strain) == 101 * (101 * 102 // 2)
-    assert old.min() == strain.min() == 0 and old.max() == strain.max() == 1 and np.all(old[:, 0] <= old[:, 1])
+    assert (
+        old.min() == strain.min() == 0
+        and old.max() == strain.max() == 1
+        and np.all(old[:, 0] <= old[:, 1])
+    )
     _, gap, old = grid(tables.DAMAGE, random)
     assert len(gap) == 51 * 51 and np.array_equal(old[:, 0], old[:, 1])
     assert len(grid(tables.DAMAGE_3D, random).old) == 11**4
 
 
 def test_a_signed_grid_mirrors_strain_and_plastic_strain_but_not_their_sum(random):
-    _, strain, old = grid(tables.PLASTICITY, random, True, spacing={"strain": 0.5, "eps_p": 0.25, "xi": 0.25})
+    _, strain, old = grid(
+        tables.PLASTICITY, random, True, spacing={"strain": 0.5, "eps_p": 0.25, "xi": 0.25}
+    )
     assert len(strain) == 5 * (1 + 3 + 5 + 7 + 9)
     assert [strain.min(), *old.min(axis=0)] == [-1, -1, 0]
 
 
-@pytest.mark.parametrize(("spacing", "message"), [(1e-4, "widen its spacing"), ({"x": 1}, "Did you mean 'xi'")])
+@pytest.mark.parametrize(
+    ("spacing", "message"), [(1e-4, "widen its spacing"), ({"x": 1}, "Did you mean 'xi'")]
+)
 def test_an_impossible_grid_is_refused(random, spacing, message):
     with pytest.raises(ValueError, match=message):
         grid(tables.PLASTICITY, random, spacing=spacing)
 
 
 def test_paths_are_admissible_and_reach_their_ranges(random):
-    _, strain, old = points.on_paths(Ranges.read(STEEL, {"strain": 0.01, "xi": 0.5}), random, 50, 40)
+    _, strain, old = points.on_paths(
+        Ranges.read(STEEL, {"strain": 0.01, "xi": 0.5}), random, 50, 40
+    )
     assert len(old) == 2000 and 0.009 < -strain.min() <= 0.01 and 0.45 < old[:, 1].max() <= 0.5
     assert np.all(np.abs(old[:, 0]) <= old[:, 1] + 1e-15)
 
@@ -155,7 +200,11 @@ def test_paths_are_admissible_and_reach_their_ranges(random):
 def test_the_defaults_are_the_papers_tables():
     laws = (tables.PLASTICITY, tables.DAMAGE, tables.DAMAGE_3D)
     plasticity, damage, spatial = found = [tables.completed(law, {}, Options())[1] for law in laws]
-    assert [(each.hidden, each.batch) for each in found] == [((80,) * 5, 100), ((100,) * 5, 500), ((100,) * 5, 50)]
+    assert [(each.hidden, each.batch) for each in found] == [
+        ((80,) * 5, 100),
+        ((100,) * 5, 500),
+        ((100,) * 5, 50),
+    ]
     assert {(each.activation, each.learning_rate, each.epochs, each.scaled) for each in found} == {
         ("relu", 1e-4, 1000, False)
     }
@@ -172,12 +221,16 @@ def test_the_authors_preset_is_their_published_code(random):
     assert on_residuals == [[100, 100, 10, 1, 10, 100], [1] * 6, [10, 100, 1, 1, 1, 100]]
     sizes = [len(grid(law, random, preset="authors").old) for law in laws]
     assert sizes == [1_540_351, 201**2, 11**4]  # the first as their notebook prints it
-    assert all(each.halving and each.learning_rate == 1e-4 and each.points > max(sizes) for each in found)
+    assert all(
+        each.halving and each.learning_rate == 1e-4 and each.points > max(sizes) for each in found
+    )
 
 
 def test_a_preset_of_the_paper_is_refused_for_another_kind_of_law():
     with pytest.raises(ValueError, match='not for J2Plasticity: use "scaled"'):
-        tables.completed(un.J2Plasticity(206_900, 0.29, 450, 265, 16.93), {}, Options(preset="authors"))
+        tables.completed(
+            un.J2Plasticity(206_900, 0.29, 450, 265, 16.93), {}, Options(preset="authors")
+        )
 
 
 def test_the_rate_halves_when_the_loss_has_stalled_for_a_tenth_of_the_epochs():
@@ -197,12 +250,18 @@ def test_a_scaled_network_folds_into_a_plain_one_and_back(random, activation):
         return (x @ layers[-1][0] + layers[-1][1])[:, 0]
 
     inputs = random.normal(size=(200, 3)) @ [[0.1, 0.1, 0], [0, 1e-3, 0], [0, 0, 400]] + 1
-    layers = [(random.normal(size=(m, n)), random.normal(size=n)) for m, n in ((3, 5), (5, 4), (4, 1))]
+    layers = [
+        (random.normal(size=(m, n)), random.normal(size=n)) for m, n in ((3, 5), (5, 4), (4, 1))
+    ]
     frame = Frame.whitening(inputs)
     assert np.cov(frame.features(inputs).T, bias=True) == pytest.approx(np.eye(3), abs=1e-8)
     plain = carrying(frame.fold(layers, 0.01), activation, 1, 1.3)
-    assert run(plain, inputs) == pytest.approx(inputs[:, 1] + 0.01 * run(layers, frame.features(inputs)), abs=1e-9)
-    assert run(frame.unfold(without_carriers(plain), 0.01), inputs / 400) == pytest.approx(run(layers, inputs / 400))
+    assert run(plain, inputs) == pytest.approx(
+        inputs[:, 1] + 0.01 * run(layers, frame.features(inputs)), abs=1e-9
+    )
+    assert run(frame.unfold(without_carriers(plain), 0.01), inputs / 400) == pytest.approx(
+        run(layers, inputs / 400)
+    )
 
 
 @pytest.mark.parametrize(

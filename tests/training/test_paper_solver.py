@@ -1,4 +1,6 @@
-"""Running the paper's kind of network, with one that is built by hand and exact: perfect plasticity is two ReLUs."""
+"""Running the paper's kind of network, with one that is built by hand and exact: perfect plasticity
+is two ReLUs.
+"""
 
 from dataclasses import replace
 
@@ -17,10 +19,16 @@ def network(offset=0.0, stress=False):
     # The neurons: flow in tension and in compression, ±eps_p, xi, and ±strain.
     first = np.array([[1, -1, 0, 0, 0, 1, -1], [-1, 1, 1, -1, 0, 0, 0], [0, 0, 0, 0, 1, 0, 0]])
     hidden = first, np.array([-0.2, -0.2, 0, 0, 0, 0, 0])
-    heads = [([1, -1, 1, -1, 0, 0, 0], offset), ([1, 1, 0, 0, 1, 0, 0], 0), ([-3, 3, -3, 3, 0, 3, -3], 0.01)]
+    heads = [
+        ([1, -1, 1, -1, 0, 0, 0], offset),
+        ([1, 1, 0, 0, 1, 0, 0], 0),
+        ([-3, 3, -3, 3, 0, 3, -3], 0.01),
+    ]
     layers = tuple((hidden, (np.c_[head], [bias])) for head, bias in heads[: 2 + stress])
     fingerprint = equations_of(LAW).definition.fingerprint
-    return un.Network("VocePlasticity", fingerprint, "paper", "relu", ("strain:0", "state:0", "state:1"), layers)
+    return un.Network(
+        "VocePlasticity", fingerprint, "paper", "relu", ("strain:0", "state:0", "state:1"), layers
+    )
 
 
 def material(net, law=LAW, on_miss="ignore", **settings):
@@ -69,4 +77,6 @@ def test_architecture_b_answers_with_its_own_stress():
 
 def test_inputs_that_do_not_fit_the_law_are_refused():
     with pytest.raises(ValueError, match="do not fit"):
-        material(replace(network(), inputs=("state:0", "strain:0", "state:1"))).update([0.1], [[0, 0]])
+        material(replace(network(), inputs=("state:0", "strain:0", "state:1"))).update(
+            [0.1], [[0, 0]]
+        )

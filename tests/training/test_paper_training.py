@@ -14,7 +14,14 @@ from umat_nn.training.paper.tables import PLASTICITY
 pytest.importorskip("tensorflow")
 
 STEEL = un.VocePlasticity(E=206_900, sigma_y0=450, h1=265, h2=16.93)
-TINY = {"hidden": (6,), "epochs": 3, "points": 300, "paths": 30, "spacing": 0.1, "learning_rate": 1e-2}
+TINY = {
+    "hidden": (6,),
+    "epochs": 3,
+    "points": 300,
+    "paths": 30,
+    "spacing": 0.1,
+    "learning_rate": 1e-2,
+}
 
 
 def fit(law=PLASTICITY, ranges=None, seed=0, **options):
@@ -44,7 +51,9 @@ def test_a_family_of_steels_trains_from_a_material_file_in_real_units(tmp_path):
         law = un.VocePlasticity(206_900, strength, 265, 16.93)
         xi = np.linspace(0, 0.01, 10_001)
         root = np.interp(0.01, xi + (strength + 265 * (1 - np.exp(-16.93 * xi))) / 206_900, xi)
-        assert un.drive(un.Material(law, solver), [0.01]).stress == pytest.approx([206_900 * (0.01 - root)], rel=0.1)
+        assert un.drive(un.Material(law, solver), [0.01]).stress == pytest.approx(
+            [206_900 * (0.01 - root)], rel=0.1
+        )
 
 
 def test_the_same_seed_gives_the_same_network(first):
@@ -61,16 +70,22 @@ def test_architecture_b_with_data_has_a_stress_network_and_two_more_terms():
     history = monitor.history["Adam"]
     assert network.design.shapes == ((3, 6, 1),) * 3
     assert list(history) == ["loss", "ue", "ux", "ev", "yl", "ke", "ky", "force", "data", "epoch"]
-    weighted = sum(weight * history[name][0] for name, weight in network.training["weights"].items())
+    weighted = sum(
+        weight * history[name][0] for name, weight in network.training["weights"].items()
+    )
     assert history["loss"][0] == pytest.approx(weighted, rel=0.01)
     assert history["loss"][-1] < history["loss"][0] / 2
 
 
-def test_no_return_mapping_runs_for_a_physics_loss_and_a_start_is_taken_as_it_is(monkeypatch, tmp_path):
+def test_no_return_mapping_runs_for_a_physics_loss_and_a_start_is_taken_as_it_is(
+    monkeypatch, tmp_path
+):
     monkeypatch.setattr(un.Material, "__init__", None)
     start, _ = fit(STEEL, {"strain": 0.02}, activation="tanh")
     start.save(tmp_path / "start.safetensors")
-    again, _ = fit(STEEL, {"strain": 0.05}, 1, start=tmp_path / "start.safetensors", hidden=None, epochs=0)
+    again, _ = fit(
+        STEEL, {"strain": 0.05}, 1, start=tmp_path / "start.safetensors", hidden=None, epochs=0
+    )
     assert again.activation == "tanh"
     for (before, *_), (after, *_) in zip(start.layers, again.layers, strict=True):
         assert after[0][:, :6] == pytest.approx(before[0][:, :6], rel=1e-3, abs=1e-3)
@@ -123,7 +138,10 @@ def test_a_file_that_is_not_this_trainings_checkpoint_is_refused_and_kept(first,
     file = tmp_path / "run.checkpoint"
     fit(checkpoint=file)
     content = file.read_bytes()
-    for change, message in (({"epochs": 4}, "its epochs is 3, and not 4"), ({"seed": 1}, "its seed or start")):
+    for change, message in (
+        ({"epochs": 4}, "its epochs is 3, and not 4"),
+        ({"seed": 1}, "its seed or start"),
+    ):
         with pytest.raises(ValueError, match=message):
             fit(checkpoint=file, **change)
     assert file.read_bytes() == content

@@ -43,22 +43,33 @@ iterations = 120
 
 def sample(law, given):
     ranges, random = Ranges.read(law, given), np.random.default_rng(0)
-    return Walks(ranges).steps(ranges.draw(random, 50 if ranges.parameters else 1), random, 1500, 1.0)
+    return Walks(ranges).steps(
+        ranges.draw(random, 50 if ranges.parameters else 1), random, 1500, 1.0
+    )
 
 
 def test_command_trains_and_the_seed_repeats_it(tmp_path, capsys):
     (tmp_path / "m.toml").write_text(MATERIAL)
-    result = CliRunner().invoke(main, ["train", str(tmp_path / "m.toml"), "--seed", "3", "--report", str(tmp_path)])
+    result = CliRunner().invoke(
+        main, ["train", str(tmp_path / "m.toml"), "--seed", "3", "--report", str(tmp_path)]
+    )
     assert result.exit_code == 0, result.output
     assert "Levenberg-Marquardt" in result.stderr
     assert "worst stress error" in result.stdout
-    assert {path.name for path in tmp_path.iterdir()} == {"m.toml", "m.safetensors", "loss.png", "errors.png"}
+    assert {path.name for path in tmp_path.iterdir()} == {
+        "m.toml",
+        "m.safetensors",
+        "loss.png",
+        "errors.png",
+    }
 
     network, path = un.Network.load(tmp_path / "m.safetensors"), zigzag(PAPER, 30, 2, 0)
     own = un.drive(un.Material(PAPER, un.NetworkSolver(network, on_miss="ignore")), path)
     assert error(own.stress, un.drive(un.Material(PAPER, "return_mapping"), path).stress) < 1e-4
     assert 0 < network.errors["stress"] < 1e-4
-    assert np.array_equal(train(PAPER, seed=3, iterations=120, **SMALL).flat_weights(), network.flat_weights())
+    assert np.array_equal(
+        train(PAPER, seed=3, iterations=120, **SMALL).flat_weights(), network.flat_weights()
+    )
     assert capsys.readouterr() == ("", "")
 
 
@@ -70,7 +81,9 @@ def test_one_network_for_a_family_of_a_users_law():
     for n in (0.16, 0.24):
         member = replace(law, n=n)
         own = un.drive(un.Material(member, un.NetworkSolver(network, on_miss="raise")), path)
-        assert error(own.stress, un.drive(un.Material(member, "return_mapping"), path).stress) < 1e-6
+        assert (
+            error(own.stress, un.drive(un.Material(member, "return_mapping"), path).stress) < 1e-6
+        )
 
 
 def test_interruption_keeps_the_best_so_far_and_the_existing_file(tmp_path, monkeypatch):
@@ -100,14 +113,24 @@ def test_tangent_is_tensorflows_derivative_of_the_graph():
     steps = sample(law, {"dt": (0.01, 100)}).take(slice(200))
     graphs = evaluation(equations, network.design)
     fixed = dict(
-        zip([*equations.parameters, *graphs.scales], map(lift, [*values_of(law), *network.scales]), strict=True)
+        zip(
+            [*equations.parameters, *graphs.scales],
+            map(lift, [*values_of(law), *network.scales]),
+            strict=True,
+        )
     )
     answer = dict(zip(graphs.step.unknowns, graphs.unknowns, strict=True))
     with backend.session():
         nodes = [*equations.strain, *equations.old, *equations.conditions]
         given = {node: lib.sn.Variable(node.value, dtype="float64") for node in nodes}
         features = backend.functionals(substitute(graphs.features, fixed), given)
-        dense = backend.Dense(features, network.design.shapes[0][1:-1], 1, network.activation, np.random.default_rng(0))
+        dense = backend.Dense(
+            features,
+            network.design.shapes[0][1:-1],
+            1,
+            network.activation,
+            np.random.default_rng(0),
+        )
         dense.set(network.layers[0])
         stress = substitute(substitute(equations.stress(graphs.step.state), answer), fixed)
         (stress,) = backend.functionals(stress, {**given, graphs.outputs[0]: dense.outputs[0]})
@@ -115,15 +138,27 @@ def test_tangent_is_tensorflows_derivative_of_the_graph():
         slope = lib.K.function(inputs, lib.tf.gradients(stress.outputs[0], inputs[0]))
         (expected,) = slope([column[:, None] for column in np.hstack(steps[1:]).T])
     assert (
-        error(material.update(steps.strain[:, 0], steps.old, dt=steps.conditions[:, 0]).tangent, expected[:, 0]) < 1e-9
+        error(
+            material.update(steps.strain[:, 0], steps.old, dt=steps.conditions[:, 0]).tangent,
+            expected[:, 0],
+        )
+        < 1e-9
     )
 
 
 def test_a_law_of_parts_with_time_temperature_and_dotted_ranges():
     law = un.Plasticity(
-        210_000, parts.Linear(300, 900), rate=parts.CowperSymonds(40, 5), thermal=parts.Softening(20, 1500, 1)
+        210_000,
+        parts.Linear(300, 900),
+        rate=parts.CowperSymonds(40, 5),
+        thermal=parts.Softening(20, 1500, 1),
     )
-    ranges = {"strain": 0.01, "dt": (1e-4, 1e-2), "temperature": (20, 600), "hardening": {"H": (500, 2000)}}
+    ranges = {
+        "strain": 0.01,
+        "dt": (1e-4, 1e-2),
+        "temperature": (20, 600),
+        "hardening": {"H": (500, 2000)},
+    }
     network = train(law, ranges=ranges, hidden=[8, 8], points=600, epochs=0, iterations=80)
     assert network.ranges["hardening.H"] == [500, 2000]
     assert network.ranges["temperature"] == [20, 600]
@@ -151,7 +186,11 @@ def test_a_goal_takes_the_first_network_that_meets_it():
         (0, [1.5, 1.4], "set corrections = 0.\nIt then runs at 1.5 times"),
         (0, [0.7, 1.4], "set corrections = 1.\nIt then runs at 1.4 times"),
         (2, [1.5, 1.5], "Set corrections = 2"),
-        (1, [0.4, 0.5], 'Return mapping is then 2 times as fast: for speed, set solver = "return_mapping"'),
+        (
+            1,
+            [0.4, 0.5],
+            'Return mapping is then 2 times as fast: for speed, set solver = "return_mapping"',
+        ),
         (None, [1, 1], "Even 5 corrections leave misses"),
     ],
 )
@@ -166,9 +205,21 @@ def test_the_verdict_says_what_to_do(count, speed, advice):
         (un.Elastic(1), {}, "nothing to gain.*no state"),
         (un.Cable(1), {}, "nothing to gain.*no state"),
         (un.Plasticity(100, parts.Table([0, 0.1], [1, 2])), {}, "nothing to gain.*kinks"),
-        (un.Plasticity(100, parts.Linear(1), rate=parts.Norton(1, 3)), {}, "needs a range for it.*dt = "),
-        (un.Plasticity(100, parts.Linear(1), rate=parts.Norton(1, 3)), {"dt": (0, 1)}, "start above zero"),
-        (un.Plasticity(100, parts.Linear(1)), {"hardening.h": (0, 1)}, "Did you mean 'hardening.H'"),
+        (
+            un.Plasticity(100, parts.Linear(1), rate=parts.Norton(1, 3)),
+            {},
+            "needs a range for it.*dt = ",
+        ),
+        (
+            un.Plasticity(100, parts.Linear(1), rate=parts.Norton(1, 3)),
+            {"dt": (0, 1)},
+            "start above zero",
+        ),
+        (
+            un.Plasticity(100, parts.Linear(1)),
+            {"hardening.h": (0, 1)},
+            "Did you mean 'hardening.H'",
+        ),
     ],
 )
 def test_what_cannot_be_trained_is_refused_at_once(law, ranges, message):
@@ -233,7 +284,9 @@ def test_bad_settings(arguments, message):
 def test_without_the_extra_the_command_says_how_to_install_it(tmp_path, monkeypatch):
     (tmp_path / "m.toml").write_text(MATERIAL)
     find = importlib.util.find_spec
-    monkeypatch.setattr(importlib.util, "find_spec", lambda name, *a: None if name == "sciann" else find(name, *a))
+    monkeypatch.setattr(
+        importlib.util, "find_spec", lambda name, *a: None if name == "sciann" else find(name, *a)
+    )
     result = CliRunner().invoke(main, ["train", str(tmp_path / "m.toml")])
     assert result.exit_code == 2
     assert 'pip install ".[train]"' in result.stderr
@@ -250,6 +303,8 @@ assert not calls and urllib.request.urlopen is watcher
 assert lib.tf.executing_eagerly()
 assert not getattr(sys.modules.get("keras"), "__name__", "").startswith("tf_keras")
 """
-    result = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, check=True)
+    result = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, check=True
+    )
     assert result.stdout == b""
     assert not os.listdir(tmp_path)

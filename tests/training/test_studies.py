@@ -1,4 +1,6 @@
-"""The studies: on the shipped networks against the paper's figures, and on a tiny budget where they train."""
+"""The studies: on the shipped networks against the paper's figures, and on a tiny budget where they
+train.
+"""
 
 import csv
 import json
@@ -36,7 +38,9 @@ def table(monkeypatch, cache):
     monkeypatch.setattr(backend, "require", None)
 
     def rows(name, solver=None):
-        found = [row for row in STUDIES[name](lab.Lab()).table if solver in (None, row.get("solver"))]
+        found = [
+            row for row in STUDIES[name](lab.Lab()).table if solver in (None, row.get("solver"))
+        ]
         assert found
         return found
 
@@ -48,23 +52,34 @@ def test_a_shipped_network_records_the_settings_and_the_seed_of_its_material_fil
     setup = lab.shipped(name)
     network = un.Material.load(lab.SHIPPED / f"{name}.toml").solver.network
     ranges, options = tables.completed(setup.law, setup.ranges, Options(**setup.options))
-    recorded = {key: value for key, value in network.training.items() if key in vars(options) and key != "start"}
+    recorded = {
+        key: value
+        for key, value in network.training.items()
+        if key in vars(options) and key != "start"
+    }
     assert tables.completed(setup.law, setup.ranges, Options(**recorded))[1] == options
     assert network.ranges == Ranges.read(setup.law, ranges).record()
-    assert (network.seed, network.training["loss"], network.training["start"]) == (setup.seed, "physics", False)
+    assert (network.seed, network.training["loss"], network.training["start"]) == (
+        setup.seed,
+        "physics",
+        False,
+    )
     assert not network.training["interrupted"] and network.errors["runaway"] in (None, 1000)
 
 
 @pytest.mark.parametrize("name", ["damage-paths", "damage-3d"])
 def test_the_shipped_networks_reach_the_papers_damage_figures(table, name):
     for row in table(name):
-        assert 0.001 < row["mean %"] < 1 and row["worst %"] < 2.5, row  # no fallback: the error is the network's own
+        # No fallback: the error is the network's own.
+        assert 0.001 < row["mean %"] < 1 and row["worst %"] < 2.5, row
 
 
 @pytest.mark.parametrize(("name", "count"), [("damage-loss", 2), ("plasticity-loss", 1)])
 def test_the_shipped_losses_end_small(table, name, count):
     rows = table(name)
-    assert len(rows) == count and all(row[term] < 1e-5 for row in rows for term in ("ue", "ux", "ev", "yl", "ke", "ky"))
+    assert len(rows) == count and all(
+        row[term] < 1e-5 for row in rows for term in ("ue", "ux", "ev", "yl", "ke", "ky")
+    )
 
 
 def test_plasticity_follows_return_mapping_within_its_range(table):
@@ -86,7 +101,9 @@ def test_at_coarse_steps_the_networks_hold_and_the_explicit_step_does_not(table)
 
 def test_paper_networks_drift_with_fine_steps_and_structured_ones_do_not(table):
     for row in table("drift"):
-        assert (row["100,000 steps"] > row["100 steps"]) == (row["worst % of peak"] != "structured"), row
+        assert (row["100,000 steps"] > row["100 steps"]) == (
+            row["worst % of peak"] != "structured"
+        ), row
 
 
 class Borrowing(lab.Lab):
@@ -95,18 +112,26 @@ class Borrowing(lab.Lab):
     def network(self, setup):
         ranges, _ = tables.completed(setup.law, setup.ranges, Options(**self.options(setup)))
         Ranges.read(setup.law, ranges)
-        return super().network(next(each for each in map(lab.shipped, SHIPPED) if each.law == setup.law))
+        return super().network(
+            next(each for each in map(lab.shipped, SHIPPED) if each.law == setup.law)
+        )
 
 
 @pytest.mark.parametrize("preset", ["tables", "authors"])
 @pytest.mark.parametrize("name", TRAINING)
-def test_a_study_that_trains_has_valid_setups_and_shows_its_networks_errors(name, preset, monkeypatch):
+def test_a_study_that_trains_has_valid_setups_and_shows_its_networks_errors(
+    name, preset, monkeypatch
+):
     monkeypatch.setattr(special, "LEAST", 1e-4)
     monkeypatch.setattr(special, "STEPS", 200)
     result = STUDIES[name](Borrowing(preset))
     assert name in run("--list").output and result.panels[0][0].curves and result.text()
     classical = ("explicit", "return mapping", "structured")
-    rows = [row for row in result.table if row["solver"] not in classical and row.get("path") != along.BEYOND.name]
+    rows = [
+        row
+        for row in result.table
+        if row["solver"] not in classical and row.get("path") != along.BEYOND.name
+    ]
     errors = [row.get("worst % of peak", row.get("worst % of peak, 50 steps")) for row in rows]
     assert 0.01 < min(errors) < 6
 
@@ -115,7 +140,9 @@ def test_a_retrained_study_resumes_is_cached_and_writes_its_numbers(cache, tmp_p
     pytest.importorskip("tensorflow")
     tiny = {"hidden": (7,), "epochs": 8, "points": 500, "spacing": 0.1, "paths": 30}
     original = lab.shipped("plasticity")
-    monkeypatch.setattr(catalogue, "shipped", lambda _: replace(original, options={**original.options, **tiny}))
+    monkeypatch.setattr(
+        catalogue, "shipped", lambda _: replace(original, options={**original.options, **tiny})
+    )
     arguments = "plasticity-loss", "--effort", 0.5, "--out", tmp_path
     epochs, run_epoch = [], adam.Adam.run
 
@@ -129,7 +156,9 @@ def test_a_retrained_study_resumes_is_cached_and_writes_its_numbers(cache, tmp_p
     assert run(*arguments).exit_code == 130
     assert [file.suffix for file in cache.iterdir()] == [".checkpoint"]
     result = run(*arguments)
-    assert result.exit_code == 0 and "4 epochs of 500" in result.output and "(resumed" in result.output, result.output
+    assert (
+        result.exit_code == 0 and "4 epochs of 500" in result.output and "(resumed" in result.output
+    ), result.output
     assert "it runs away" in result.output and len(epochs) == 5
     (row,) = json.loads((tmp_path / "plasticity-loss.json").read_text())["table"]
     points = csv.DictReader((tmp_path / "plasticity-loss.csv").read_text().splitlines())
@@ -150,8 +179,12 @@ def test_a_retrained_study_resumes_is_cached_and_writes_its_numbers(cache, tmp_p
 
 
 def test_errors_are_the_papers_pointwise_ones(tmp_path):
-    found = along.Errors.between(np.array([[1.01], [0.001], [-2.06]]), np.array([[1.0], [0], [-2]])).row(True)
-    assert found == pytest.approx({"mean %": 2, "worst %": 3, "mean % of peak": 3.55 / 3, "worst % of peak": 3})
+    found = along.Errors.between(
+        np.array([[1.01], [0.001], [-2.06]]), np.array([[1.0], [0], [-2]])
+    ).row(True)
+    assert found == pytest.approx(
+        {"mean %": 2, "worst %": 3, "mean % of peak": 3.55 / 3, "worst % of peak": 3}
+    )
 
 
 def test_a_solver_that_diverges_is_reported_as_such(monkeypatch, tmp_path):
@@ -161,7 +194,9 @@ def test_a_solver_that_diverges_is_reported_as_such(monkeypatch, tmp_path):
         return un.drive(material, strains)
 
     monkeypatch.setattr(along, "drive", drive)
-    result = along.along({"x": un.Material(tables.DAMAGE, "explicit")}, along.CYCLES, 10, ["stress"])
+    result = along.along(
+        {"x": un.Material(tables.DAMAGE, "explicit")}, along.CYCLES, 10, ["stress"]
+    )
     result.save(tmp_path, "x", {})
     assert result.text().count("diverged") == 4
     assert json.loads((tmp_path / "x.json").read_text())["table"][0]["worst %"] is None
@@ -169,7 +204,11 @@ def test_a_solver_that_diverges_is_reported_as_such(monkeypatch, tmp_path):
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
-    [([], "--list"), (["damage-path"], "Did you mean 'damage-paths'"), (["cost", "--effort", "nan"], "--effort")],
+    [
+        ([], "--list"),
+        (["damage-path"], "Did you mean 'damage-paths'"),
+        (["cost", "--effort", "nan"], "--effort"),
+    ],
 )
 def test_a_mistake_is_named_before_any_training(arguments, message):
     result = run(*arguments)

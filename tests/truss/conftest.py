@@ -23,7 +23,10 @@ def steel():
 
 @pytest.fixture
 def frame():
-    """Makes a stock model with unsorted labels that have gaps. A second load step reverses the first."""
+    """Makes a stock model with unsorted labels that have gaps.
+
+    A second load step reverses the first.
+    """
 
     def make(types=(2,) * 5, steps=1):
         model = trusspy.Model(log=0)
@@ -31,13 +34,21 @@ def frame():
             model.Nodes.add_node(label, point)
         bars = {50: (7, 12), 3: (9, 30), 21: (12, 30), 8: (7, 30), 4: (12, 9)}
         for (label, ends), kind in zip(bars.items(), types, strict=True):
-            model.Elements.add_element(label, ends, mat_type=kind, mprop=[100.0, 10.0, 1.0], gprop=[1 + label / 50])
+            model.Elements.add_element(
+                label, ends, mat_type=kind, mprop=[100.0, 10.0, 1.0], gprop=[1 + label / 50]
+            )
         for label, free in {30: (1, 0, 1), 9: (0, 0, 0), 7: (0, 0, 0), 12: (1, 0, 1)}.items():
             model.Boundaries.add_bound_U(label, free)
         model.ExtForces.add_force(30, (1, 0, 0.2, -1, 0, 0.1)[: 3 * steps])
         model.ExtForces.add_force(9, (0, 0, 0.5, 0.3, 0, 0)[: 3 * steps])  # straight into a support
         settings = model.Settings
-        settings.nsteps, settings.incs, settings.du, settings.dlpf, settings.nfev = steps, 12, 1.0, 0.2, 30
+        settings.nsteps, settings.incs, settings.du, settings.dlpf, settings.nfev = (
+            steps,
+            12,
+            1.0,
+            0.2,
+            30,
+        )
         settings.ftol = settings.xtol = 10
         return model
 

@@ -22,7 +22,8 @@ def run(model):
 
 @pytest.mark.parametrize("steps", [1, 2])
 @pytest.mark.parametrize(
-    ("types", "elements"), [((2,) * 5, "all"), ((2, 1, 2, 2, 2), [8, 50]), ((1, 1, 1, 2, 2), np.array([4, 8]))]
+    ("types", "elements"),
+    [((2,) * 5, "all"), ((2, 1, 2, 2, 2), [8, 50]), ((1, 1, 1, 2, 2), np.array([4, 8]))],
 )
 def test_run_matches_stock_trusspy(frame, field, bilinear, solver, types, elements, steps):
     stock, model = frame(types, steps), frame(types, steps)
@@ -31,11 +32,15 @@ def test_run_matches_stock_trusspy(frame, field, bilinear, solver, types, elemen
     assert len(model.Results.R) == 1 + 12 * steps
     assert model.Results.R[-1].state_v[3, 1] > 1e-3  # it has yielded
     for name in FIELDS:
-        assert_allclose(field(model, name)[1:], field(stock, name)[1:], atol=1e-8, rtol=0, err_msg=name)
+        assert_allclose(
+            field(model, name)[1:], field(stock, name)[1:], atol=1e-8, rtol=0, err_msg=name
+        )
     assert_allclose(truss.reactions(model), truss.reactions(stock), atol=1e-8, rtol=0)
     assert_allclose(model.Results.step_lpf_end, stock.Results.step_lpf_end)
     for name in ("K", "Kred"):
-        assert_allclose(getattr(model.Results.R[12], name), getattr(stock.Results.R[12], name), atol=1e-6)
+        assert_allclose(
+            getattr(model.Results.R[12], name), getattr(stock.Results.R[12], name), atol=1e-6
+        )
 
 
 def test_reactions_balance_the_loads_of_all_steps(frame, field, bilinear):
@@ -48,13 +53,17 @@ def test_reactions_balance_the_loads_of_all_steps(frame, field, bilinear):
     assert not reactions[:, 2:, ::2].any()  # nodes 12 and 30 are free in x and z
 
 
-def test_each_material_is_called_once_an_iteration_for_all_its_bars(frame, field, bilinear, monkeypatch):
+def test_each_material_is_called_once_an_iteration_for_all_its_bars(
+    frame, field, bilinear, monkeypatch
+):
     damage = un.Material(un.CohesiveDamage(K=100, Y0=0.005, h1=1, h2=10), "return_mapping")
     model, calls, update = frame(), [], un.Material.update
     truss.attach(model, damage)
     truss.attach(model, bilinear, [3])
     truss.attach(model, bilinear, [21])
-    monkeypatch.setattr(un.Material, "update", lambda m, e, z: calls.append((m, len(e))) or update(m, e, z))
+    monkeypatch.setattr(
+        un.Material, "update", lambda m, e, z: calls.append((m, len(e))) or update(m, e, z)
+    )
     run(model)
     assert set(calls) == {(damage, 3), (bilinear, 2)}
     assert calls.count((damage, 3)) <= field(model, "iterations").sum() + 12
@@ -103,13 +112,17 @@ def test_a_failed_increment_warns_and_is_dropped(frame, field, bilinear, steps):
         truss.attach(each, bilinear)
     yielded = field(run(whole), "state_v").any(axis=(1, 2)).argmax()
     model.Settings.nfev, model.Settings.xtol = 3, 4  # enough for an elastic increment only
-    with pytest.warns(RuntimeWarning, match=rf"increment {yielded} \(load step 1\) did not converge"):
+    with pytest.warns(
+        RuntimeWarning, match=rf"increment {yielded} \(load step 1\) did not converge"
+    ):
         run(model)
     assert_allclose(field(model, "U"), field(whole, "U")[:yielded], atol=1e-9)
     assert model.Results.step_lpf_end == [model.Results.R[-1].lpf]
 
 
-def test_an_error_in_the_material_keeps_the_results_and_the_output_stream(frame, bilinear, monkeypatch, tmp_path):
+def test_an_error_in_the_material_keeps_the_results_and_the_output_stream(
+    frame, bilinear, monkeypatch, tmp_path
+):
     def update(material, strain, state, original=un.Material.update):
         if np.abs(strain).max() > 0.005:
             raise un.MissError("out of range")

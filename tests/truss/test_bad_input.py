@@ -34,7 +34,9 @@ MISTAKES = {
 }
 
 
-@pytest.mark.parametrize("start", [lambda model: model.build(), lambda model: truss.solve(model, [1])])
+@pytest.mark.parametrize(
+    "start", [lambda model: model.build(), lambda model: truss.solve(model, [1])]
+)
 @pytest.mark.parametrize("message", MISTAKES)
 def test_a_faulty_model_is_refused_unchanged(frame, bilinear, message, start):
     model = frame()
@@ -65,14 +67,20 @@ def test_a_faulty_model_is_refused_unchanged(frame, bilinear, message, start):
         ({"displacements": {(7, "x"): None}}, "finite"),
         ({"displacements": {(7, "x"): 1j}}, "list of numbers"),
         ({"forces": {(8, "x"): 1}}, "node 8: named by a force"),
-        ({"forces": {(7, "x"): [np.nan]}}, "force of node 7 in x must be finite, but is nan in increment 1"),
+        (
+            {"forces": {(7, "x"): [np.nan]}},
+            "force of node 7 in x must be finite, but is nan in increment 1",
+        ),
         ({"forces": np.ones((4, 3))}, "forces must be a dict"),
         ({"time": 1}, "each of the 1 increments"),
         ({"time": [-1]}, "backwards in increment 1, from 0 to -1"),
         ({"factors": [1, 1, 1], "time": [1, 3, 2]}, "backwards in increment 3, from 3 to 2"),
         ({"time": [np.inf]}, "time must be finite"),
         ({"temperature": np.ones(5)}, r"\(increments, bars\) = \(1, 5\)"),
-        ({"temperature": [[1, 2, np.nan, 4, 5]]}, "temperature must be finite, but is nan in increment 1"),
+        (
+            {"temperature": [[1, 2, np.nan, 4, 5]]},
+            "temperature must be finite, but is nan in increment 1",
+        ),
         ({"temperature": "hot"}, "temperature must be a number"),
         ({"reference_temperature": np.nan}, "reference_temperature"),
         ({"tolerance": 0}, "tolerance"),
@@ -98,9 +106,15 @@ def test_attach_refuses_what_it_cannot_use(frame, bilinear):
         ((model, bilinear, "some"), "'all' or a list"),
         ((model, bilinear, 3), "'all' or a list"),
         ((model, bilinear, np.ones(5, dtype=bool)), "'all' or a list"),
-        ((model, bilinear, [3, 4], [0.1] * 5), "prestrain must be a number, or one for each of the 2 bars"),
+        (
+            (model, bilinear, [3, 4], [0.1] * 5),
+            "prestrain must be a number, or one for each of the 2 bars",
+        ),
         ((model, bilinear, [3, 4], [0.1, np.nan]), "bar 4: prestrain is NaN"),
-        ((model, bilinear, [3], 1000), r"bar 3: prestrain must be between -1 and 1; for a force F it is F / \(E A\)"),
+        (
+            (model, bilinear, [3], 1000),
+            r"bar 3: prestrain must be between -1 and 1; for a force F it is F / \(E A\)",
+        ),
         ((model, bilinear, [3, 3], [0.1, 0.2]), "bar 3: the label is used more than once"),
         ((model, bilinear, "all", 0, "steel"), "expansion must be a number"),
         ((trusspy.Model(log=0), bilinear), "no bars"),
@@ -156,9 +170,13 @@ def test_from_arrays_names_the_faulty_array(change, message):
 def test_a_slender_truss_is_no_mechanism_until_it_loses_a_diagonal(bilinear):
     bays = 1000
     coords = [(x, y, 0) for x in range(bays + 1) for y in (0, 1)]
-    bars = [(n + a, n + b) for n in range(1, 2 * bays, 2) for a, b in ((0, 2), (1, 3), (2, 3), (0, 3))]
+    bars = [
+        (n + a, n + b) for n in range(1, 2 * bays, 2) for a, b in ((0, 2), (1, 3), (2, 3), (0, 3))
+    ]
     fixed = np.array([(x == 0, x == 0, True) for x, _, _ in coords])
-    whole, broken = (truss.from_arrays(coords, each, 1, fixed) for each in (bars, bars[:1999] + bars[2000:]))
+    whole, broken = (
+        truss.from_arrays(coords, each, 1, fixed) for each in (bars, bars[:1999] + bars[2000:])
+    )
     for model in (whole, broken):
         truss.attach(model, bilinear)
     pull = {(2 * bays + 1, "x"): 1e-3}

@@ -37,7 +37,9 @@ def disturbed():
     return replace(network, layers=((*hidden, (weights, biases + 0.5)),))
 
 
-def test_under_forces_each_support_is_compared_and_the_model_is_unchanged(frame, disturbed, tmp_path, no_pictures):
+def test_under_forces_each_support_is_compared_and_the_model_is_unchanged(
+    frame, disturbed, tmp_path, no_pictures
+):
     model, law = frame(), un.VocePlasticity(100, 1, 2, 40)
     truss.attach(model, un.Material(law, un.NetworkSolver(disturbed, on_miss="ignore")), [8, 4, 3])
     before = pickle.dumps(model)
@@ -47,8 +49,12 @@ def test_under_forces_each_support_is_compared_and_the_model_is_unchanged(frame,
     comparison.save(tmp_path)
     table, summary = read(tmp_path)
     for solver in ("network", "return_mapping"):
-        np.testing.assert_allclose(table[f"node7_x_{solver}"] + table[f"node9_x_{solver}"], [0, -1, -3], atol=1e-9)
-    assert table["reaction_network"][-1] != pytest.approx(table["reaction_return_mapping"][-1], rel=1e-6)
+        np.testing.assert_allclose(
+            table[f"node7_x_{solver}"] + table[f"node9_x_{solver}"], [0, -1, -3], atol=1e-9
+        )
+    assert table["reaction_network"][-1] != pytest.approx(
+        table["reaction_return_mapping"][-1], rel=1e-6
+    )
     assert summary["passed"] is False and summary["differences"] == comparison.differences
 
 
@@ -60,7 +66,9 @@ def test_a_fallback_does_not_pass_for_the_network(disturbed, tmp_path, no_pictur
     result = command("--material", tmp_path / "bad.toml", "--out", tmp_path, "--tolerance", 1e-3)
     summary = read(tmp_path)[1]
     assert max(summary["differences"].values()) < 1e-3
-    assert result.exit_code == 1 and f"missed {summary['network']['missed']} points" in result.output
+    assert (
+        result.exit_code == 1 and f"missed {summary['network']['missed']} points" in result.output
+    )
 
 
 @pytest.mark.filterwarnings("ignore:increment:RuntimeWarning")  # it snaps through its dents
@@ -71,11 +79,15 @@ def test_a_rough_material_that_drifts_is_still_solved():
             dent = 0.02 * (np.abs(phase) - 0.5)
             drift = np.column_stack([dent, np.abs(dent)]) / 3
             tangent = exact.tangent - 2 * np.sign(phase)
-            return replace(exact, stress=exact.stress - dent, tangent=tangent, state=exact.state + drift)
+            return replace(
+                exact, stress=exact.stress - dent, tangent=tangent, state=exact.state + drift
+            )
 
     pulls = []
     for kind in (Rough, un.Material):
-        model, factors, displacements = lattice.setup(kind(lattice.LAW, "return_mapping"), columns=4, rows=2)
+        model, factors, displacements = lattice.setup(
+            kind(lattice.LAW, "return_mapping"), columns=4, rows=2
+        )
         truss.solve(model, factors, displacements)
         pulls.append(truss.reactions(model)[:, -3:, 0].sum(axis=1))
     assert 1e-3 < np.abs(pulls[0] - pulls[1]).max() / pulls[1].max() < 0.1
@@ -89,27 +101,47 @@ def test_the_command_compares_the_lattice_by_default(tmp_path, monkeypatch):
     table, summary = read(folder)
     assert summary["passed"] and 0 < summary["differences"]["reactions"] < 1e-5
     assert f"{summary['differences']['stresses']:.1e}" in result.output
-    np.testing.assert_array_equal(table["displacement_network"], table["displacement_return_mapping"])
+    np.testing.assert_array_equal(
+        table["displacement_network"], table["displacement_return_mapping"]
+    )
     left_edge = sum(table[f"node{label}_x_network"] for label in range(1, 6))
     np.testing.assert_allclose(table["reaction_network"], -left_edge, atol=1e-8)
 
 
 def test_the_command_fails_above_its_tolerance(tmp_path, no_pictures):
     result = command("von-mises", "--out", tmp_path, "--tolerance", 1e-15)
-    assert result.exit_code == 1 and "exceeds 1e-15" in result.output and "closed form" in result.output
+    assert (
+        result.exit_code == 1
+        and "exceeds 1e-15" in result.output
+        and "closed form" in result.output
+    )
 
 
 @pytest.mark.filterwarnings("ignore:increment .* unstable:RuntimeWarning")
 @pytest.mark.parametrize(
     "name",
-    ["lattice", "three-bar", "von-mises", "dome", "girder", "softening", "bauschinger", "pushover", "mast", "creep"],
+    [
+        "lattice",
+        "three-bar",
+        "von-mises",
+        "dome",
+        "girder",
+        "softening",
+        "bauschinger",
+        "pushover",
+        "mast",
+        "creep",
+    ],
 )
 def test_loading_is_scaled_until_a_material_file_yields(name, tmp_path, no_pictures):
     parameters = "[parameters]\nE = 110e9\nsigma_y0 = 880e6\nh1 = 200e6\nh2 = 20\n"
-    (tmp_path / "titanium.toml").write_text(f'law = "voce"\nsolver = "return_mapping"\n{parameters}')
+    (tmp_path / "titanium.toml").write_text(
+        f'law = "voce"\nsolver = "return_mapping"\n{parameters}'
+    )
     result = command(name, "--material", tmp_path / "titanium.toml", "--out", tmp_path)
     assert result.exit_code == 0, result.output
-    assert read(tmp_path)[1]["differences"]["stresses"] > 1e-14  # the solvers differ only once a bar yields
+    # The solvers differ only once a bar yields.
+    assert read(tmp_path)[1]["differences"]["stresses"] > 1e-14
 
 
 def test_mistakes_exit_with_2_and_write_nothing(tmp_path):
@@ -119,7 +151,9 @@ def test_mistakes_exit_with_2_and_write_nothing(tmp_path):
     plastic = 'law = "plasticity"\nsolver = "return_mapping"\n[parameters]\nE = 3\n'
     plastic += 'hardening = { kind = "linear", sigma_y0 = 0.1 }\n'
     (tmp_path / "rate.toml").write_text(plastic + 'rate = { kind = "norton", K = 1, n = 3 }')
-    (tmp_path / "hot.toml").write_text(plastic + 'thermal = { kind = "softening", T0 = 0, Tm = 900, m = 1 }')
+    (tmp_path / "hot.toml").write_text(
+        plastic + 'thermal = { kind = "softening", T0 = 0, Tm = 900, m = 1 }'
+    )
     for arguments, message in [
         (["--material", tmp_path / "rate.toml"], "only the benchmark creep"),
         (["--material", tmp_path / "hot.toml"], "depends on temperature"),
@@ -141,7 +175,9 @@ def test_a_doubt_that_both_solvers_share_is_said_once(tmp_path, no_pictures):
 
 def test_a_truss_that_cannot_move_is_drawn_by_increment_or_by_time(steel, tmp_path, monkeypatch):
     figures = []
-    monkeypatch.setattr("umat_nn.comparison.report.save", lambda figure, path: figures.append(figure))
+    monkeypatch.setattr(
+        "umat_nn.comparison.report.save", lambda figure, path: figures.append(figure)
+    )
     model = truss.from_arrays([(0, 0, 0), (1, 0, 0)], [(1, 2)], 1, np.ones((2, 3)))
     truss.attach(model, un.Material(steel), expansion=1e-5)
     for time in (None, [2, 3, 7]):
@@ -152,11 +188,15 @@ def test_a_truss_that_cannot_move_is_drawn_by_increment_or_by_time(steel, tmp_pa
 
 
 def test_a_mesh_of_polygons_is_reported_too(tmp_path):
-    mesh = Mesh(np.arange(1, 5), np.array([(0, 0), (1, 0), (1, 1), (0, 1.0)]), np.array([(0, 1, 2, 3)]))
+    mesh = Mesh(
+        np.arange(1, 5), np.array([(0, 0), (1, 0), (1, 1), (0, 1.0)]), np.array([(0, 1, 2, 3)])
+    )
     imposed, factors = mesh.points * [0.1, 0], np.array([0, 1.0])
     reactions = factors[:, None, None] * (mesh.points - 0.5) * [4, 0]
     exact = Solution(reactions, factors[:, None, None] * imposed, 4 * factors[:, None], 1, 0, 1.0)
-    Comparison(replace(exact, reactions=1.25 * reactions), exact, factors, imposed, mesh).save(tmp_path)
+    Comparison(replace(exact, reactions=1.25 * reactions), exact, factors, imposed, mesh).save(
+        tmp_path
+    )
     table, summary = read(tmp_path)
     assert summary["differences"] == {"reactions": 0.25, "displacements": 0, "stresses": 0}
     assert table["reaction_network"].tolist() == [0, 5]

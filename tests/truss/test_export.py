@@ -42,7 +42,9 @@ def test_every_increment_reads_back(solved, field, tmp_path, capsys):
     assert_array_equal([mesh.point_data["displacement"] for mesh in meshes], field(solved, "U"))
     assert_array_equal([mesh.point_data["reaction"] for mesh in meshes], truss.reactions(solved))
     for mesh in meshes:
-        assert_allclose((mesh.point_data["reaction"] + mesh.point_data["load"]).sum(axis=0), 0, atol=1e-9)
+        assert_allclose(
+            (mesh.point_data["reaction"] + mesh.point_data["load"]).sum(axis=0), 0, atol=1e-9
+        )
     assert_array_equal(at_bars(meshes, "force"), field(solved, "element_force")[..., 0])
     assert_array_equal(at_bars(meshes, "stress"), field(solved, "element_stress")[..., 0])
     assert_array_equal(at_bars(meshes, "strain"), field(solved, "stretch")[..., 0] - 1)
@@ -57,7 +59,9 @@ def test_state_has_the_names_of_the_laws_that_were_solved(solved, bilinear, tmp_
     truss.export(solved, tmp_path / "a.pvd")
     data = read(tmp_path / "a.pvd")[1][-1].cell_data
     assert state[3, 0] > 0 and state[4, 0] > 0
-    assert_array_equal(data["state_eps_p"][0], [np.nan, state[1, 1], state[2, 1], state[3, 0], np.nan])
+    assert_array_equal(
+        data["state_eps_p"][0], [np.nan, state[1, 1], state[2, 1], state[3, 0], np.nan]
+    )
     assert_array_equal(data["state_d"][0], [*[np.nan] * 4, state[4, 0]])
 
 
@@ -71,7 +75,10 @@ def test_the_results_of_run_are_written_too(frame, field, bilinear, tmp_path, at
     truss.export(model, tmp_path / "a.pvd")
     times, meshes = read(tmp_path / "a.pvd")
     assert times == list(range(25)) and not at_bars(meshes, "strain")[0].any()
-    assert_allclose(at_bars(meshes, "stress"), 100 * (at_bars(meshes, "strain") - at_bars(meshes, "state_eps_p")))
+    assert_allclose(
+        at_bars(meshes, "stress"),
+        100 * (at_bars(meshes, "strain") - at_bars(meshes, "state_eps_p")),
+    )
 
 
 def test_times_are_kept_and_equal_ones_stay_apart(solved, tmp_path):

@@ -62,7 +62,9 @@ def test_a_taut_straight_cable_is_no_mechanism(field, prestrain):
     truss.solve(model, [1, -2])
     assert_allclose(model.Results.R[0].element_force, E * 100 * prestrain)
     assert_allclose(truss.reactions(model)[0, :, 0], E * 100 * prestrain * np.array([-1, 0, 1]))
-    assert_allclose(field(model, "U")[:, 1, 2], [0, -sag(500, prestrain), sag(1000, prestrain)], rtol=1e-8)
+    assert_allclose(
+        field(model, "U")[:, 1, 2], [0, -sag(500, prestrain), sag(1000, prestrain)], rtol=1e-8
+    )
 
 
 def test_cold_pulls_a_straight_cable_taut_and_heat_does_not():
@@ -134,7 +136,9 @@ def test_a_restrained_bar_yields_from_heat_alone(field, solver):
     truss.attach(model, un.Material(linear(240, hardening).law, solver), expansion=1.2e-5)
     truss.solve(model, [0, 0, 0], temperature=[70, 170, 20])
     plastic = (360 - 240) / (E + hardening)
-    assert_allclose(field(model, "element_stress")[:, 0, 0], [0, -120, -240 - hardening * plastic, E * plastic])
+    assert_allclose(
+        field(model, "element_stress")[:, 0, 0], [0, -120, -240 - hardening * plastic, E * plastic]
+    )
     assert_array_equal(field(model, "temperature")[:, 0], [20, 70, 170, 20])
 
 
@@ -159,7 +163,9 @@ def test_a_failure_at_a_constant_factor_says_how_far_it_came():
     model = two_bars(0, ALONG)
     model.Boundaries.Uvalues[2, 0] = 1
     truss.attach(model, linear(100))
-    with pytest.raises(un.ConvergenceError, match=r"increment 2 .* beyond (49.9|50.0)% of the step"):
+    with pytest.raises(
+        un.ConvergenceError, match=r"increment 2 .* beyond (49.9|50.0)% of the step"
+    ):
         truss.solve(model, [0, 0], forces={(3, "x"): [5000, 15_000]})
 
 

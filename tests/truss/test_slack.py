@@ -12,7 +12,8 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 
 def panel(brace):
-    """A stiff frame of 4000 by 3000 under a shear force of 10,000. Its braces are the bars 4 and 5."""
+    """A stiff frame of 4000 by 3000 under a shear force of 10,000. Its braces are the bars 4 and
+    5."""
     coords = [(0, 0, 0), (4000, 0, 0), (0, 0, 3000), (4000, 0, 3000)]
     bars, areas = [(1, 3), (2, 4), (3, 4), (1, 4), (2, 3)], [1e5, 1e5, 1e5, 100, 100]
     model = truss.from_arrays(coords, bars, areas, [HELD, HELD, IN_PLANE, IN_PLANE])
@@ -33,10 +34,18 @@ def test_tension_only_braces_take_turns_under_trusspys_run(field):
     model = panel(Rope())
     model.ExtForces.forces = np.array([(10_000, 0, 0, -10_000, 0, 0)])
     settings = model.Settings
-    settings.nsteps, settings.incs, settings.du, settings.dlpf, settings.ftol = 2, (3, 7), 10, 0.3, 4
+    settings.nsteps, settings.incs, settings.du, settings.dlpf, settings.ftol = (
+        2,
+        (3, 7),
+        10,
+        0.3,
+        4,
+    )
     model.build()
     model.run()
-    assert_allclose(field(model, "element_force")[[3, -1], 3:, 0], [(11_250, 0), (0, 15_000)], rtol=1e-3)
+    assert_allclose(
+        field(model, "element_force")[[3, -1], 3:, 0], [(11_250, 0), (0, 15_000)], rtol=1e-3
+    )
 
 
 def test_braces_that_have_yielded_cross_their_slack_without_a_warning(field):
@@ -62,7 +71,10 @@ def test_a_straight_cable_without_tension_sags_to_its_closed_form(field):
 @pytest.mark.parametrize("force", [1, 1000])
 def test_a_hanging_chain_finds_the_shape_of_its_load(force):
     x = np.linspace(-1, 1, 13)
-    coords, fixed = np.column_stack([5000 * x, 0 * x, 1500 * (x**2 - 1)]), np.tile(np.abs(x)[:, None] == 1, 3)
+    coords, fixed = (
+        np.column_stack([5000 * x, 0 * x, 1500 * (x**2 - 1)]),
+        np.tile(np.abs(x)[:, None] == 1, 3),
+    )
     model = truss.from_arrays(coords, [(label, label + 1) for label in range(1, 13)], 100, fixed)
     truss.attach(model, exact(Rope()))
     truss.solve(model, [1], forces={(4, "z"): -force})
@@ -72,14 +84,18 @@ def test_a_hanging_chain_finds_the_shape_of_its_load(force):
     def unbalanced(point):  # two straight legs meet at the load
         legs = coords[[0, -1]][:, ::2] - point
         stretched = np.linalg.norm(legs, axis=1)
-        return (stretched / [lengths[:3].sum(), lengths[3:].sum()] - 1) / stretched @ legs - [0, force / (E * 100)]
+        return (stretched / [lengths[:3].sum(), lengths[3:].sum()] - 1) / stretched @ legs - [
+            0,
+            force / (E * 100),
+        ]
 
     expected = fsolve(unbalanced, [-3000, -2000], xtol=1e-12)
     assert_allclose((coords + model.Results.R[1].U)[3, ::2], expected, rtol=1e-8)
 
 
 @pytest.mark.parametrize(
-    ("rise", "prestrain", "force"), [(0, 0, 1000), (1000, 0, 1000), (1000, 1e-3, 1e4), (0, -0.01, 1), (1000, -0.01, 1)]
+    ("rise", "prestrain", "force"),
+    [(0, 0, 1000), (1000, 0, 1000), (1000, 1e-3, 1e4), (0, -0.01, 1), (1000, -0.01, 1)],
 )
 def test_nets_solve_from_rest_through_slackening_and_reversal(field, rise, prestrain, force):
     model, inner = net(9, rise)
@@ -87,9 +103,12 @@ def test_nets_solve_from_rest_through_slackening_and_reversal(field, rise, prest
     factors = np.array([1, 0, -1, 0.01, 1])
     truss.solve(model, factors, forces={(label, "z"): -force for label in inner})
     forces = field(model, "element_force")
-    assert_allclose(truss.reactions(model)[1:, :, 2].sum(axis=1) / (force * len(inner)), factors, atol=1e-6)
+    assert_allclose(
+        truss.reactions(model)[1:, :, 2].sum(axis=1) / (force * len(inner)), factors, atol=1e-6
+    )
     assert forces.min() >= 0
-    assert_allclose(forces[5], forces[1], atol=1e-5 * forces.max())  # the energy is convex, so they are unique
+    # The energy is convex, so they are unique.
+    assert_allclose(forces[5], forces[1], atol=1e-5 * forces.max())
 
 
 @pytest.mark.parametrize(("prestrain", "end"), [(0, HELD), (-1e-3, HELD), (1e-3, (0, 1, 1))])
@@ -97,12 +116,18 @@ def test_a_straight_line_of_bars_that_is_not_taut_gets_no_silent_answer(prestrai
     model = two_bars(0, force=(0, 0, -1))
     model.Boundaries.Uvalues[2] = 1 - np.array(end)
     truss.attach(model, linear(), prestrain=prestrain)
-    with pytest.raises((ValueError, RuntimeWarning), match="mechanism: node 2 can move in z|increment 0 .* unstable"):
+    with pytest.raises(
+        (ValueError, RuntimeWarning),
+        match="mechanism: node 2 can move in z|increment 0 .* unstable",
+    ):
         truss.solve(model, [1])
 
 
 def test_prestress_does_not_hide_a_rigid_turn():
-    coords, bars = [(0, 0, 0), (900, 0, 0), (0, 0, 700), (800, 0, 900)], np.column_stack(np.triu_indices(4, 1)) + 1
+    coords, bars = (
+        [(0, 0, 0), (900, 0, 0), (0, 0, 700), (800, 0, 900)],
+        np.column_stack(np.triu_indices(4, 1)) + 1,
+    )
     model = truss.from_arrays(coords, bars, 100, [HELD, IN_PLANE, IN_PLANE, IN_PLANE])
     truss.attach(model, linear(), prestrain=[0, 0, 1e-3, 1e-3, 0, 0])
     with pytest.raises(ValueError, match="mechanism"):

@@ -17,10 +17,18 @@ from umat_nn.truss import increments, newton
 
 def difference_from_opensees(example, refinement=1):
     model, factors, displacements = example.setup(un.Material(example.LAW, "return_mapping"))
-    fine = np.interp(np.arange(1, refinement * len(factors) + 1) / refinement, range(len(factors) + 1), [0, *factors])
+    fine = np.interp(
+        np.arange(1, refinement * len(factors) + 1) / refinement,
+        range(len(factors) + 1),
+        [0, *factors],
+    )
     truss.solve(model, fine, displacements)
-    ours = truss.reactions(model)[refinement::refinement, :, :2][:, model.Boundaries.Uvalues[:, :2] == 0]
-    theirs = np.loadtxt(Path(__file__).parent / f"opensees/{example.__name__.rpartition('.')[2]}.csv", delimiter=",")
+    ours = truss.reactions(model)[refinement::refinement, :, :2][
+        :, model.Boundaries.Uvalues[:, :2] == 0
+    ]
+    theirs = np.loadtxt(
+        Path(__file__).parent / f"opensees/{example.__name__.rpartition('.')[2]}.csv", delimiter=","
+    )
     return np.abs(ours - theirs).max() / np.abs(theirs).max()
 
 
@@ -35,7 +43,9 @@ def test_cyclic_hardening_approaches_opensees_at_first_order():
 
 def assert_matches_opensees(model, name):
     theirs = np.loadtxt(Path(__file__).parent / f"opensees/{name}.csv", delimiter=",")
-    for field, expected in zip(("U", "element_force"), np.hsplit(theirs, [model.Nodes.coords.size]), strict=True):
+    for field, expected in zip(
+        ("U", "element_force"), np.hsplit(theirs, [model.Nodes.coords.size]), strict=True
+    ):
         ours = np.array([getattr(result, field).ravel() for result in model.Results.R])
         assert np.abs(ours - expected).max() < 1e-7 * np.abs(expected).max()
 
@@ -74,7 +84,9 @@ def chain(material, areas, force=0.0):
     fixed, forces = np.ones((count + 1, 3), dtype=bool), np.zeros((count + 1, 3))
     fixed[1:, 0], forces[-1, 0] = False, force
     bars = [(i, i + 1) for i in range(1, count + 1)]
-    model = truss.from_arrays([(x, 0, 0) for x in range(count + 1)], bars, areas, fixed, forces=forces)
+    model = truss.from_arrays(
+        [(x, 0, 0) for x in range(count + 1)], bars, areas, fixed, forces=forces
+    )
     truss.attach(model, material)
     return model
 
@@ -100,7 +112,11 @@ def test_bars_in_series_without_hardening_flow_in_the_weakest_alone():
     model = chain(un.Material(un.VocePlasticity(100, 1, 0, 1), "return_mapping"), [1.001, 1, 1.002])
     truss.solve(model, [1], {(4, "x"): 0.2})
     assert_allclose(model.Results.R[1].element_force, 1)
-    assert_allclose(model.Results.R[1].state_v[:, 0], [0, 0.2 - 0.01 * (1 / 1.001 + 1 + 1 / 1.002), 0], atol=1e-10)
+    assert_allclose(
+        model.Results.R[1].state_v[:, 0],
+        [0, 0.2 - 0.01 * (1 / 1.001 + 1 + 1 / 1.002), 0],
+        atol=1e-10,
+    )
 
 
 def test_storeys_without_hardening_find_a_stable_sway():
@@ -108,7 +124,9 @@ def test_storeys_without_hardening_find_a_stable_sway():
     law = un.VocePlasticity(30e6, 30_000, 0, 1)
     model, factors, displacements = bauschinger.setup(un.Material(law, "return_mapping"), 1e-3)
     truss.solve(model, factors[:30], displacements)
-    assert truss.reactions(model)[-1, -2:, 0].sum() == pytest.approx(-2 * 0.8 * 1000 * 30_000, rel=0.01)
+    assert truss.reactions(model)[-1, -2:, 0].sum() == pytest.approx(
+        -2 * 0.8 * 1000 * 30_000, rel=0.01
+    )
 
 
 def test_a_load_beyond_the_limit_names_its_increment_and_keeps_the_others(field, steel):
@@ -138,16 +156,25 @@ def test_a_rigid_motion_converges_without_force(bilinear):
 def test_random_trusses_are_in_equilibrium_whatever_their_order_and_units(field, seed):
     random = np.random.default_rng(seed)
     coords, bars = random.uniform(size=(7, 3)), np.column_stack(np.triu_indices(7, 1))
-    areas, forces, fixed = random.uniform(1, 2, len(bars)), random.normal(size=(7, 3)), np.zeros((7, 3), dtype=bool)
+    areas, forces, fixed = (
+        random.uniform(1, 2, len(bars)),
+        random.normal(size=(7, 3)),
+        np.zeros((7, 3), dtype=bool),
+    )
     fixed[:3] = True
     factors, models = np.array([0.5, 1, -1, 0]), []
     for order, metre, pascal in ((np.arange(7), 1, 1), (random.permutation(7), 1e3, 1e-6)):
         ends, loads = np.argsort(order)[bars] + 1, 1e8 * forces[order] * pascal * metre**2
-        model = truss.from_arrays(coords[order] * metre, ends, areas * metre**2, fixed[order], forces=loads)
+        model = truss.from_arrays(
+            coords[order] * metre, ends, areas * metre**2, fixed[order], forces=loads
+        )
         law = un.VocePlasticity(2e11 * pascal, 2e7 * pascal, 1e8 * pascal, 100, H=4e10 * pascal)
         truss.attach(model, un.Material(law, "return_mapping"))
         truss.solve(model, factors)
-        total, place = truss.reactions(model)[1:] + factors[:, None, None] * loads, coords[order] * metre
+        total, place = (
+            truss.reactions(model)[1:] + factors[:, None, None] * loads,
+            coords[order] * metre,
+        )
         assert_allclose(total.sum(axis=1), 0, atol=1)
         assert_allclose(np.cross(place + field(model, "U")[1:], total).sum(axis=1), 0, atol=metre)
         models.append(model)
@@ -171,7 +198,11 @@ def test_progress_shows_on_a_terminal_only(bilinear, monkeypatch, capsys, termin
     stream = io.StringIO()
     stream.isatty = lambda: terminal
     monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr(increments, "tqdm", partial(lambda bar, *a, **k: bar(*a, **k | {"delay": 0}), increments.tqdm))
+    monkeypatch.setattr(
+        increments,
+        "tqdm",
+        partial(lambda bar, *a, **k: bar(*a, **k | {"delay": 0}), increments.tqdm),
+    )
     truss.solve(chain(bilinear, [1], force=1), [1, 2])
     assert ("0/2" in stream.getvalue()) == terminal
     assert not capsys.readouterr().out

@@ -41,7 +41,9 @@ def marked(model, name, value=True):
 @pytest.mark.parametrize("factors", [[0.5, 0.99, 1.01, 1.1], [0.999, 1.3], [1.5], [30, 31]])
 def test_a_snap_through_warns_and_is_recorded(rise, factors):
     model, first = arch(rise, linear()), 1 + np.argmax(np.array(factors) > 1)
-    with pytest.warns(RuntimeWarning, match=f"increment {first} .* jumped through a limit point") as caught:
+    with pytest.warns(
+        RuntimeWarning, match=f"increment {first} .* jumped through a limit point"
+    ) as caught:
         truss.solve(model, limit_load(rise) * np.array(factors))
     assert len(caught) == 1 and caught[0].filename == __file__
     assert marked(model, "jumped") == [first] and not marked(model, "stable", False)
@@ -77,7 +79,10 @@ def test_a_leap_of_newtons_method_below_the_limit_load_is_taken_back(monkeypatch
 
 @pytest.mark.parametrize(("stiffness", "snaps"), [(0.005, True), (5, False)])
 def test_a_softening_bar_behind_a_soft_spring_snaps_back(stiffness, snaps):
-    law, model = un.CohesiveDamage(K=E, Y0=0.2, h1=1, h2=5), two_bars(0, (0, 1, 1), area=[1, stiffness])
+    law, model = (
+        un.CohesiveDamage(K=E, Y0=0.2, h1=1, h2=5),
+        two_bars(0, (0, 1, 1), area=[1, stiffness]),
+    )
     truss.attach(model, linear())
     truss.attach(model, exact(law), [1])
     with warnings.catch_warnings(record=True) as caught:
@@ -88,9 +93,14 @@ def test_a_softening_bar_behind_a_soft_spring_snaps_back(stiffness, snaps):
 
 
 def column(material):
-    """Upright, under a force of 1, and braced at its top by two soft bars. It buckles under about 200."""
+    """Upright, under a force of 1, and braced at its top by two soft bars.
+
+    It buckles under about 200.
+    """
     coords = [(0, 0, 0), (0, 0, 1000), (1000, 0, 1000), (-1000, 0, 1000)]
-    model = truss.from_arrays(coords, [(1, 2), (2, 3), (2, 4)], [100, 5e-4, 5e-4], [HELD, (0, 1, 0), HELD, HELD])
+    model = truss.from_arrays(
+        coords, [(1, 2), (2, 3), (2, 4)], [100, 5e-4, 5e-4], [HELD, (0, 1, 0), HELD, HELD]
+    )
     model.ExtForces.add_force(2, (0, 0, -1))
     truss.attach(model, material)
     return model
@@ -167,7 +177,11 @@ def test_a_material_attached_between_build_and_run_counts(frame, field, bilinear
 
 
 @pytest.mark.parametrize(
-    "edit", [lambda model: model.Elements.del_element(4), lambda model: model.Boundaries.Uvalues.__setitem__(2, 0)]
+    "edit",
+    [
+        lambda model: model.Elements.del_element(4),
+        lambda model: model.Boundaries.Uvalues.__setitem__(2, 0),
+    ],
 )
 def test_another_layout_needs_another_build(frame, bilinear, edit):
     model = frame()
@@ -191,7 +205,9 @@ def stresses(model):
     return model.Results.R[1].element_stress[:, 0]
 
 
-@pytest.mark.parametrize("clone", [lambda model: model, deepcopy, lambda model: pickle.loads(pickle.dumps(model))])
+@pytest.mark.parametrize(
+    "clone", [lambda model: model, deepcopy, lambda model: pickle.loads(pickle.dumps(model))]
+)
 def test_a_bar_deleted_after_attach_takes_its_type_along(clone):
     original = three_in_parallel([1, 2, 1])
     truss.attach(original, linear(), [3])

@@ -13,7 +13,9 @@ from umat_nn import parts, truss
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 ALONG = (0, 1, 1)
-HOT = un.Plasticity(E, parts.Linear(300), thermal=parts.Reduction([100, 500, 1200], [1, 0.6, 0], [1, 0.5, 0]))
+HOT = un.Plasticity(
+    E, parts.Linear(300), thermal=parts.Reduction([100, 500, 1200], [1, 0.6, 0], [1, 0.5, 0])
+)
 
 
 def creeping(n):
@@ -59,7 +61,9 @@ def test_each_bar_softens_with_its_own_temperature(field):
     truss.attach(model, exact(HOT))
     temperature = [(20, 500), (300, 500), (1200, 500)]
     truss.solve(model, [0, 0, 0], {(2, "x"): [0.5, 5, 5]}, temperature=temperature)
-    assert_allclose(field(model, "element_stress")[1:, :, 0], [(100, -60), (225, -150), (0, -150)], atol=1e-9)
+    assert_allclose(
+        field(model, "element_stress")[1:, :, 0], [(100, -60), (225, -150), (0, -150)], atol=1e-9
+    )
 
 
 def test_a_fire_moves_a_load_to_the_cool_bar_and_then_breaks_the_truss(field):
@@ -68,7 +72,9 @@ def test_a_fire_moves_a_load_to_the_cool_bar_and_then_breaks_the_truss(field):
     temperature = [(20, 20), (500, 20), (1200, 20), (1200, 600)]
     with pytest.raises(un.ConvergenceError, match="increment 4"):
         truss.solve(model, np.ones(4), forces={(2, "x"): 20_000}, temperature=temperature)
-    assert_allclose(field(model, "element_stress")[1:, :, 0], [(100, -100), (75, -125), (0, -200)], atol=1e-7)
+    assert_allclose(
+        field(model, "element_stress")[1:, :, 0], [(100, -100), (75, -125), (0, -200)], atol=1e-7
+    )
 
 
 @pytest.mark.parametrize(("law", "argument"), [(creeping(3), "time"), (HOT, "temperature")])
@@ -79,7 +85,9 @@ def test_a_missing_input_is_refused_with_what_to_use(law, argument):
     before = pickle.dumps(model)
     with pytest.raises(ValueError, match=f"Plasticity depends on .*: pass {argument}="):
         truss.solve(model, [1])
-    with pytest.raises(ValueError, match=rf"trusspy's run\(\) does not have: use truss.solve\(.* {argument}="):
+    with pytest.raises(
+        ValueError, match=rf"trusspy's run\(\) does not have: use truss.solve\(.* {argument}="
+    ):
         model.build()
     assert pickle.dumps(model) == before
 
@@ -97,7 +105,11 @@ LAWS = [
     un.Elastic(E),
     un.Cable(E),
     un.Cable(E, parts.Voce(100, 50, 200)),
-    un.Plasticity(E, parts.Table([0, 1e-3, 1e-2], [100, 120, 200]), backstresses=[parts.Backstress(20_000, 100)]),
+    un.Plasticity(
+        E,
+        parts.Table([0, 1e-3, 1e-2], [100, 120, 200]),
+        backstresses=[parts.Backstress(20_000, 100)],
+    ),
     un.Plasticity(E, parts.Ludwik(0, 500, 0.2)),
 ]
 

@@ -13,10 +13,11 @@ LEAST_PATIENCE = 10  # epochs, as in SciANN
 
 
 class Adam:
-    """Epochs of ``batches`` steps, each on ``batch`` points. Build it inside the model's ``backend.session``.
+    """Epochs of ``batches`` steps, each on ``batch`` points. Build it inside the model's
+    ``backend.session``.
 
-    The loop over the batches runs inside the graph, ``compiled`` by XLA if that is worth a few seconds: on small
-    batches ``SciModel.train`` takes several times as long.
+    The loop over the batches runs inside the graph, ``compiled`` by XLA if that is worth a few
+    seconds: on small batches ``SciModel.train`` takes several times as long.
     """
 
     def __init__(self, model: Model, batches: int, batch: int, compiled: bool) -> None:
@@ -29,11 +30,15 @@ class Adam:
         def step(i: Any, total: Any) -> tuple[Any, Any]:
             targets = tf.nest.flatten(network(tf.unstack(self._points[i][..., None])))
             loss = model.mean_squares(targets)["loss"]
-            with tf.control_dependencies([optimizer.minimize(loss, var_list=network.trainable_weights)]):
+            with tf.control_dependencies(
+                [optimizer.minimize(loss, var_list=network.trainable_weights)]
+            ):
                 return i + 1, total + loss
 
         def epoch() -> Any:
-            _, total = tf.while_loop(lambda i, _: i < batches, step, [0, tf.zeros((), DTYPE)], parallel_iterations=1)
+            _, total = tf.while_loop(
+                lambda i, _: i < batches, step, [0, tf.zeros((), DTYPE)], parallel_iterations=1
+            )
             return total / batches
 
         step(0, 0.0)  # outside the loop, so that Adam makes its variables
@@ -43,11 +48,15 @@ class Adam:
         self._epoch = tf.function(epoch, jit_compile=compiled, autograph=False)()
 
     def run(self, rate: float, points: np.ndarray) -> float:
-        """One epoch on ``points`` of the shape (batches, inputs, batch). Returns the mean loss of its batches."""
+        """One epoch on ``points`` of the shape (batches, inputs, batch).
+
+        Returns the mean loss of its batches.
+        """
         return float(self._session.run(self._epoch, {self._rate: rate, self._points: points}))
 
     def get(self) -> list[np.ndarray]:
-        """All that the next step depends on: the weights, and the running means of their gradients."""
+        """All that the next step depends on: the weights, and the running means of their
+        gradients."""
         return [np.asarray(value) for value in self._session.run(self._variables)]
 
     def set(self, values: list[np.ndarray]) -> None:
@@ -73,7 +82,9 @@ class Plateau:
 
 
 def learning_rate(options: Any, epoch: int, plateau: Plateau) -> float:
-    """Half a cosine from the first rate to the last, and with ``halving`` half as much after each stall."""
+    """Half a cosine from the first rate to the last, and with ``halving`` half as much after each
+    stall.
+    """
     first, last = np.broadcast_to(options.learning_rate, 2)
     rate = last + (first - last) * (1 + np.cos(np.pi * epoch / max(options.epochs - 1, 1))) / 2
     return rate / 2**plateau.stalls if options.halving else rate

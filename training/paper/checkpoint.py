@@ -1,4 +1,6 @@
-"""How far a training has come, and the file that lets it go on from there as if it had never stopped."""
+"""How far a training has come, and the file that lets it go on from there as if it had never
+stopped.
+"""
 
 import json
 from dataclasses import asdict, dataclass, field
@@ -39,7 +41,10 @@ class Progress:
 
 
 class Checkpoint:
-    """The file of one training, which its ``identity`` describes. That of another is neither used nor replaced."""
+    """The file of one training, which its ``identity`` describes.
+
+    That of another is neither used nor replaced.
+    """
 
     def __init__(self, path: PathLike, identity: dict[str, Any]) -> None:
         check_output(path)
@@ -72,7 +77,9 @@ class Checkpoint:
         for name, value in self.identity.items():
             if identity.get(name) != value:
                 difference = f"its {name} is {identity.get(name)}, and not {value}"
-                raise ValueError(f"{self.path} is the checkpoint of another training: {difference}. {REMEDY}")
+                raise ValueError(
+                    f"{self.path} is the checkpoint of another training: {difference}. {REMEDY}"
+                )
         return progress
 
 
@@ -81,9 +88,14 @@ def _read(path: Path) -> tuple[dict[str, Any], Progress]:
         facts = json.loads((file.metadata() or {})[KEY])
         adam = [file.get_tensor(f"adam.{i}") for i in range(facts["variables"])]
         best = [
-            [(file.get_tensor(f"{i}.{j}.weights"), file.get_tensor(f"{i}.{j}.biases")) for j in range(depth)]
+            [
+                (file.get_tensor(f"{i}.{j}.weights"), file.get_tensor(f"{i}.{j}.biases"))
+                for j in range(depth)
+            ]
             for i, depth in enumerate(facts["depths"])
         ]
     plateau = Plateau(**facts["plateau"])
-    progress = Progress(best, facts["lowest"], adam, facts["random"], facts["epoch"], plateau, facts["history"])
+    progress = Progress(
+        best, facts["lowest"], adam, facts["random"], facts["epoch"], plateau, facts["history"]
+    )
     return dict(facts["identity"]), progress

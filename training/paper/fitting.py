@@ -23,10 +23,13 @@ from .points import labelled, on_grid, on_paths
 from .tables import completed
 
 LONG = 3000  # steps, from which compiling them pays
-LOOKS, WATCHED = 100, 3000  # the losses are recorded at most this often, always on the same so many points
+# The losses are recorded at most this often, always on the same so many points.
+LOOKS, WATCHED = 100, 3000
 
 
-def fit(law: Law, given: dict[str, Any], options: Options, random: Any, monitor: Monitor) -> tuple[Network, Ranges]:
+def fit(
+    law: Law, given: dict[str, Any], options: Options, random: Any, monitor: Monitor
+) -> tuple[Network, Ranges]:
     """Train, and return the network that had the lowest loss."""
     given, options = completed(law, given, options)
     equations = equations_of(law)
@@ -35,7 +38,9 @@ def fit(law: Law, given: dict[str, Any], options: Options, random: Any, monitor:
     points, labels = _points(ranges, options, random)
     with backend.session(DTYPE):
         model = Model(ranges, options, points, random)
-        checkpoint = Checkpoint(options.checkpoint, _identity(ranges, model)) if options.checkpoint else None
+        checkpoint = (
+            Checkpoint(options.checkpoint, _identity(ranges, model)) if options.checkpoint else None
+        )
         best = _descend(model, model.table(points, labels), random, monitor, checkpoint)
     return Network(
         equations.definition.name,
@@ -57,26 +62,40 @@ def _check(equations: Equations, options: Options) -> None:
         raise ValueError(f"{name} has no state for a network to learn: it runs without one")
     if equations.conditions:
         needs = " and ".join(condition.value for condition in equations.conditions)
-        raise ValueError(f"this {name} needs {needs}, and the paper's networks see only the strain and the old state")
+        raise ValueError(
+            f"this {name} needs {needs}, and the paper's networks see only the strain and the old state"
+        )
     outputs = len(equations.old) + len(equations.strain) * (options.architecture == "B")
     if outputs * (len(options.hidden or ()) + 1) > MOST_LAYERS:
-        raise ValueError(f"a network file holds {MOST_LAYERS} layers, too few for {outputs} networks of this depth")
+        raise ValueError(
+            f"a network file holds {MOST_LAYERS} layers, too few for {outputs} networks of this depth"
+        )
 
 
 def _settings(model: Model) -> dict[str, Any]:
     """The options as a network file records them. A checkpoint leaves no trace in the result."""
     options = model.options
-    settings = {name: list(value) if isinstance(value, tuple) else value for name, value in vars(options).items()}
-    settings["weights"] = {name: weight for name, weight in options.weights.items() if name in model.terms}
+    settings = {
+        name: list(value) if isinstance(value, tuple) else value
+        for name, value in vars(options).items()
+    }
+    settings["weights"] = {
+        name: weight for name, weight in options.weights.items() if name in model.terms
+    }
     settings["start"] = options.start is not None
     del settings["checkpoint"]
     return settings
 
 
 def _identity(ranges: Ranges, model: Model) -> dict[str, Any]:
-    """All that the course of a training depends on. The untrained weights stand for the seed and the start."""
+    """All that the course of a training depends on.
+
+    The untrained weights stand for the seed and the start.
+    """
     definition = model.equations.definition
-    weights = b"".join(array.tobytes() for layers in model.weights() for layer in layers for array in layer)
+    weights = b"".join(
+        array.tobytes() for layers in model.weights() for layer in layers for array in layer
+    )
     return {
         "law": definition.name,
         "fingerprint": definition.fingerprint,
@@ -91,7 +110,11 @@ def _points(ranges: Ranges, options: Any, random: Any) -> tuple[Points, np.ndarr
     parts, labels = [], np.zeros((0, 0))
     if options.loss != "data":
         points = on_paths(ranges, random, options.paths, options.path_steps)
-        parts.append(on_grid(ranges, random, options.spacing, points) if options.collocation == "grid" else points)
+        parts.append(
+            on_grid(ranges, random, options.spacing, points)
+            if options.collocation == "grid"
+            else points
+        )
     if options.loss != "physics":
         points, labels = labelled(ranges, random, options.paths, options.path_steps)
         parts.append(points)
@@ -118,7 +141,9 @@ def _descend(
             random.bit_generator.state = saved.random
         for epoch in range(progress.epoch, options.epochs):
             drawn = np.resize(random.choice(count, points, replace=False), (batches, batch))
-            loss = adam.run(learning_rate(options, epoch, progress.plateau), table[:, drawn].swapaxes(0, 1))
+            loss = adam.run(
+                learning_rate(options, epoch, progress.plateau), table[:, drawn].swapaxes(0, 1)
+            )
             progress.plateau.observe(loss, options.epochs)
             progress.epoch = epoch + 1
             if progress.epoch not in looks:
@@ -131,7 +156,8 @@ def _descend(
                     stacklevel=5,
                 )
                 break
-            if not losses["loss"] >= progress.lowest:  # which is not finite if the law overflowed at the start
+            # Which is not finite if the law overflowed at the start.
+            if not losses["loss"] >= progress.lowest:
                 progress.best, progress.lowest = model.weights(), losses["loss"]
             record(**losses, epoch=progress.epoch)
             if checkpoint:

@@ -1,4 +1,6 @@
-"""The units that a network is trained in, and folding them into a plain network from raw inputs to a raw output."""
+"""The units that a network is trained in, and folding them into a plain network from raw inputs to
+a raw output.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -27,12 +29,17 @@ class Frame:
 
     @classmethod
     def whitening(cls, inputs: np.ndarray) -> "Frame":
-        """Uncorrelated inputs of equal spread. A metal's elastic strain, a small difference, becomes one of them."""
+        """Uncorrelated inputs of equal spread.
+
+        A metal's elastic strain, a small difference, becomes one of them.
+        """
         spread = np.where(np.ptp(inputs, axis=0) > 0, inputs.std(axis=0), 1)
         standard = (inputs - inputs.mean(axis=0)) / spread
         variances, directions = np.linalg.eigh(standard.T @ standard / len(inputs))
         variances[variances < 1e-10] = 1  # a direction in which the points do not vary, as d − ξ
-        return cls(inputs.mean(axis=0), directions / np.sqrt(variances) @ directions.T / spread[:, None])
+        return cls(
+            inputs.mean(axis=0), directions / np.sqrt(variances) @ directions.T / spread[:, None]
+        )
 
     def features(self, inputs: np.ndarray) -> np.ndarray:
         return (inputs - self.centre) @ self.mixing
@@ -56,7 +63,9 @@ class Frame:
         ]
 
 
-def carrying(layers: Sequence[Layer], activation: str, source: int | None, size: float) -> list[Layer]:
+def carrying(
+    layers: Sequence[Layer], activation: str, source: int | None, size: float
+) -> list[Layer]:
     """The layers with input ``source``, of about this ``size``, added to their output.
 
     Two more neurons in each layer carry it as f(x) − f(−x), which is linear for faint x.
@@ -80,4 +89,8 @@ def carrying(layers: Sequence[Layer], activation: str, source: int | None, size:
 def without_carriers(layers: Sequence[Layer]) -> list[Layer]:
     (first, biases), *middle, (last, offset) = layers
     keep = slice(-CARRIERS)
-    return [(first[:, keep], biases[keep]), *((w[keep, keep], b[keep]) for w, b in middle), (last[keep], offset)]
+    return [
+        (first[:, keep], biases[keep]),
+        *((w[keep, keep], b[keep]) for w, b in middle),
+        (last[keep], offset),
+    ]

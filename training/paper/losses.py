@@ -15,7 +15,9 @@ from .options import Options
 
 
 def conjugates(equations: Equations) -> tuple[list[Node], list[int]]:
-    """The stress, then each force that differs from it, in the old state; and which of these each force is."""
+    """The stress, then each force that differs from it, in the old state; and which of these each
+    force is.
+    """
     law = equations.definition
     distinct, places = gradient(law.energy, law.strain), []
     for force in equations.force_expressions:
@@ -27,9 +29,11 @@ def conjugates(equations: Equations) -> tuple[list[Node], list[int]]:
 
 @dataclass(frozen=True)
 class Units:
-    """The sizes that count as one: of φ, of a change in each state component and in Δλ, and of the ``conjugates``.
+    """The sizes that count as one: of φ, of a change in each state component and in Δλ, and of the
+    ``conjugates``.
 
-    ``low`` and ``high`` limit the state at which the law is evaluated, since it may be undefined beyond them.
+    ``low`` and ``high`` limit the state at which the law is evaluated, since it may be undefined
+    beyond them.
     """
 
     overstress: float
@@ -42,7 +46,9 @@ class Units:
     @classmethod
     def plain(cls, equations: Equations) -> "Units":
         ones = np.ones(len(equations.old))
-        return cls(1.0, ones, 1.0, np.ones(len(conjugates(equations)[0])), -np.inf * ones, np.inf * ones)
+        return cls(
+            1.0, ones, 1.0, np.ones(len(conjugates(equations)[0])), -np.inf * ones, np.inf * ones
+        )
 
     @classmethod
     def typical(cls, equations: Equations, points: Points, estimate: np.ndarray) -> "Units":
@@ -50,36 +56,52 @@ class Units:
         step, change = step_of(equations), estimate - points.old
         rows = np.isfinite(change).all(axis=1) & change.any(axis=1)
         if not rows.any():
-            raise ValueError(f"{equations.definition.name} yields at none of the points: take more, or wider ranges")
+            raise ValueError(
+                f"{equations.definition.name} yields at none of the points: take more, or wider ranges"
+            )
         points, estimate = points.take(rows), estimate[rows]
         steps = equations.compute([step.overstress, estimates.first_guess(step)], *points)
         overstress, multiplier = np.abs(steps).mean(axis=0)
         sizes = np.abs(change[rows]).mean(axis=0)
         for part in equations.definition.slices.values():
             sizes[part] = sizes[part].max() or 1
-        forces = np.abs(equations.compute(conjugates(equations)[0], *points._replace(old=estimate))).mean(axis=0)
+        forces = np.abs(
+            equations.compute(conjugates(equations)[0], *points._replace(old=estimate))
+        ).mean(axis=0)
         bounds = np.array([each[:2] for each in equations.bounds])
-        low = np.where(estimate.min(axis=0) >= 0, 0, np.where(np.isfinite(bounds[:, 0]), estimate.min(axis=0), -np.inf))
+        low = np.where(
+            estimate.min(axis=0) >= 0,
+            0,
+            np.where(np.isfinite(bounds[:, 0]), estimate.min(axis=0), -np.inf),
+        )
         high = np.where(np.isfinite(bounds[:, 1]), estimate.max(axis=0), np.inf)
-        return cls(float(overstress), sizes, float(multiplier), np.where(forces > 0, forces, 1), low, high)
+        return cls(
+            float(overstress), sizes, float(multiplier), np.where(forces > 0, forces, 1), low, high
+        )
 
     def limited(self, z: list[Node]) -> list[Node]:
         z = [maximum(x, low) if np.isfinite(low) else x for x, low in zip(z, self.low, strict=True)]
-        return [minimum(x, high) if np.isfinite(high) else x for x, high in zip(z, self.high, strict=True)]
+        return [
+            minimum(x, high) if np.isfinite(high) else x
+            for x, high in zip(z, self.high, strict=True)
+        ]
 
 
 def physics(
     equations: Equations, change: list[Node], forces: list[Node], units: Units, options: Options
 ) -> dict[str, list[Node]]:
-    """The six terms for a ``change`` of the state, with the ``forces`` at the new state as the architecture has them.
+    """The six terms for a ``change`` of the state, with the ``forces`` at the new state as the
+    architecture has them.
 
-    Where the trial is elastic, neither the variables that the strain drives (ue) nor the hardening ones (ux) change.
-    Where it yields, the flow rule (ev) and φ = 0 (yl) hold. Everywhere φ ≤ 0 (ke) and Δλ ≥ 0 (ky).
+    Where the trial is elastic, neither the variables that the strain drives (ue) nor the hardening
+    ones (ux) change. Where it yields, the flow rule (ev) and φ = 0 (yl) hold. Everywhere φ ≤ 0 (ke)
+    and Δλ ≥ 0 (ky).
     """
     law, rule, step = equations.definition, equations.rule, step_of(equations)
 
     def sigmoid(x: Node) -> Node:
-        return 0.5 + 0.5 * apply("tanh", options.sharpness / 2 * x)  # exp would overflow in single precision
+        # Exp would overflow in single precision.
+        return 0.5 + 0.5 * apply("tanh", options.sharpness / 2 * x)
 
     def ramp(x: Node) -> Node:
         return x * sigmoid(x) if options.switch == "smooth" else maximum(x, 0)
@@ -88,7 +110,13 @@ def physics(
         return select(x > 0, 1, 0) if options.switch == "step" else ramp(x)
 
     def direction(x: Node) -> Node:
-        return sign(x) if options.sign == "exact" else sigmoid(x) if options.sign == "printed" else 2 * sigmoid(x) - 1
+        return (
+            sign(x)
+            if options.sign == "exact"
+            else sigmoid(x)
+            if options.sign == "printed"
+            else 2 * sigmoid(x) - 1
+        )
 
     new = units.limited([z + dz for z, dz in zip(equations.old, change, strict=True)])
     at_new = dict(zip([*equations.state, *rule.forces], [*new, *forces], strict=True))
@@ -98,16 +126,23 @@ def physics(
     signs = {sign(x): direction(x / units.overstress) for x in kinks}
     flow = substitute(substitute(rule.flow(), signs), at_new)
 
-    # A component that flows at a constant rate, as ξ does, counts Δλ. Without one, Δλ is the change along the flow.
-    counter = max((j for j, rate in enumerate(flow) if rate.op == "number" and rate.value), default=None)
-    multiplier = dot(flow, change) / dot(flow, flow) if counter is None else change[counter] / flow[counter]
+    # A component that flows at a constant rate, as ξ does, counts Δλ. Without one, Δλ is the change
+    # along the flow.
+    counter = max(
+        (j for j, rate in enumerate(flow) if rate.op == "number" and rate.value), default=None
+    )
+    multiplier = (
+        dot(flow, change) / dot(flow, flow) if counter is None else change[counter] / flow[counter]
+    )
     trial = step.overstress / units.overstress
     rests, yields = switch(-trial), switch(trial)
     moved = [dz / float(unit) for dz, unit in zip(change, units.change, strict=True)]
     due = [multiplier * rate / float(unit) for rate, unit in zip(flow, units.change, strict=True)]
     return {
         "ue": [dz * rests for dz, coupled in zip(moved, equations.coupled, strict=True) if coupled],
-        "ux": [dz * rests for dz, coupled in zip(moved, equations.coupled, strict=True) if not coupled],
+        "ux": [
+            dz * rests for dz, coupled in zip(moved, equations.coupled, strict=True) if not coupled
+        ],
         "ev": [(moved[j] - due[j]) * yields for j in range(len(moved)) if j != counter],
         "yl": [excess * yields],
         "ke": [ramp(excess)],

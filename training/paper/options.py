@@ -32,26 +32,36 @@ class Options:
     """Settings of the paper's recipe; what is None comes from the preset.
 
     Attributes:
-        preset: The paper's ``"tables"``, the ``"authors"``' published code, or the ``"scaled"`` settings for any law.
-            By default the tables for the paper's own materials, and scaled for all others.
+        preset: The paper's ``"tables"``, the ``"authors"``' published code, or the ``"scaled"``
+            settings for any law. By default the tables for the paper's own materials, and scaled
+            for all others.
         hidden: Widths of the hidden layers, of each output's network.
-        architecture: The forces are (A) the energy differentiated by TensorFlow, (B) further outputs, (C) analytical.
-        tangent: Differentiated through the network, or the law's ``"analytical"`` one at the network's state.
-        loss: The six ``"physics"`` terms, the error against return mapping's ``"data"``, or both (``"hybrid"``).
-        weights: Factors on the mean squares, by the names in ``TERMS``. Those left out keep their defaults.
-        switch: What turns terms on and off with φ_trial: ReLU, x · sigmoid(R x), or a step from 0 to 1.
+        architecture: The forces are (A) the energy differentiated by TensorFlow, (B) further
+            outputs, (C) analytical.
+        tangent: Differentiated through the network, or the law's ``"analytical"`` one at the
+            network's state.
+        loss: The six ``"physics"`` terms, the error against return mapping's ``"data"``, or both
+            (``"hybrid"``).
+        weights: Factors on the mean squares, by the names in ``TERMS``. Those left out keep their
+            defaults.
+        switch: What turns terms on and off with φ_trial: ReLU, x · sigmoid(R x), or a step from 0
+            to 1.
         sign: In the flow rule: sign(x), 2 sigmoid(R x) − 1, or the paper's printed sigmoid(R x).
         sharpness: R.
         collocation: The admissible ``"grid"``, or the steps of random loading ``"paths"``.
-        spacing: Of the grid: one number, or one for ``"strain"`` and for each state variable by name.
+        spacing: Of the grid: one number, or one for ``"strain"`` and for each state variable by
+            name.
         paths: How many random paths, for collocation and for data, of ``path_steps`` steps each.
         signed: Whether the strain also takes negative values.
-        scaled: Train in dimensionless quantities, and on the state's change. The network is a plain one all the same.
+        scaled: Train in dimensionless quantities, and on the state's change. The network is a plain
+            one all the same.
         points: The most points in an epoch; a larger set is drawn from anew each time.
         learning_rate: Of Adam: one number, or (first, last) to fall along half a cosine.
-        halving: Also halve the learning rate whenever the loss has stalled for a tenth of the epochs, as SciANN does.
+        halving: Also halve the learning rate whenever the loss has stalled for a tenth of the
+            epochs, as SciANN does.
         start: A network of this recipe, or its file, whose weights to start from.
-        checkpoint: A file that keeps the training's progress. If it exists, the training goes on from it.
+        checkpoint: A file that keeps the training's progress. If it exists, the training goes on
+            from it.
     """
 
     hidden: tuple[int, ...] | None = None
@@ -96,17 +106,26 @@ def _checked(name: str, value: Any) -> Any:
         return value
     if name == "hidden":
         if not isinstance(value, tuple | list) or not value:
-            raise ValueError(f"hidden must list the widths of the layers, such as [40, 40, 40], not {value!r}")
+            raise ValueError(
+                f"hidden must list the widths of the layers, such as [40, 40, 40], not {value!r}"
+            )
         return tuple(whole("a hidden width", width, 1, MOST_WIDTH - CARRIERS) for width in value)
     if name == "weights":
         if not isinstance(value, Mapping):
-            raise ValueError(f'weights must give factors by name, such as {{"ue": 100, "yl": 10}}, not {value!r}')
-        return {_choice("loss term", t, TERMS): _number(f"the weight of {t}", w, zero=True) for t, w in value.items()}
+            raise ValueError(
+                f'weights must give factors by name, such as {{"ue": 100, "yl": 10}}, not {value!r}'
+            )
+        return {
+            _choice("loss term", t, TERMS): _number(f"the weight of {t}", w, zero=True)
+            for t, w in value.items()
+        }
     if name == "spacing" and isinstance(value, Mapping):
         return {key: _number(f"the spacing of {key}", size) for key, size in value.items()}
     if name == "learning_rate" and isinstance(value, tuple | list):
         if len(value) != 2:
-            raise ValueError(f"learning_rate must be one number, or the pair (first, last), not {value!r}")
+            raise ValueError(
+                f"learning_rate must be one number, or the pair (first, last), not {value!r}"
+            )
         return tuple(_number(name, rate) for rate in value)
     if name == "checkpoint":
         if not isinstance(value, str | os.PathLike) or not os.fspath(value):
@@ -115,9 +134,13 @@ def _checked(name: str, value: Any) -> Any:
     if name == "start":
         network = Network.load(value) if isinstance(value, str | os.PathLike) else value
         if not isinstance(network, Network):
-            raise TypeError(f"start must be a Network or the path of its file, not {type(value).__name__}")
+            raise TypeError(
+                f"start must be a Network or the path of its file, not {type(value).__name__}"
+            )
         if network.recipe != "paper":
-            raise ValueError(f"start must be a network of the paper recipe, and this one is {network.recipe}")
+            raise ValueError(
+                f"start must be a network of the paper recipe, and this one is {network.recipe}"
+            )
         return network
     return _number(name, value)
 

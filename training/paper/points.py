@@ -1,4 +1,6 @@
-"""Where the paper's losses are taken: on admissible grids, along random loading paths, and at labelled data."""
+"""Where the paper's losses are taken: on admissible grids, along random loading paths, and at
+labelled data.
+"""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -20,12 +22,15 @@ MOST_POINTS = 40_000_000
 SETS = 200  # of parameters, where they vary
 DIVISIONS = 20  # of each range, on a grid with no given spacing
 
-# From the points of one step, and the set of parameters of each, to the new state: NaN where there is none.
+# From the points of one step, and the set of parameters of each, to the new state: NaN where there
+# is none.
 Advance = Callable[[Points, np.ndarray], np.ndarray]
 
 
 def estimated(ranges: Ranges, points: Points) -> np.ndarray:
-    """The new state by the closed-form estimate of each step, which is admissible without solving anything."""
+    """The new state by the closed-form estimate of each step, which is admissible without solving
+    anything.
+    """
     step = step_of(equations_of(ranges.law))
     results = step.equations.compute([step.overstress <= 0, *estimated_step(step)], *points)
     return np.where(results[:, :1], points.old, np.where(results[:, 1:2], results[:, 2:], np.nan))
@@ -37,8 +42,12 @@ def on_paths(ranges: Ranges, random: np.random.Generator, paths: int, steps: int
     return _walk(ranges, sets, random, paths, steps, lambda points, _: estimated(ranges, points))[0]
 
 
-def labelled(ranges: Ranges, random: np.random.Generator, paths: int, steps: int) -> tuple[Points, np.ndarray]:
-    """Data: the steps of random loading paths, and the new state that return mapping finds for each."""
+def labelled(
+    ranges: Ranges, random: np.random.Generator, paths: int, steps: int
+) -> tuple[Points, np.ndarray]:
+    """Data: the steps of random loading paths, and the new state that return mapping finds for
+    each.
+    """
     sets, names = ranges.draw(random, SETS if ranges.parameters else 1), parameters(ranges.law)
     laws = [with_values(ranges.law, dict(zip(names, values, strict=True))) for values in sets]
     materials = [Material(law, "return_mapping") for law in laws]
@@ -55,20 +64,31 @@ def labelled(ranges: Ranges, random: np.random.Generator, paths: int, steps: int
 
 
 def _walk(
-    ranges: Ranges, sets: np.ndarray, random: np.random.Generator, paths: int, steps: int, advance: Advance
+    ranges: Ranges,
+    sets: np.ndarray,
+    random: np.random.Generator,
+    paths: int,
+    steps: int,
+    advance: Advance,
 ) -> tuple[Points, np.ndarray]:
-    """Straight legs towards random strains, with sizes and speeds that spread over decades: the points and new states.
+    """Straight legs towards random strains, with sizes and speeds that spread over decades: the
+    points and new states.
 
-    A path that leaves the state's ranges starts again from rest. While few get that far and the state still grows,
-    all go on, and as many of their steps are kept as were asked for.
+    A path that leaves the state's ranges starts again from rest. While few get that far and the
+    state still grows, all go on, and as many of their steps are kept as were asked for.
     """
     if paths * steps > MOST_POINTS:
-        raise ValueError(f"{paths:,} paths of {steps:,} steps are more than {MOST_POINTS:,} points: take fewer")
+        raise ValueError(
+            f"{paths:,} paths of {steps:,} steps are more than {MOST_POINTS:,} points: take fewer"
+        )
     size, limits = len(ranges.law.components), ranges.state_limits()
     which = random.integers(len(sets), size=paths)
     values, (first, most) = sets[which], (column[which, None] for column in ranges.reach(sets))
     most = first * (most / first) ** random.uniform(0, 2, (paths, 1)).clip(max=1)
-    low, fastest = -most * ranges.signed, np.minimum(ranges.step or np.inf, most * (1 + ranges.signed))
+    low, fastest = (
+        -most * ranges.signed,
+        np.minimum(ranges.step or np.inf, most * (1 + ranges.signed)),
+    )
     slowest = np.minimum(first, fastest) / 10
     strain, target, speed = np.zeros((paths, size)), np.zeros((paths, size)), np.zeros((paths, 1))
     equations = equations_of(ranges.law)
@@ -78,7 +98,9 @@ def _walk(
         progress.append(np.mean(np.abs(state) / limits))
         if age >= steps and (restarts >= paths / 4 or progress[-1] <= 1.3 * progress[age // 2]):
             break
-        turn = (random.random((paths, 1)) < 0.3) | (np.abs(target - strain).max(axis=1, keepdims=True) <= 1e-9 * most)
+        turn = (random.random((paths, 1)) < 0.3) | (
+            np.abs(target - strain).max(axis=1, keepdims=True) <= 1e-9 * most
+        )
         target = np.where(turn, random.uniform(low, most, (paths, size)), target)
         speed = np.where(turn, slowest * (fastest / slowest) ** random.random((paths, 1)), speed)
         span = np.abs(target - strain).max(axis=1, keepdims=True)
@@ -98,8 +120,9 @@ def _walk(
 def on_grid(ranges: Ranges, random: np.random.Generator, spacing: Any, sample: Points) -> Points:
     """Every combination of evenly spaced strains and states that the flow rule can reach.
 
-    The components that flow at a constant rate all count the same multiplier, so d = ξ. No other can have gone further
-    than its fastest flow allows, so |ε_p| ≤ ξ. The ``sample`` shows the rates, and the ranges that were not given.
+    The components that flow at a constant rate all count the same multiplier, so d = ξ. No other
+    can have gone further than its fastest flow allows, so |ε_p| ≤ ξ. The ``sample`` shows the
+    rates, and the ranges that were not given.
     """
     equations = equations_of(ranges.law)
     slices, limits = equations.definition.slices, ranges.state_limits()
@@ -108,10 +131,15 @@ def on_grid(ranges: Ranges, random: np.random.Generator, spacing: Any, sample: P
     for name in spacing:
         if name not in ("strain", *slices):
             raise ValueError(unknown("spacing", name, ("strain", *slices)))
-    gaps = [spacing.get(name) for name, part in slices.items() for _ in range(part.start, part.stop)]
+    gaps = [
+        spacing.get(name) for name, part in slices.items() for _ in range(part.start, part.stop)
+    ]
     flow = equations.compute(equations.flow(equations.old), *sample)
     flow = flow[np.isfinite(flow).all(axis=1)]
-    rates, steady = np.abs(flow).max(axis=0), np.flatnonzero((np.ptp(flow, axis=0) == 0) & (flow[0] != 0))
+    rates, steady = (
+        np.abs(flow).max(axis=0),
+        np.flatnonzero((np.ptp(flow, axis=0) == 0) & (flow[0] != 0)),
+    )
     if np.isfinite(limits[steady]).any():
         limits = np.minimum(limits, rates * np.min(limits[steady] / rates[steady]))
     limits = np.where(np.isfinite(limits), limits, np.abs(sample.old).max(axis=0))
@@ -121,10 +149,17 @@ def on_grid(ranges: Ranges, random: np.random.Generator, spacing: Any, sample: P
     spans = [(most, spacing.get("strain"), ranges.signed)] * len(equations.strain)
     spans += [(limits[j], gaps[j], sample.old[:, j].min() < 0) for j in free]
     spans = [(end, gap or end / DIVISIONS or 1, signed) for end, gap, signed in spans]
-    if (count := np.prod([1 + end / gap * (1 + signed) for end, gap, signed in spans])) > MOST_POINTS:
-        raise ValueError(f'this grid has {count:.1e} points: widen its spacing, or use collocation="paths"')
+    if (
+        count := np.prod([1 + end / gap * (1 + signed) for end, gap, signed in spans])
+    ) > MOST_POINTS:
+        raise ValueError(
+            f'this grid has {count:.1e} points: widen its spacing, or use collocation="paths"'
+        )
     counts = [int(end / gap + 1e-9) for end, gap, _ in spans]
-    axes = [gap * np.arange(-n * int(signed), n + 1) for n, (_, gap, signed) in zip(counts, spans, strict=True)]
+    axes = [
+        gap * np.arange(-n * int(signed), n + 1)
+        for n, (_, gap, signed) in zip(counts, spans, strict=True)
+    ]
     table = np.stack(np.meshgrid(*axes, indexing="ij", copy=False), axis=-1).reshape(-1, len(axes))
 
     strain, old = table[:, : -len(free)], np.zeros((len(table), len(limits)))
@@ -135,4 +170,6 @@ def on_grid(ranges: Ranges, random: np.random.Generator, spacing: Any, sample: P
         reachable = (np.abs(old) <= multiplier * rates * (1 + 1e-9)).all(axis=1)
         strain, old = strain[reachable], old[reachable]
     points = Points(ranges.draw(random, len(old)), strain, old)
-    return points.take(np.isfinite(equations.compute([equations.yield_value(equations.old)], *points)[:, 0]))
+    return points.take(
+        np.isfinite(equations.compute([equations.yield_value(equations.old)], *points)[:, 0])
+    )

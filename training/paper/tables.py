@@ -1,4 +1,6 @@
-"""The paper's materials, and the presets: its tables, its authors' code, and the settings for every other law."""
+"""The paper's materials, and the presets: its tables, its authors' code, and the settings for every
+other law.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -15,7 +17,8 @@ DAMAGE_3D = CohesiveDamage3D(Ks1=0.5, Ks2=2, Kn=5, Y0=0.1, h1=2, h2=100)
 SOFT_DAMAGE, SOFT_DAMAGE_3D = replace(DAMAGE, h2=1), replace(DAMAGE_3D, h2=1)
 MATERIALS = (PLASTICITY, DAMAGE, SOFT_DAMAGE, DAMAGE_3D, SOFT_DAMAGE_3D)
 
-BATCHES = 50  # in an epoch by default: all of the paper's plasticity grid would make five million steps of Adam
+# In an epoch by default: all of the paper's plasticity grid would make five million steps of Adam.
+BATCHES = 50
 ALL_POINTS = 10**9
 
 Settings = dict[str, Any]
@@ -48,20 +51,33 @@ TABLES: dict[type[Law], Settings] = {
     },
     CohesiveDamage: {**_COMMON, "spacing": 0.02, "batch": 500},
     # The paper gives no grid in 3D, so this is that of the authors' code.
-    CohesiveDamage3D: {**_COMMON, "spacing": 0.05, "batch": 50, "ranges": {"strain": 0.5, "xi": 0.5}},
+    CohesiveDamage3D: {
+        **_COMMON,
+        "spacing": 0.05,
+        "batch": 50,
+        "ranges": {"strain": 0.5, "xi": 0.5},
+    },
 }
 
-# The authors' code weights the residuals and not their squares, so each of its weights is squared here.
+# The authors' code weights the residuals and not their squares, so each of its weights is squared
+# here.
 _CODE: Settings = {"points": ALL_POINTS, "halving": True}
 AUTHORS: dict[type[Law], Settings] = {
-    # Its 20 epochs in batches of 50,000 are a placeholder, so the epochs and the batch are the tables'.
+    # Its 20 epochs in batches of 50,000 are a placeholder, so the epochs and the batch are the
+    # tables'.
     VocePlasticity: {
         **TABLES[VocePlasticity],
         **_CODE,
         "weights": {"ue": 100**2, "ux": 100**2, "ev": 10**2, "yl": 1, "ke": 10**2, "ky": 100**2},
         "ranges": {"strain": 1.0, "eps_p": 1.0, "xi": 2.0},
     },
-    CohesiveDamage: {**TABLES[CohesiveDamage], **_CODE, "spacing": 0.005, "batch": 100, "epochs": 2000},
+    CohesiveDamage: {
+        **TABLES[CohesiveDamage],
+        **_CODE,
+        "spacing": 0.005,
+        "batch": 100,
+        "epochs": 2000,
+    },
     CohesiveDamage3D: {
         **TABLES[CohesiveDamage3D],
         **_CODE,
@@ -86,7 +102,9 @@ SCALED: Settings = {
 }
 
 
-def completed(law: Law, ranges: Mapping[str, Any], options: Options) -> tuple[dict[str, Any], Options]:
+def completed(
+    law: Law, ranges: Mapping[str, Any], options: Options
+) -> tuple[dict[str, Any], Options]:
     """The ranges and the options, with the preset's values for all that was not given."""
     preset = options.preset or ("tables" if law in MATERIALS else "scaled")
     defaults = {"preset": preset, **_preset(preset, law), **_of_start(options)}
@@ -103,7 +121,9 @@ def _preset(name: str, law: Law) -> Settings:
     by_law = TABLES if name == "tables" else AUTHORS
     if type(law) not in by_law:
         known = ", ".join(each.__name__ for each in by_law)
-        raise ValueError(f'the preset "{name}" is for {known}, not for {type(law).__name__}: use "scaled"')
+        raise ValueError(
+            f'the preset "{name}" is for {known}, not for {type(law).__name__}: use "scaled"'
+        )
     return by_law[type(law)]
 
 
@@ -117,5 +137,7 @@ def _of_start(options: Options) -> Settings:
     decided = {"hidden": hidden, "activation": start.activation, "scaled": scaled}
     for name, value in decided.items():
         if getattr(options, name) not in (None, value):
-            raise ValueError(f"start has {name} = {value!r}, not {getattr(options, name)!r}: leave {name} out")
+            raise ValueError(
+                f"start has {name} = {value!r}, not {getattr(options, name)!r}: leave {name} out"
+            )
     return decided

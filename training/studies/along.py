@@ -37,7 +37,9 @@ FOUR = (
 )
 SPATIAL = (
     Loading("(t³, t², |t sin 3πt|) / 2", lambda t: np.c_[t**3, t**2, t * wave(t, 3)] / 2),
-    Loading("(|sin 2πt|, |cos 2πt|, t²) / 2", lambda t: np.c_[wave(t, 2), wave(t + 0.25, 2), t**2] / 2),
+    Loading(
+        "(|sin 2πt|, |cos 2πt|, t²) / 2", lambda t: np.c_[wave(t, 2), wave(t + 0.25, 2), t**2] / 2
+    ),
 )
 # The paper only describes this path: it unloads in part at first, and in the end all the way.
 SEVERE = Loading("severe cycles", lambda t: 2 * np.sqrt(t) * (1 - t * np.cos(4 * np.pi * t) ** 2))
@@ -49,9 +51,16 @@ def response(material: Material, strains: np.ndarray) -> dict[str, np.ndarray]:
     size = len(law.components)
     try:
         history = drive(material, strains)
-        stress, state, tangent, energy = history.stress, history.state, history.tangent, history.energy
+        stress, state, tangent, energy = (
+            history.stress,
+            history.state,
+            history.tangent,
+            history.energy,
+        )
     except ConvergenceError:
-        stress, state, tangent, energy = (np.full((count, n), np.nan) for n in (size, len(law.state), size**2, 1))
+        stress, state, tangent, energy = (
+            np.full((count, n), np.nan) for n in (size, len(law.state), size**2, 1)
+        )
     stress = stress.reshape(count, size)
     return {
         "t": np.arange(1, count + 1) / count,
@@ -74,14 +83,25 @@ class Errors:
 
     @classmethod
     def between(cls, stress: np.ndarray, exact: np.ndarray) -> "Errors":
-        difference, size = 100 * np.hypot.reduce(np.abs(stress - exact), axis=1), np.linalg.norm(exact, axis=1)
-        return cls(difference / size.max(), difference / np.where(size > 1e-9 * size.max(), size, np.nan))
+        difference, size = (
+            100 * np.hypot.reduce(np.abs(stress - exact), axis=1),
+            np.linalg.norm(exact, axis=1),
+        )
+        return cls(
+            difference / size.max(), difference / np.where(size > 1e-9 * size.max(), size, np.nan)
+        )
 
     def row(self, pointwise: bool) -> Row:
         """Plasticity takes the stress through zero, where a pointwise error means nothing."""
         defined = self.pointwise[~np.isnan(self.pointwise) | np.isnan(self.of_peak)]
-        own = {"mean %": float(defined.mean()), "worst %": float(defined.max())} if pointwise else {}
-        return {**own, "mean % of peak": float(self.of_peak.mean()), "worst % of peak": float(self.of_peak.max())}
+        own = (
+            {"mean %": float(defined.mean()), "worst %": float(defined.max())} if pointwise else {}
+        )
+        return {
+            **own,
+            "mean % of peak": float(self.of_peak.mean()),
+            "worst % of peak": float(self.of_peak.max()),
+        }
 
 
 def errors(material: Material, loading: Loading, steps: int) -> Errors:
@@ -90,20 +110,28 @@ def errors(material: Material, loading: Loading, steps: int) -> Errors:
     return Errors.between(*(response(each, loading.at(steps))["stresses"] for each in both))
 
 
-def along(materials: Mapping[str, Material], loading: Loading, steps: int, views: Sequence[str]) -> Result:
+def along(
+    materials: Mapping[str, Material], loading: Loading, steps: int, views: Sequence[str]
+) -> Result:
     """One row of panels for materials of the same law. A view is a quantity over time, or "y/x", or "error"."""
     law = next(iter(materials.values())).law
     damage = not isinstance(law, VocePlasticity)
     everyone = {REFERENCE: Material(law, "return_mapping"), **materials}
     runs = {label: response(material, loading.at(steps)) for label, material in everyone.items()}
     exact, table = runs[REFERENCE], []
-    case: Row = {**({"h2": vars(law)["h2"]} if damage else {}), "path": loading.name, "steps": steps}
+    case: Row = {
+        **({"h2": vars(law)["h2"]} if damage else {}),
+        "path": loading.name,
+        "steps": steps,
+    }
     for label in materials:
         error = Errors.between(runs[label]["stresses"], exact["stresses"])
         runs[label]["error"] = (error.pointwise if damage else error.of_peak).clip(1e-4, 1e4)
         table.append({**case, "solver": label, **error.row(damage)})
         if "tangent" in views:
-            mismatch = np.abs(runs[label]["tangent"] - exact["tangent"]) / np.abs(exact["tangent"]).max()
+            mismatch = (
+                np.abs(runs[label]["tangent"] - exact["tangent"]) / np.abs(exact["tangent"]).max()
+            )
             table[-1]["mean tangent error %"] = 100 * float(mismatch.mean())
         if "xi" in views:
             table[-1]["worst xi error"] = float(np.abs(runs[label]["xi"] - exact["xi"]).max())
@@ -111,17 +139,23 @@ def along(materials: Mapping[str, Material], loading: Loading, steps: int, views
     def name(quantity: str) -> str:
         if quantity == "error":
             return "traction error, %" if damage else "stress error, % of peak"
-        return quantity.replace("stress", "traction").replace("strain", "gap") if damage else quantity
+        return (
+            quantity.replace("stress", "traction").replace("strain", "gap") if damage else quantity
+        )
 
     def near(values: np.ndarray, quantity: str) -> np.ndarray:
         if quantity not in exact:
             return values
-        return np.where(np.abs(values - exact[quantity]) <= FAR * np.abs(exact[quantity]).max(), values, np.nan)
+        return np.where(
+            np.abs(values - exact[quantity]) <= FAR * np.abs(exact[quantity]).max(), values, np.nan
+        )
 
     title, panels = f"h2 = {case['h2']:g}, " * damage if damage else "", []
     for view in views:
         y, _, x = view.partition("/")
-        curves = {label: (run[x or "t"], near(run[y], y)) for label, run in runs.items() if y in run}
+        curves = {
+            label: (run[x or "t"], near(run[y], y)) for label, run in runs.items() if y in run
+        }
         heading = f"{title}{loading.name}\n{steps} steps"
         panels.append(Panel(heading, name(x or "t"), name(y), curves, log="y" * (y == "error")))
     return Result([panels], table)

@@ -60,11 +60,15 @@ def h2(law: Law) -> str:
 def variants(lab: Lab, setups: Mapping[str, Setup], steps: int, views: Sequence[str]) -> Result:
     """On the paper's usual path, which leaves the trained range; the table adds half of it, which stays inside."""
     materials = lab.materials(setups)
-    return along(materials, BEYOND, steps, views) + replace(along(materials, CYCLES, steps, views), panels=[])
+    return along(materials, BEYOND, steps, views) + replace(
+        along(materials, CYCLES, steps, views), panels=[]
+    )
 
 
 def damage_variants(lab: Lab, option: str, values: Mapping[str, object]) -> Result:
-    setups = ({label: base.but(**{option: value}) for label, value in values.items()} for base in DAMAGES)
+    setups = (
+        {label: base.but(**{option: value}) for label, value in values.items()} for base in DAMAGES
+    )
     return joined(variants(lab, each, 50, DAMAGE_VIEWS) for each in setups)
 
 
@@ -108,14 +112,18 @@ def damage_activation(lab: Lab) -> Result:
 @study
 def damage_density(lab: Lab) -> Result:
     """Damage: the spacing of the collocation grid (trains)."""
-    return damage_variants(lab, "spacing", {f"spacing {spacing}": spacing for spacing in (0.1, 0.05, 0.02)})
+    return damage_variants(
+        lab, "spacing", {f"spacing {spacing}": spacing for spacing in (0.1, 0.05, 0.02)}
+    )
 
 
 @study
 def damage_3d(lab: Lab) -> Result:
     """Damage: the anisotropic law in 3D, on two paths."""
     pairs = [lab.materials(ready(name)) for name in SHIPPED_DAMAGES_3D]
-    return joined(along(materials, loading, 50, SPATIAL_VIEWS) for materials in pairs for loading in SPATIAL)
+    return joined(
+        along(materials, loading, 50, SPATIAL_VIEWS) for materials in pairs for loading in SPATIAL
+    )
 
 
 @study
@@ -148,14 +156,21 @@ def plasticity_presets(lab: Lab) -> Result:
 def plasticity_weights(lab: Lab) -> Result:
     """Plasticity: equal against balanced loss weights (trains)."""
     equal = PLASTICITY.but(weights=dict.fromkeys(TERMS, 1))
-    return variants(lab, {"equal weights": equal, "balanced weights": PLASTICITY}, 100, PLASTIC_VIEWS)
+    return variants(
+        lab, {"equal weights": equal, "balanced weights": PLASTICITY}, 100, PLASTIC_VIEWS
+    )
 
 
 @study
 def plasticity_switches(lab: Lab) -> Result:
     """Plasticity: hard against smooth switches, and the sign function as the paper prints it (trains)."""
     hard, printed = PLASTICITY.but(switch="relu", sign="exact"), PLASTICITY.but(sign="printed")
-    return variants(lab, {"hard": hard, "smooth": PLASTICITY, "smooth, printed sign": printed}, 100, PLASTIC_VIEWS)
+    return variants(
+        lab,
+        {"hard": hard, "smooth": PLASTICITY, "smooth, printed sign": printed},
+        100,
+        PLASTIC_VIEWS,
+    )
 
 
 @study
@@ -178,13 +193,17 @@ def plasticity_ranges(lab: Lab) -> Result:
     """Plasticity: collocation up to 1 and up to 4, inside and beyond those ranges (trains)."""
     wide = Setup(PLASTICITY.law, {"spacing": 0.04}, {"strain": 4, "eps_p": 4, "xi": 4})
     materials = lab.materials({"range 1": PLASTICITY, "range 4": wide})
-    return joined(along(materials, loading, 100, PLASTIC_VIEWS) for loading in (CYCLES, BEYOND, SEVERE))
+    return joined(
+        along(materials, loading, 100, PLASTIC_VIEWS) for loading in (CYCLES, BEYOND, SEVERE)
+    )
 
 
 @study
 def architectures(lab: Lab) -> Result:
     """Plasticity: the architectures A, B and C (trains)."""
-    materials = lab.materials({name: PLASTICITY.but(architecture=name) for name in CHOICES["architecture"]})
+    materials = lab.materials(
+        {name: PLASTICITY.but(architecture=name) for name in CHOICES["architecture"]}
+    )
     return along(materials, CYCLES, 50, ("stress/strain", "tangent", "xi", "error"))
 
 
@@ -192,7 +211,10 @@ def architectures(lab: Lab) -> Result:
 def cost(lab: Lab) -> Result:
     """The run time of the explicit step, return mapping and networks, for the 3D damage law with h2 = 1 (trains)."""
     networks = {"3×40": shipped("damage-3d-h1"), "2×10": DAMAGE_3D.but(hidden=(10, 10))}
-    materials = {name.replace("_", " "): Material(DAMAGE_3D.law, name) for name in ("explicit", "return_mapping")}
+    materials = {
+        name.replace("_", " "): Material(DAMAGE_3D.law, name)
+        for name in ("explicit", "return_mapping")
+    }
     for label, setup in networks.items():
         materials[label] = lab.material(setup)
         materials[f"{label}, analytical tangent"] = lab.material(setup, "analytical")
@@ -209,10 +231,15 @@ def explicit(lab: Lab) -> Result:
 
     def solvers(name: str) -> dict[str, Material]:
         law = shipped(name).law
-        classical = {"explicit": Material(law, "explicit"), "implicit": Material(law, "return_mapping")}
+        classical = {
+            "explicit": Material(law, "explicit"),
+            "implicit": Material(law, "return_mapping"),
+        }
         return with_structured({**classical, **lab.materials(ready(name))})
 
-    return joined(against_converged(solvers(name), SPATIAL[0], (20, 200, 2000)) for name in SHIPPED_DAMAGES_3D)
+    return joined(
+        against_converged(solvers(name), SPATIAL[0], (20, 200, 2000)) for name in SHIPPED_DAMAGES_3D
+    )
 
 
 @study
@@ -224,9 +251,17 @@ def lattice(lab: Lab) -> Result:
 @study
 def drift(lab: Lab) -> Result:
     """Not in the paper: the error against the number of steps, for paper and structured networks."""
-    titles = {"plasticity": "plasticity", **{name: f"damage, {h2(shipped(name).law)}" for name in SHIPPED_DAMAGES}}
+    titles = {
+        "plasticity": "plasticity",
+        **{name: f"damage, {h2(shipped(name).law)}" for name in SHIPPED_DAMAGES},
+    }
     result = joined(
-        by_steps(with_structured(lab.materials(ready(name))), CYCLES, (10, 100, 1000, 10_000, 100_000), title)
+        by_steps(
+            with_structured(lab.materials(ready(name))),
+            CYCLES,
+            (10, 100, 1000, 10_000, 100_000),
+            title,
+        )
         for name, title in titles.items()
     )
     return replace(result, panels=[[panel for (panel,) in result.panels]])

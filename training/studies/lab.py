@@ -22,7 +22,13 @@ from ..run import train_and_measure
 SHIPPED = Path(__file__).parent / "shipped"
 
 # So few steps of Adam get nowhere at the paper's 1e-4, so the rate starts higher and falls.
-BRIEF: dict[str, Any] = {"epochs": 400, "points": 5000, "batch": 100, "learning_rate": (2e-3, 1e-6), "halving": False}
+BRIEF: dict[str, Any] = {
+    "epochs": 400,
+    "points": 5000,
+    "batch": 100,
+    "learning_rate": (2e-3, 1e-6),
+    "halving": False,
+}
 FULL: dict[str, Any] = {"points": ALL_POINTS}
 
 
@@ -72,7 +78,11 @@ class Lab:
 
     @property
     def budget(self) -> str:
-        words = "the preset's own, with every point in each epoch" if self.full else "far below the paper's (--full)"
+        words = (
+            "the preset's own, with every point in each epoch"
+            if self.full
+            else "far below the paper's (--full)"
+        )
         return words + f"; epochs times {self.effort:g}" * (self.effort != 1)
 
     def network(self, setup: Setup) -> Network:
@@ -81,8 +91,18 @@ class Lab:
             path, network, origin = setup.file, Network.load(setup.file), "shipped"
         else:
             path, network, origin = self._trained(setup, seed)
-        run = {name: value for name, value in network.training.items() if name not in ("history", "interrupted")}
-        entry = {"law": repr(setup.law), "file": path.name, "seed": seed, "ranges": network.ranges, **run}
+        run = {
+            name: value
+            for name, value in network.training.items()
+            if name not in ("history", "interrupted")
+        }
+        entry = {
+            "law": repr(setup.law),
+            "file": path.name,
+            "seed": seed,
+            "ranges": network.ranges,
+            **run,
+        }
         if entry not in self.used:
             self.used.append(entry)
             self.say(f"{_described(network)} ({origin})")
@@ -106,8 +126,15 @@ class Lab:
         """The network's file in the cache, the network, and how it was come by."""
         options = self.options(setup)
         ranges, settings = completed(setup.law, setup.ranges, Options(**options))
-        facts = [version("umat_nn"), equations_of(setup.law).definition.fingerprint, repr(setup.law), seed]
-        key = hashlib.sha256(json.dumps([facts, ranges, asdict(settings)], sort_keys=True).encode()).hexdigest()
+        facts = [
+            version("umat_nn"),
+            equations_of(setup.law).definition.fingerprint,
+            repr(setup.law),
+            seed,
+        ]
+        key = hashlib.sha256(
+            json.dumps([facts, ranges, asdict(settings)], sort_keys=True).encode()
+        ).hexdigest()
         path = cache_folder("studies") / f"{key[:20]}.safetensors"
         with suppress(OSError, ValueError):  # absent or damaged
             return path, Network.load(path), "cached"
@@ -128,7 +155,9 @@ def _described(network: Network) -> str:
     design = f"{network.law} {len(run['hidden'])}×{run['hidden'][0]} {network.activation}"
     points = f"{min(run['points'], run['all_points']):,} of {run['all_points']:,} points"
     budget = f"{run['epochs']:,} epochs of {points}, in batches of {run['batch']}"
-    return f"{design}: {budget}" + (f"; it runs away on a path of {runaway:,} steps" if runaway else "")
+    return f"{design}: {budget}" + (
+        f"; it runs away on a path of {runaway:,} steps" if runaway else ""
+    )
 
 
 def alone(law: Law, network: Network | None = None) -> Material:

@@ -39,7 +39,9 @@ class Result:
     figures: dict[str, Figure] = field(default_factory=dict)
 
     def __add__(self, other: "Result") -> "Result":
-        return Result(self.panels + other.panels, self.table + other.table, self.figures | other.figures)
+        return Result(
+            self.panels + other.panels, self.table + other.table, self.figures | other.figures
+        )
 
     def text(self) -> str:
         """The table, in columns."""
@@ -55,10 +57,22 @@ class Result:
         writer.writerow(["panel", "curve", "x_name", "y_name", "x", "y"])
         for panel in (panel for row in self.panels for panel in row):
             for label, (x, y) in panel.curves.items():
-                writer.writerows([panel.title, label, panel.x, panel.y, *point] for point in zip(x, y, strict=True))
-        table = [{key: None if _undefined(value) else value for key, value in row.items()} for row in self.table]
-        texts = {".csv": stream.getvalue(), ".json": json.dumps({**facts, "table": table}, indent=2) + "\n"}
-        figures = {".png": self._figure(), **{f"-{key}.png": figure for key, figure in self.figures.items()}}
+                writer.writerows(
+                    [panel.title, label, panel.x, panel.y, *point]
+                    for point in zip(x, y, strict=True)
+                )
+        table = [
+            {key: None if _undefined(value) else value for key, value in row.items()}
+            for row in self.table
+        ]
+        texts = {
+            ".csv": stream.getvalue(),
+            ".json": json.dumps({**facts, "table": table}, indent=2) + "\n",
+        }
+        figures = {
+            ".png": self._figure(),
+            **{f"-{key}.png": figure for key, figure in self.figures.items()},
+        }
         for ending, figure in figures.items():
             plotting.save(figure, folder / f"{name}{ending}")
         for ending, text in texts.items():
@@ -69,10 +83,20 @@ class Result:
         """A label has the same look in every panel, and one entry in the legend."""
         rows, columns = len(self.panels), max(map(len, self.panels))
         figure, axes = plotting.figure(rows, columns, (max(3.3 * columns, 7), 2.5 * rows + 0.9))
-        labels = (label for row in self.panels for panel in row if panel.style != "bars" for label in panel.curves)
+        labels = (
+            label
+            for row in self.panels
+            for panel in row
+            if panel.style != "bars"
+            for label in panel.curves
+        )
         looks: dict[str, dict[str, Any]] = {REFERENCE: {"color": "0.75", "linewidth": 4}}
         for i, label in enumerate(label for label in dict.fromkeys(labels) if label != REFERENCE):
-            looks[label] = {"color": plotting.COLOURS[i % 7], "linestyle": DASHES[i % 4], "linewidth": 1.3}
+            looks[label] = {
+                "color": plotting.COLOURS[i % 7],
+                "linestyle": DASHES[i % 4],
+                "linewidth": 1.3,
+            }
         legend = {}
         for row, places in zip(self.panels, axes, strict=True):
             for place in places[len(row) :]:
@@ -80,17 +104,33 @@ class Result:
             for panel, place in zip(row, places, strict=False):
                 for label, (x, y) in panel.curves.items():
                     if panel.style == "bars":
-                        place.bar_label(place.barh(x, y, color=plotting.COLOURS[0]), fmt="%.3g", fontsize="small")
+                        place.bar_label(
+                            place.barh(x, y, color=plotting.COLOURS[0]),
+                            fmt="%.3g",
+                            fontsize="small",
+                        )
                         place.margins(x=0.2)
                     else:
                         marker = "o" if panel.style == "points" else ""
-                        (legend[label],) = place.plot(x, y, marker=marker, markersize=3, **looks[label])
+                        (legend[label],) = place.plot(
+                            x, y, marker=marker, markersize=3, **looks[label]
+                        )
                 names = (panel.y, panel.x) if panel.style == "bars" else (panel.x, panel.y)
-                place.set(xlabel=names[0], ylabel=names[1], **{f"{axis}scale": "log" for axis in panel.log})
+                place.set(
+                    xlabel=names[0],
+                    ylabel=names[1],
+                    **{f"{axis}scale": "log" for axis in panel.log},
+                )
                 place.set_title(panel.title, fontsize="medium")
         if legend:
             across = min(len(legend), max(columns, 3) * 45 // (max(map(len, legend)) + 8) * 3 // 4)
-            figure.legend(legend.values(), legend, loc="outside upper center", ncols=max(across, 1), frameon=False)
+            figure.legend(
+                legend.values(),
+                legend,
+                loc="outside upper center",
+                ncols=max(across, 1),
+                frameon=False,
+            )
         return figure
 
 
@@ -99,4 +139,10 @@ def _undefined(value: Any) -> bool:
 
 
 def _cell(value: Any) -> str:
-    return "diverged" if _undefined(value) else f"{value:.3g}" if isinstance(value, float) else str(value)
+    return (
+        "diverged"
+        if _undefined(value)
+        else f"{value:.3g}"
+        if isinstance(value, float)
+        else str(value)
+    )

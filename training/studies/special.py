@@ -26,14 +26,22 @@ def losses(networks: Mapping[str, Network]) -> Result:
     panels, table = [], []
     for label, network in networks.items():
         history = network.training["history"]["Adam"]
-        epochs, series = history["epoch"], {term: history[term] for term in ("loss", *TERMS) if term in history}
-        curves = {term: (epochs, np.where(np.array(values) > 0, values, np.nan)) for term, values in series.items()}
+        epochs, series = (
+            history["epoch"],
+            {term: history[term] for term in ("loss", *TERMS) if term in history},
+        )
+        curves = {
+            term: (epochs, np.where(np.array(values) > 0, values, np.nan))
+            for term, values in series.items()
+        }
         panels.append(Panel(label, "epoch", "mean square", curves, log="y"))
         table.append({"network": label, **{term: values[-1] for term, values in series.items()}})
     return Result([panels], table)
 
 
-def by_steps(materials: Mapping[str, Material], loading: Loading, counts: Sequence[int], title: str) -> Result:
+def by_steps(
+    materials: Mapping[str, Material], loading: Loading, counts: Sequence[int], title: str
+) -> Result:
     """The worst stress error against return mapping with the same steps."""
     worst = {
         label: [float(errors(material, loading, count).of_peak.max()) for count in counts]
@@ -41,13 +49,21 @@ def by_steps(materials: Mapping[str, Material], loading: Loading, counts: Sequen
     }
     curves = {label: (counts, np.clip(values, 1e-14, 1e4)) for label, values in worst.items()}
     table = [
-        {"law": title, "worst % of peak": label, **{f"{n:,} steps": e for n, e in zip(counts, values, strict=True)}}
+        {
+            "law": title,
+            "worst % of peak": label,
+            **{f"{n:,} steps": e for n, e in zip(counts, values, strict=True)},
+        }
         for label, values in worst.items()
     ]
-    return Result([[Panel(title, "steps", "worst stress error, % of peak", curves, "xy", "points")]], table)
+    return Result(
+        [[Panel(title, "steps", "worst stress error, % of peak", curves, "xy", "points")]], table
+    )
 
 
-def against_converged(materials: Mapping[str, Material], loading: Loading, counts: Sequence[int]) -> Result:
+def against_converged(
+    materials: Mapping[str, Material], loading: Loading, counts: Sequence[int]
+) -> Result:
     """Each solver at each step size, against return mapping with the finest steps, which the others must divide."""
     law, finest = next(iter(materials.values())).law, max(counts)
     converged, h2 = response(Material(law, "return_mapping"), loading.at(finest)), vars(law)["h2"]
@@ -82,12 +98,22 @@ def costs(materials: Mapping[str, Material], loading: Loading) -> Result:
     table: list[Row] = [{"solver": label} for label in materials]
     for kind, (work, arrays) in works.items():
         # The solvers take turns, so that a busy moment slows them alike. Python's cost of a call is taken off.
-        calls = [partial(work, each, *(a[:n] for a in arrays)) for each in materials.values() for n in (STEPS, 1)]
+        calls = [
+            partial(work, each, *(a[:n] for a in arrays))
+            for each in materials.values()
+            for n in (STEPS, 1)
+        ]
         seconds = np.min([[_seconds(call) for call in calls] for _ in range(REPEATS)], axis=0)
         times = (seconds[::2] - seconds[1::2]) / (STEPS - 1)
         ratios = times / times[0]
         panels.append(
-            Panel(kind, "", f"CPU time / {table[0]['solver']}", {kind: (list(materials), ratios)}, style="bars")
+            Panel(
+                kind,
+                "",
+                f"CPU time / {table[0]['solver']}",
+                {kind: (list(materials), ratios)},
+                style="bars",
+            )
         )
         for row, each, ratio in zip(table, times, ratios, strict=True):
             row.update({f"ns a step {kind}": round(1e9 * each), f"ratio {kind}": ratio})
@@ -116,7 +142,10 @@ def in_lattice(materials: Mapping[str, Material]) -> Result:
             table.append({"solver": label, "failure": str(error).split(". ")[0]})
             continue
         curve = Curve.choose(found.return_mapping, found.imposed, found.mesh)
-        reactions[REFERENCE], reactions[label] = curve.of(found.return_mapping), curve.of(found.network)
+        reactions[REFERENCE], reactions[label] = (
+            curve.of(found.return_mapping),
+            curve.of(found.network),
+        )
         exact = reactions[REFERENCE][1]
         misfit = 100 * np.abs(reactions[label][1] - exact)[1:] / np.abs(exact).max()
         misfits[label] = np.arange(1, len(exact)), misfit.clip(min=1e-14)
@@ -130,7 +159,9 @@ def in_lattice(materials: Mapping[str, Material]) -> Result:
                 "missed": found.network.missed,
             }
         )
-        figures = figures or {"stresses": pictures.stress_figure(found.network, found.return_mapping, found.mesh)}
+        figures = figures or {
+            "stresses": pictures.stress_figure(found.network, found.return_mapping, found.mesh)
+        }
     panels = [
         Panel("Lattice", "displacement of the right edge", "reaction", reactions),
         Panel("Lattice", "increment", "reaction error, % of peak", misfits, log="y"),

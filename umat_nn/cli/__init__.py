@@ -31,7 +31,9 @@ def _orderly_termination() -> Iterator[None]:
         raise Terminated(number)
 
     numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    numbers = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]  # nohup ignores one
+    numbers = [
+        number for number in numbers if signal.getsignal(number) == signal.SIG_DFL
+    ]  # nohup ignores one
     if threading.current_thread() is not threading.main_thread():
         numbers = []
     for number in numbers:
@@ -54,7 +56,9 @@ class Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         with warnings.catch_warnings(), _orderly_termination():
-            warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
+            warnings.showwarning = lambda message, *_, **__: click.echo(
+                f"Warning: {message}", err=True
+            )
             try:
                 return super().invoke(ctx)
             except BrokenPipeError:
@@ -62,20 +66,28 @@ class Commands(click.Group):
             except Terminated as stop:
                 problem, code = "terminated", 128 + stop.args[0]
             except MemoryError:
-                problem, code = "there is not enough memory for this input: give a smaller one, or free some", 2
+                problem, code = (
+                    "there is not enough memory for this input: give a smaller one, or free some",
+                    2,
+                )
             except KeyboardInterrupt:
                 problem, code = "interrupted", 130
             except (ConvergenceError, MissError) as error:
                 problem, code = str(error), 1
             except OSError as error:
-                problem, code = f"{error.filename}: {error.strerror}" if error.filename else str(error), 2
+                problem, code = (
+                    f"{error.filename}: {error.strerror}" if error.filename else str(error),
+                    2,
+                )
             except (ValueError, TypeError, ImportError) as error:
                 problem, code = str(error), 2
         click.echo(f"Error: {problem}", err=True)
         ctx.exit(code)
 
 
-@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
+@click.group(
+    cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "show_default": True}
+)
 @click.version_option(package_name="umat_nn")
 def main() -> None:
     """Neural material laws for finite elements.

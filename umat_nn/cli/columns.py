@@ -18,15 +18,26 @@ def file_options(several: bool) -> Callable[[Callable], Callable]:
             metavar="COLUMN",
             help="The column of strain or extension: its name, or its number from 1.  [default: by name and unit]",
         ),
-        click.option("--stress", multiple=True, metavar="COLUMN", help="The column of stress or force, likewise."),
-        click.option("--time", metavar="COLUMN", help="The column of time, for a law that needs it."),
+        click.option(
+            "--stress",
+            multiple=True,
+            metavar="COLUMN",
+            help="The column of stress or force, likewise.",
+        ),
+        click.option(
+            "--time", metavar="COLUMN", help="The column of time, for a law that needs it."
+        ),
         click.option(
             "--temperature",
             multiple=several,
             metavar="COLUMN",
             help=f"The column of temperature for a law that needs it, or a constant one such as 600C.{each}",
         ),
-        click.option("--strain-unit", metavar="UNIT", help="1, %, mm/m or microstrain, in place of the file's."),
+        click.option(
+            "--strain-unit",
+            metavar="UNIT",
+            help="1, %, mm/m or microstrain, in place of the file's.",
+        ),
         click.option(
             "--area",
             multiple=several,
@@ -40,7 +51,9 @@ def file_options(several: bool) -> Callable[[Callable], Callable]:
             help=f"In mm, or as 2in, to make a strain of an extension.{each}  [default: from above the table]",
         ),
         click.option(
-            "--engineering", is_flag=True, help="Convert engineering values to true ones, and cut at necking."
+            "--engineering",
+            is_flag=True,
+            help="Convert engineering values to true ones, and cut at necking.",
         ),
         click.option(
             "--rows",
@@ -48,14 +61,20 @@ def file_options(several: bool) -> Callable[[Callable], Callable]:
             metavar="FIRST:LAST",
             help=f"The rows of data to use, counted from 1.{each}  [default: from the test's start to its end]",
         ),
-        click.option("--keep-origin", is_flag=True, help="Do not shift the strain to the origin of the elastic line."),
+        click.option(
+            "--keep-origin",
+            is_flag=True,
+            help="Do not shift the strain to the origin of the elastic line.",
+        ),
         click.option(
             "--law-units",
             default="",
             metavar="UNITS",
             help="Those of the law's parameters, such as MPa,h,K.  [default: seconds, and else the file's]",
         ),
-        click.option("--sheet", metavar="NAME", help="The sheet of a workbook that has several tables."),
+        click.option(
+            "--sheet", metavar="NAME", help="The sheet of a workbook that has several tables."
+        ),
     ]
 
     def decorate(command: Callable) -> Callable:

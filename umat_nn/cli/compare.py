@@ -41,7 +41,9 @@ BENCHMARKS = {
     metavar="FILE.toml",
     help="Use this material in place of the benchmark's. The loading is scaled to its yield strain.",
 )
-@click.option("--tolerance", type=float, default=1e-5, help="The largest difference allowed, over the peak.")
+@click.option(
+    "--tolerance", type=float, default=1e-5, help="The largest difference allowed, over the peak."
+)
 def command(name: str, out: Path | None, material_file: Path | None, tolerance: float) -> None:
     """Solve a benchmark with the network and with return mapping.
 
@@ -64,9 +66,13 @@ def command(name: str, out: Path | None, material_file: Path | None, tolerance: 
             f"and {type(law).__name__} in {material_file} has {len(law.components)}"
         )
     if "temperature" in engine_of(material).needs:
-        raise ValueError(f"the law in {material_file} depends on temperature, and no benchmark has one")
+        raise ValueError(
+            f"the law in {material_file} depends on temperature, and no benchmark has one"
+        )
     if "dt" in engine_of(material).needs and name != "creep":
-        raise ValueError(f"the law in {material_file} depends on time, and only the benchmark creep has one")
+        raise ValueError(
+            f"the law in {material_file} depends on time, and only the benchmark creep has one"
+        )
     if material.solver in ("return_mapping", "explicit"):
         material = Material(law, "network")
     host = import_module(f"umat_nn.{BENCHMARKS[name]}")
@@ -76,7 +82,9 @@ def command(name: str, out: Path | None, material_file: Path | None, tolerance: 
     click.echo(f"{name}: {size}, {type(law).__name__}\n\n{comparison}\n")
     if hasattr(example, "known_answers") and not material_file:
         network = comparison.network
-        click.echo(example.known_answers(network.displacements, network.reactions, network.stresses) + "\n")
+        click.echo(
+            example.known_answers(network.displacements, network.reactions, network.stresses) + "\n"
+        )
     out = out or Path("results", name)
     comparison.save(out, tolerance)
     click.echo(f"Wrote reactions.csv, summary.json, reactions.png and stresses.png to {out}")
@@ -86,6 +94,10 @@ def command(name: str, out: Path | None, material_file: Path | None, tolerance: 
         click.echo(f"Passed: the network {aided} is within {tolerance:g} of the peak.")
         return
     missed, worst = comparison.network.missed, max(comparison.differences.values())
-    reason = f"the network missed {missed} points" if missed else f"a difference of {worst:.1e} exceeds {tolerance:g}"
+    reason = (
+        f"the network missed {missed} points"
+        if missed
+        else f"a difference of {worst:.1e} exceeds {tolerance:g}"
+    )
     click.echo(f"Failed: {reason}.", err=True)
     raise SystemExit(1)

@@ -20,15 +20,24 @@ if TYPE_CHECKING:
 @click.argument("material_file", metavar="MATERIAL", type=FILE)
 @click.argument("history_file", metavar="HISTORY", type=FILE)
 @click.option("--out", type=FILE, help="The CSV file to write.  [default: standard output]")
-@click.option("--plot", type=FILE, help="A picture to draw, with the measured curve if HISTORY has one.")
-@click.option("--compare", is_flag=True, help="Add the result by return mapping, and the error against it.")
+@click.option(
+    "--plot", type=FILE, help="A picture to draw, with the measured curve if HISTORY has one."
+)
+@click.option(
+    "--compare", is_flag=True, help="Add the result by return mapping, and the error against it."
+)
 @click.option(
     "--follow",
     type=click.Choice(["strain", "stress"]),
     default="strain",
     help="What is prescribed where HISTORY has both. With stress, every column of stress is.",
 )
-@click.option("--substeps", type=click.IntRange(1, 100_000), default=1, help="Equal steps from each row to the next.")
+@click.option(
+    "--substeps",
+    type=click.IntRange(1, 100_000),
+    default=1,
+    help="Equal steps from each row to the next.",
+)
 @file_options(several=False)
 def command(
     material_file: Path,
@@ -66,7 +75,9 @@ def command(
 
         drawing = Drawing(law, schedule)
     with _opened(out) as stream:
-        for number, piece in enumerate(schedule.pieces(material, Material(law, "return_mapping") if compare else None)):
+        for number, piece in enumerate(
+            schedule.pieces(material, Material(law, "return_mapping") if compare else None)
+        ):
             columns = results.table(law, schedule, piece)
             if number == 0:
                 csv.writer(stream, lineterminator="\n").writerow(columns)
@@ -94,7 +105,9 @@ def _check_outputs(out: Path | None, plot: Path | None, inputs: list[Path]) -> N
 
     if out:
         if out.suffix.lower() in (".xlsx", ".xls"):
-            raise ValueError(f"cannot write {out}: the results are CSV, so give a name that ends in .csv")
+            raise ValueError(
+                f"cannot write {out}: the results are CSV, so give a name that ends in .csv"
+            )
         check_output(out, *inputs)
     if plot:
         from ..measurements.picture import check_picture
@@ -121,7 +134,9 @@ def _read(
     from ..measurements.units import Units
 
     chosen, units = row_range(rows), Units.named(law_units)
-    data = read_measurement(path, law.components, [follow, *conditions_of(law)], rows=chosen, **columns)
+    data = read_measurement(
+        path, law.components, [follow, *conditions_of(law)], rows=chosen, **columns
+    )
     data = prepare(data, chosen, engineering, keep_origin).in_units(units.or_those_of([data.units]))
     if data.temperature is not None and data.units.temperature and not units.temperature:
         data = data.noting(

@@ -7,9 +7,18 @@ import click
 
 @click.command("export", short_help="Write a material as C, or as a UMAT for Abaqus.")
 @click.argument(
-    "paths", metavar="MATERIAL...", nargs=-1, required=True, type=click.Path(dir_okay=False, path_type=Path)
+    "paths",
+    metavar="MATERIAL...",
+    nargs=-1,
+    required=True,
+    type=click.Path(dir_okay=False, path_type=Path),
 )
-@click.option("--to", type=click.Choice(["c", "abaqus"]), required=True, help="C99 with a header, or a Fortran UMAT.")
+@click.option(
+    "--to",
+    type=click.Choice(["c", "abaqus"]),
+    required=True,
+    help="C99 with a header, or a Fortran UMAT.",
+)
 @click.option(
     "--out",
     type=click.Path(dir_okay=False, path_type=Path),
@@ -31,7 +40,9 @@ def command(paths: tuple[Path, ...], to: str, out: Path) -> None:
 
     files = {path.stem: read_material_file(path) for path in paths}
     if len(files) < len(paths):
-        raise ValueError("two of the files have the same name, so their materials would too: rename one")
+        raise ValueError(
+            "two of the files have the same name, so their materials would too: rename one"
+        )
     check_output(out, *paths, *(file.network for file in files.values() if file.network))
     materials = {name: Material(*file.law_and_solver()) for name, file in files.items()}
     written = export(materials if len(paths) > 1 else materials[paths[0].stem], out, to)

@@ -8,7 +8,9 @@ import click
 from .columns import FILE, file_options
 
 
-def _values(context: click.Context, option: click.Parameter, settings: tuple[str, ...]) -> dict[str, float | None]:
+def _values(
+    context: click.Context, option: click.Parameter, settings: tuple[str, ...]
+) -> dict[str, float | None]:
     values: dict[str, float | None] = {}
     for setting in settings:
         name, equals, number = (part.strip() for part in setting.partition("="))
@@ -17,7 +19,9 @@ def _values(context: click.Context, option: click.Parameter, settings: tuple[str
         try:
             values[name] = None if option.name == "fix" and not equals else float(number)
         except ValueError:
-            raise click.BadParameter(f"{setting!r} is not NAME=VALUE with a plain number, as in E=70000.5") from None
+            raise click.BadParameter(
+                f"{setting!r} is not NAME=VALUE with a plain number, as in E=70000.5"
+            ) from None
     return values
 
 
@@ -38,8 +42,12 @@ def _values(context: click.Context, option: click.Parameter, settings: tuple[str
     callback=_values,
     help="Keep a parameter at this value, or at that of the material file.",
 )
-@click.option("--free", multiple=True, metavar="NAME", help="Fit an optional parameter, such as H, as well.")
-@click.option("--start", multiple=True, metavar="NAME=VALUE", callback=_values, help="Start from this value.")
+@click.option(
+    "--free", multiple=True, metavar="NAME", help="Fit an optional parameter, such as H, as well."
+)
+@click.option(
+    "--start", multiple=True, metavar="NAME=VALUE", callback=_values, help="Start from this value."
+)
 @click.option(
     "--table-error",
     type=float,
@@ -47,7 +55,9 @@ def _values(context: click.Context, option: click.Parameter, settings: tuple[str
     help="By how much --law table may miss a row.  [default: 0.2 % of the peak, or what the noise needs]",
 )
 @file_options(several=True)
-def command(tests: tuple[Path, ...], law: str, out: Path | None, plot: Path | None, **options: Any) -> None:
+def command(
+    tests: tuple[Path, ...], law: str, out: Path | None, plot: Path | None, **options: Any
+) -> None:
     """Fit a 1D law to each TEST, a text or .xlsx file with strain and stress, or with extension and force.
 
     Prints how each file was read and which rows were left out, the parameters, the RMS error, and whether a shipped
@@ -62,12 +72,16 @@ def command(tests: tuple[Path, ...], law: str, out: Path | None, plot: Path | No
     if out:
         check_output(out, *inputs)
         if out.is_file() and out.suffix.lower() != ".toml":
-            raise ValueError(f"{out} exists and is no .toml file, so it will not be replaced: choose another --out")
+            raise ValueError(
+                f"{out} exists and is no .toml file, so it will not be replaced: choose another --out"
+            )
         plot = plot or (None if out.exists() and not out.is_file() else out.with_suffix(".png"))
     if plot:
         check_picture(plot, *inputs)
         if out and plot.resolve() == out.resolve():
-            raise ValueError(f"the material file and the picture are both {out}: give each its own name")
+            raise ValueError(
+                f"the material file and the picture are both {out}: give each its own name"
+            )
 
     result = fit(tests, law, **options)
     click.echo(str(result))
@@ -76,4 +90,8 @@ def command(tests: tuple[Path, ...], law: str, out: Path | None, plot: Path | No
     if out:
         result.save(out)
     written = " and ".join(str(path) for path in (out, plot) if path)
-    click.echo(f"Wrote {written}" if written else "Nothing was saved: --out writes a material file and a picture.")
+    click.echo(
+        f"Wrote {written}"
+        if written
+        else "Nothing was saved: --out writes a material file and a picture."
+    )

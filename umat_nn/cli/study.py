@@ -16,17 +16,30 @@ import click
     metavar="DIR",
     help="Folder for NAME.png, its curves in NAME.csv, and the table and budget in NAME.json.",
 )
-@click.option("--retrain", is_flag=True, help="Train the shipped networks again, with their recorded settings.")
+@click.option(
+    "--retrain",
+    is_flag=True,
+    help="Train the shipped networks again, with their recorded settings.",
+)
 @click.option(
     "--preset",
     type=click.Choice(["tables", "authors"]),
     default="tables",
     help="What the studies that train start from: the paper's tables, or its authors' code.",
 )
-@click.option("--full", is_flag=True, help="Train for the preset's own budget: up to hours for each network.")
-@click.option("--effort", type=float, default=1.0, help="Multiply the epochs by this, and retrain what is shipped.")
 @click.option(
-    "--seed", type=click.IntRange(0), help="Train every network with this seed.  [default: 0, or a shipped one's own]"
+    "--full", is_flag=True, help="Train for the preset's own budget: up to hours for each network."
+)
+@click.option(
+    "--effort",
+    type=float,
+    default=1.0,
+    help="Multiply the epochs by this, and retrain what is shipped.",
+)
+@click.option(
+    "--seed",
+    type=click.IntRange(0),
+    help="Train every network with this seed.  [default: 0, or a shipped one's own]",
 )
 def command(
     name: str | None,
@@ -44,7 +57,9 @@ def command(
     they share them, and go on from a checkpoint after an interruption.
     """
     if not 0 < effort <= 1e4:
-        raise click.BadParameter(f"{effort} is not a positive number up to 10,000", param_hint="--effort")
+        raise click.BadParameter(
+            f"{effort} is not a positive number up to 10,000", param_hint="--effort"
+        )
     if name is None and not listing:
         raise click.UsageError("name a study; --list shows them")
 

@@ -16,11 +16,17 @@ import click
     help="The network file to write.  [default: the one that MATERIAL names, or else NAME.safetensors beside it]",
 )
 @click.option(
-    "--recipe", type=click.Choice(["structured", "paper"]), help="The kind of network.  [default: structured]"
+    "--recipe",
+    type=click.Choice(["structured", "paper"]),
+    help="The kind of network.  [default: structured]",
 )
-@click.option("--seed", type=click.IntRange(0), help="The same seed gives the same network.  [default: 0]")
 @click.option(
-    "--report", type=click.Path(file_okay=False, path_type=Path), help="A folder for plots of loss and error."
+    "--seed", type=click.IntRange(0), help="The same seed gives the same network.  [default: 0]"
+)
+@click.option(
+    "--report",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="A folder for plots of loss and error.",
 )
 @click.option(
     "--checkpoint",
@@ -46,7 +52,9 @@ def command(
     file = read_material_file(material)
     out = out or file.network or material.with_suffix(".safetensors")
     if out.suffix != ".safetensors" and out.exists():
-        raise ValueError(f"{out} exists and is no .safetensors file, so it will not be replaced: choose another --out")
+        raise ValueError(
+            f"{out} exists and is no .safetensors file, so it will not be replaced: choose another --out"
+        )
     for path in (out, *([report / "loss.png"] if report else [])):
         check_output(path)
     settings: dict[str, Any] = {"recipe": "structured", "seed": 0, **file.training}
@@ -67,7 +75,9 @@ def command(
         line = f'network = "{Path(relpath(out, material.parent)).as_posix()}"'
         click.echo(f"To use it, put this line at the top of {material}:  {line}")
     if file.solver != "network":
-        click.echo(f'{material} asks for the solver {file.solver}: to use a network, set solver = "network" there')
+        click.echo(
+            f'{material} asks for the solver {file.solver}: to use a network, set solver = "network" there'
+        )
     if report:
         import_module("umat_nn.training.report").write_report(network, errors, report)
         click.echo(f"Wrote {report / 'loss.png'} and {report / 'errors.png'}")

@@ -1,1 +1,3 @@
-"""From equations to code: expression graphs, their derivatives, and the targets that they are written to."""
+"""From equations to code: expression graphs, their derivatives, and the targets that they are
+written to.
+"""

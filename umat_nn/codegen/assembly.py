@@ -34,11 +34,15 @@ class Code:
     def reserve(self, kind: str, size: int = 1) -> str:
         """Room on the stack."""
         with self.at_entry():
-            return self.get(f"alloca {kind}, i64 {size}, align {64 if size > 1 or '<' in kind else 8}")
+            return self.get(
+                f"alloca {kind}, i64 {size}, align {64 if size > 1 or '<' in kind else 8}"
+            )
 
     def call(self, result: str, function: str, *arguments: tuple[str, str]) -> str:
         """Call one of LLVM's own functions. An argument is a type and a value."""
-        self.declarations[f"declare {result} @{function}({', '.join(kind for kind, _ in arguments)})"] = None
+        self.declarations[
+            f"declare {result} @{function}({', '.join(kind for kind, _ in arguments)})"
+        ] = None
         instruction = f"call {result} @{function}({', '.join(map(' '.join, arguments))})"
         if result == "void":
             self.do(instruction)
@@ -46,14 +50,21 @@ class Code:
         return self.get(instruction)
 
     def library_call(self, function: str, x: str) -> str:
-        """Call a function of the C library, through a stored address: a direct call needs tables of the linker's."""
+        """Call a function of the C library, through a stored address: a direct call needs tables of
+        the linker's.
+        """
         self.declarations[f"declare double @{function}(double)"] = None
         self.declarations[f"@{function}.address = internal global ptr @{function}"] = None
         return self.get(f"call double {self.get(f'load ptr, ptr @{function}.address')}(double {x})")
 
     def prefetch(self, address: str) -> None:
-        """Start to bring data into the second-level cache. It is a hint alone, so any address will do."""
-        self.call("void", "llvm.prefetch.p0", ("ptr", address), ("i32", "0"), ("i32", "2"), ("i32", "1"))
+        """Start to bring data into the second-level cache.
+
+        It is a hint alone, so any address will do.
+        """
+        self.call(
+            "void", "llvm.prefetch.p0", ("ptr", address), ("i32", "0"), ("i32", "2"), ("i32", "1")
+        )
 
     def load(self, kind: str, address: str) -> str:
         return self.get(f"load {kind}, ptr {address}, align 1")
@@ -89,7 +100,9 @@ class Code:
 
     @contextmanager
     def when(self, condition: str, then: str | None = None) -> Iterator[None]:
-        """A block that runs if the condition holds, and ends with a jump to ``then`` if that is given."""
+        """A block that runs if the condition holds, and ends with a jump to ``then`` if that is
+        given.
+        """
         inside, after = self.label(), self.label()
         self.do(f"br i1 {condition}, label %{inside}, label %{after}")
         self.do(f"{inside}:")
@@ -112,6 +125,9 @@ class Code:
 
     def module(self, arguments: list[str], result: Whole) -> str:
         """The finished text, in which the function is called ``run``."""
-        attributes = 'nounwind "min-legal-vector-width"="512"'  # else LLVM may halve the widest vectors
+        # Else LLVM may halve the widest vectors.
+        attributes = 'nounwind "min-legal-vector-width"="512"'
         opening = f"define i64 @run({', '.join(arguments)}) {attributes} {{"
-        return "\n".join([*self.declarations, opening, *self.entry, *self.lines, f"ret i64 {result}", "}", ""])
+        return "\n".join(
+            [*self.declarations, opening, *self.entry, *self.lines, f"ret i64 {result}", "}", ""]
+        )

@@ -1,7 +1,8 @@
 """Compiled kernels, kept on disk between processes.
 
-An entry is one file: a checksum, then machine code. It is written aside and moved into place whole, so processes that
-start together never see half of one. Whatever goes wrong with the cache, the kernel is compiled for this process.
+An entry is one file: a checksum, then machine code. It is written aside and moved into place whole,
+so processes that start together never see half of one. Whatever goes wrong with the cache, the
+kernel is compiled for this process.
 """
 
 import hashlib
@@ -17,11 +18,13 @@ from . import machine
 
 CHECKSUM = hashlib.sha256().digest_size
 
-# Held while equations are derived or compiled. A fork waits for it, since the child would inherit LLVM half way
-# through its work, and locks that no thread of its own will release.
+# Held while equations are derived or compiled. A fork waits for it, since the child would inherit
+# LLVM half way through its work, and locks that no thread of its own will release.
 BUSY = threading.RLock()
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(before=BUSY.acquire, after_in_parent=BUSY.release, after_in_child=BUSY.release)
+    os.register_at_fork(
+        before=BUSY.acquire, after_in_parent=BUSY.release, after_in_child=BUSY.release
+    )
 
 _loaded: dict[str, machine.Kernel] = {}
 
@@ -61,5 +64,9 @@ def _build(name: str, text: str) -> bytes:
 def _generator() -> str:
     """A digest of the source that writes kernels."""
     package = Path(__file__).parents[1]
-    sources = sorted(path for folder in ("laws", "solvers", "codegen") for path in (package / folder).glob("*.py"))
+    sources = sorted(
+        path
+        for folder in ("laws", "solvers", "codegen")
+        for path in (package / folder).glob("*.py")
+    )
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()

@@ -3,7 +3,20 @@
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 
-from .graph import CONDITIONS, ONE, ZERO, Node, apply, dot, names, ordered, select, sign, sqrt, total
+from .graph import (
+    CONDITIONS,
+    ONE,
+    ZERO,
+    Node,
+    apply,
+    dot,
+    names,
+    ordered,
+    select,
+    sign,
+    sqrt,
+    total,
+)
 
 # The slope of y = f(x), from x and y.
 SLOPES: dict[str, Callable[[Node, Node], Node]] = {
@@ -30,7 +43,8 @@ FLAT = (*CONDITIONS, "held", "table", "entry")  # operations without a slope
 def _partial(node: Node, position: int, quick: bool = False) -> Node:
     """The slope of an operation by one of its arguments.
 
-    The ``quick`` slope of a power is a quotient instead of another power. Its own slope overflows near zero.
+    The ``quick`` slope of a power is a quotient instead of another power. Its own slope overflows
+    near zero.
     """
     x = node.args
     if node.op in ("+", "-"):
@@ -41,7 +55,8 @@ def _partial(node: Node, position: int, quick: bool = False) -> Node:
         return SLOPES[node.op](x[0], node)
     if position:
         return node * apply("log", x[0])
-    if x[1].op == "number" and x[1].value < 1:  # a root has no slope at zero, so the quotient loses nothing
+    # A root has no slope at zero, so the quotient loses nothing.
+    if x[1].op == "number" and x[1].value < 1:
         return x[1] * (node / x[0])
     if not quick:
         return x[1] * x[0] ** (x[1] - 1)
@@ -49,7 +64,9 @@ def _partial(node: Node, position: int, quick: bool = False) -> Node:
 
 
 def derivative(roots: Sequence[Node], seeds: Mapping[Node, Node], quick: bool = True) -> list[Node]:
-    """The roots' rates of change when each seeded node changes at its rate, and no other variable changes."""
+    """The roots' rates of change when each seeded node changes at its rate, and no other variable
+    changes.
+    """
     rates = dict(seeds)
     for node in ordered(roots, seeds):
         x, dx = node.args, [rates[arg] for arg in node.args]
@@ -60,38 +77,55 @@ def derivative(roots: Sequence[Node], seeds: Mapping[Node, Node], quick: bool = 
         elif node.op == "*" and x[0] is x[1]:
             rates[node] = 2 * x[0] * dx[0]
         else:
-            rates[node] = total(_partial(node, i, quick) * rate for i, rate in enumerate(dx) if rate is not ZERO)
+            rates[node] = total(
+                _partial(node, i, quick) * rate for i, rate in enumerate(dx) if rate is not ZERO
+            )
     return [rates[root] for root in roots]
 
 
 def slopes(root: Node, by: Sequence[Node]) -> list[Node]:
     """The gradient by some variables, in reverse mode: all of it costs a few times the root itself.
 
-    A choice is differentiated forwards, since its other side may not be a number, and zero times that is none either.
+    A choice is differentiated forwards, since its other side may not be a number, and zero times
+    that is none either.
     """
     wanted, weights = names(by), {root: ONE}
     for node in reversed(ordered([root])):
         if node not in weights or node.op in FLAT or node.variables.isdisjoint(wanted):
             continue
         if node.op == "select":
-            shares = [(x, derivative([node], {x: ONE}, quick=False)[0]) for x in by if x.value in node.variables]
+            shares = [
+                (x, derivative([node], {x: ONE}, quick=False)[0])
+                for x in by
+                if x.value in node.variables
+            ]
         elif node.op == "*" and node.args[0] is node.args[1]:
             shares = [(node.args[0], 2 * node.args[0])]
         else:
-            shares = [(x, _partial(node, i)) for i, x in enumerate(node.args) if not x.variables.isdisjoint(wanted)]
+            shares = [
+                (x, _partial(node, i))
+                for i, x in enumerate(node.args)
+                if not x.variables.isdisjoint(wanted)
+            ]
         for x, slope in shares:
             weights[x] = weights.get(x, ZERO) + weights[node] * slope
     return [weights.get(x, ZERO) for x in by]
 
 
-def chained(roots: Sequence[Node], through: Sequence[Node], seeds: Mapping[Node, Node]) -> list[Node]:
-    """As ``derivative``, by the chain rule ``through`` some nodes, whose partial derivatives all seeds then share."""
+def chained(
+    roots: Sequence[Node], through: Sequence[Node], seeds: Mapping[Node, Node]
+) -> list[Node]:
+    """As ``derivative``, by the chain rule ``through`` some nodes, whose partial derivatives all
+    seeds then share.
+    """
     cut = dict.fromkeys((node for node in through if node.args and not node.steady), ZERO)
     rates = derivative(roots, {**seeds, **cut})
     for node, rate in zip(cut, derivative(list(cut), seeds), strict=True):
         if rate is not ZERO:
             partials = derivative(roots, {**cut, node: ONE})
-            rates = [before + partial * rate for before, partial in zip(rates, partials, strict=True)]
+            rates = [
+                before + partial * rate for before, partial in zip(rates, partials, strict=True)
+            ]
     return rates
 
 
@@ -110,7 +144,8 @@ def degree(root: Node, among: Collection[str]) -> float:
 
 
 def size(root: Node) -> Node:
-    """The root's value if none of its terms cancelled: its round-off error is a few ulps of this."""
+    """The root's value if none of its terms cancelled: its round-off error is a few ulps of
+    this."""
     if root.op in ("+", "-"):
         return size(root.args[0]) + size(root.args[1])
     if root.op == "*":
@@ -121,14 +156,19 @@ def size(root: Node) -> Node:
 
 
 class Factors:
-    """A small square matrix, given by columns, in LU form. There is no pivoting: put the dominant diagonal first."""
+    """A small square matrix, given by columns, in LU form.
+
+    There is no pivoting: put the dominant diagonal first.
+    """
 
     def __init__(self, columns: Sequence[Sequence[Node]]) -> None:
         self.rows = [list(row) for row in zip(*columns, strict=True)]
         for k, top in enumerate(self.rows):
             for row in self.rows[k + 1 :]:
                 row[k] = row[k] / top[k]
-                row[k + 1 :] = [a - row[k] * b for a, b in zip(row[k + 1 :], top[k + 1 :], strict=True)]
+                row[k + 1 :] = [
+                    a - row[k] * b for a, b in zip(row[k + 1 :], top[k + 1 :], strict=True)
+                ]
 
     @property
     def pivots(self) -> list[Node]:
@@ -136,11 +176,16 @@ class Factors:
 
     @property
     def last_pivot(self) -> Node:
-        """The slope of the last equation by the last unknown, while all other equations stay satisfied."""
+        """The slope of the last equation by the last unknown, while all other equations stay
+        satisfied.
+        """
         return self.rows[-1][-1]
 
     def solve(self, right: Sequence[Node]) -> list[Node]:
-        """The solution. A shorter right side is solved with as many of the first equations and unknowns."""
+        """The solution.
+
+        A shorter right side is solved with as many of the first equations and unknowns.
+        """
         x, rows = list(right), list(enumerate(self.rows[: len(right)]))
         for k, row in rows:
             x[k] = x[k] - dot(row[:k], x[:k])

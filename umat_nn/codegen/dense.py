@@ -6,7 +6,9 @@ from .graph import ZERO
 from .lanes import Lanes, Vectors
 from .scheme import Forward
 
-SUMS = 10  # vectors of running sums: enough to keep the processor busy, and few enough to stay in its registers
+# Vectors of running sums: enough to keep the processor busy, and few enough to stay in its
+# registers.
+SUMS = 10
 UNROLLED = 32  # the most inputs of a neuron that one round of its loop takes
 
 
@@ -33,8 +35,13 @@ def _outputs(lanes: Lanes, forward: Forward) -> list[Vectors]:
         with code.loop(0, nets) as net:
             start = code.whole("add", code.whole("mul", net, size), first_weight)
             weights = code.address(lanes.constants.array, start)
-            place = code.whole("add", code.whole("mul", net, shape[-1] * neuron), first_output * neuron)
-            targets = [*(hidden[depth % 2] for depth in range(len(shape) - 2)), code.address(outputs, place)]
+            place = code.whole(
+                "add", code.whole("mul", net, shape[-1] * neuron), first_output * neuron
+            )
+            targets = [
+                *(hidden[depth % 2] for depth in range(len(shape) - 2)),
+                code.address(outputs, place),
+            ]
             for (fan_in, fan_out), (source, target) in zip(
                 pairwise(shape), pairwise([features, *targets]), strict=True
             ):
@@ -43,7 +50,9 @@ def _outputs(lanes: Lanes, forward: Forward) -> list[Vectors]:
                 weights = code.address(weights, (fan_in + 1) * fan_out)
         first_weight += nets * size
         first_output += nets * shape[-1]
-    return [lanes.load(outputs, i * lanes.count) for i in range(len(forward.outputs) * forward.copies)]
+    return [
+        lanes.load(outputs, i * lanes.count) for i in range(len(forward.outputs) * forward.copies)
+    ]
 
 
 def _largest_divisor(number: int, most: int) -> int:
@@ -51,7 +60,10 @@ def _largest_divisor(number: int, most: int) -> int:
 
 
 class Layer:
-    """Writes one layer. A few neurons go together, so that each input is loaded once for all of them."""
+    """Writes one layer.
+
+    A few neurons go together, so that each input is loaded once for all of them.
+    """
 
     def __init__(self, lanes: Lanes, forward: Forward, fan_in: int, fan_out: int) -> None:
         self.lanes, self.code, self.forward = lanes, lanes.code, forward
@@ -73,9 +85,13 @@ class Layer:
                 self._store(sums, results)
                 with code.loop(0, self.fan_in, self.chunk) as k:
                     inputs = code.address(source, code.whole("mul", k, self.stride))
-                    self._store(self._add(self._load(results), code.address(own, k), inputs), results)
+                    self._store(
+                        self._add(self._load(results), code.address(own, k), inputs), results
+                    )
                 sums = self._load(results)
-            self._store([self._activated(neuron) for neuron in sums] if activated else sums, results)
+            self._store(
+                [self._activated(neuron) for neuron in sums] if activated else sums, results
+            )
 
     def _weight(self, weights: str, neuron: int, index: int) -> Vectors:
         return self.lanes.broadcast(self.code.address(weights, neuron * (self.fan_in + 1) + index))
@@ -86,7 +102,10 @@ class Layer:
             inputs = self._numbers(source, k)
             for j, neuron in enumerate(sums):
                 weight = self._weight(weights, j, k + 1)
-                sums[j] = [self.lanes.intrinsic("fmuladd", weight, x, s) for x, s in zip(inputs, neuron, strict=True)]
+                sums[j] = [
+                    self.lanes.intrinsic("fmuladd", weight, x, s)
+                    for x, s in zip(inputs, neuron, strict=True)
+                ]
         return sums
 
     def _activated(self, neuron: list[Vectors]) -> list[Vectors]:
@@ -98,7 +117,10 @@ class Layer:
         return values
 
     def _numbers(self, array: str, neuron: int) -> list[Vectors]:
-        return [self.lanes.load(array, neuron * self.stride + c * self.lanes.count) for c in range(self.forward.copies)]
+        return [
+            self.lanes.load(array, neuron * self.stride + c * self.lanes.count)
+            for c in range(self.forward.copies)
+        ]
 
     def _load(self, array: str) -> list[list[Vectors]]:
         return [self._numbers(array, j) for j in range(self.together)]

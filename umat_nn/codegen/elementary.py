@@ -1,7 +1,8 @@
-"""exp, log, pow and their kin as plain arithmetic, since a call of the C library takes one lane at a time.
+"""exp, log, pow and their kin as plain arithmetic, since a call of the C library takes one lane at
+a time.
 
-Three operations on a float's bits are needed besides: ``two_to``, ``exponent`` and ``leading``. No result depends on
-whether the processor fuses a product with a sum, beyond its last bit or two.
+Three operations on a float's bits are needed besides: ``two_to``, ``exponent`` and ``leading``. No
+result depends on whether the processor fuses a product with a sum, beyond its last bit or two.
 """
 
 import math
@@ -42,13 +43,15 @@ def polynomial(x: Node, coefficients: Sequence[float]) -> Node:
 
 
 def exponential(x: Node, tail: Node | float = 0.0) -> Node:
-    """exp(x + tail) = 2^k exp(r), where r = x + tail − k ln 2 is small enough for Taylor's series."""
+    """exp(x + tail) = 2^k exp(r), where r = x + tail − k ln 2 is small enough for Taylor's
+    series."""
     x = minimum(maximum(x, -BEYOND), BEYOND)
     shifted = x * (1 / math.log(2)) + SHIFT
     k = shifted - SHIFT
     r = x - k * LN2_HIGH - k * LN2_LOW + tail
     series = 1 + r * polynomial(r, [1 / math.factorial(n) for n in range(1, 13)])
-    half = k * 0.5 + SHIFT  # 2^k in two factors, since it may itself be too large or too small for a float
+    # 2^k in two factors, since it may itself be too large or too small for a float.
+    half = k * 0.5 + SHIFT
     return series * two_to(half) * two_to(shifted - (half - SHIFT))
 
 
@@ -75,7 +78,9 @@ def logarithm(x: Node) -> Node:
 
 
 def _long_logarithm(x: Node) -> tuple[Node, Node]:
-    """ln x to about 63 bits, as a sum of 26 leading bits and the rest: exp magnifies its error up to 750 times."""
+    """ln x to about 63 bits, as a sum of 26 leading bits and the rest: exp magnifies its error up
+    to 750 times.
+    """
     k, f = _reduced(x)
     s = f / (2 + f)
     high = leading(s, 17)  # its cube is exact
@@ -96,7 +101,9 @@ def _is_whole(y: Node) -> Node:
 
 
 def power(x: Node, y: Node) -> Node:
-    """exp(y ln |x|), with the sign and the special values of C's ``pow``, except that −0 counts as 0."""
+    """exp(y ln |x|), with the sign and the special values of C's ``pow``, except that −0 counts as
+    0.
+    """
     if y.op == "number" and y.value in (1 / 4, 1 / 8, 1 / 16):  # square roots are quicker
         return sqrt(x ** (2 * y.value))
     size = abs(x)
@@ -112,7 +119,8 @@ def power(x: Node, y: Node) -> Node:
 
 
 def inverse_sinh(x: Node) -> Node:
-    """ln(1 + t) with t = |x| + x² / (1 + √(1 + x²)), and with the rounding error of 1 + t put back."""
+    """ln(1 + t) with t = |x| + x² / (1 + √(1 + x²)), and with the rounding error of 1 + t put
+    back."""
     size = abs(x)
     huge = size > 1e150  # there x² would overflow, and the answer is ln 2|x|
     t = size + size * size / (1 + sqrt(1 + size * size))

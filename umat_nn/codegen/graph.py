@@ -1,8 +1,9 @@
-"""Scalar expression graphs: the one form in which equations reach NumPy, LLVM, TensorFlow, C and Fortran.
+"""Scalar expression graphs: the one form in which equations reach NumPy, LLVM, TensorFlow, C and
+Fortran.
 
-A law is written with SymPy, whose trees grow exponentially when they are chained and differentiated. So all else works
-on graphs, where equal subexpressions are one node. Signs move outwards and parameters gather in front of a product, so
-that more of them are equal.
+A law is written with SymPy, whose trees grow exponentially when they are chained and
+differentiated. So all else works on graphs, where equal subexpressions are one node. Signs move
+outwards and parameters gather in front of a product, so that more of them are equal.
 """
 
 from __future__ import annotations
@@ -17,7 +18,22 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-FUNCTIONS = ("exp", "log", "sqrt", "abs", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh")
+FUNCTIONS = (
+    "exp",
+    "log",
+    "sqrt",
+    "abs",
+    "sin",
+    "cos",
+    "tan",
+    "asin",
+    "acos",
+    "atan",
+    "sinh",
+    "cosh",
+    "tanh",
+    "asinh",
+)
 CONDITIONS = ("<", "<=", "and", "or", "not")
 PARAMETER = "param"  # how the name of a variable begins if it is the same at every point
 
@@ -40,8 +56,12 @@ class Node:
         if node is None:
             node = super().__new__(cls)
             node.op, node.args, node.value = op, args, value
-            node.variables = frozenset([value] if op == "variable" else []).union(*(a.variables for a in args))
-            node.steady = value.startswith(PARAMETER) if op == "variable" else all(a.steady for a in args)
+            node.variables = frozenset([value] if op == "variable" else []).union(
+                *(a.variables for a in args)
+            )
+            node.steady = (
+                value.startswith(PARAMETER) if op == "variable" else all(a.steady for a in args)
+            )
             node = cls._made.setdefault((op, args, value), node)
         return node
 
@@ -202,7 +222,10 @@ def sqrt(x: Value) -> Node:
 
 
 def select(condition: Node, yes: Value, no: Value) -> Node:
-    """``yes`` where the condition holds, else ``no``. Both may be computed; only the chosen one matters."""
+    """``yes`` where the condition holds, else ``no``.
+
+    Both may be computed; only the chosen one matters.
+    """
     yes, no = lift(yes), lift(no)
     if yes is no or condition is TRUE or condition is FALSE:
         return no if condition is FALSE else yes
@@ -217,7 +240,10 @@ def held(x: Node) -> Node:
 
 
 def entry(index: Node, numbers: Sequence[Node]) -> Node:
-    """One of some parameters that stand side by side. The index must be a whole number within them."""
+    """One of some parameters that stand side by side.
+
+    The index must be a whole number within them.
+    """
     return Node("entry", index, Node("table", *numbers))
 
 
@@ -264,7 +290,9 @@ def finite(values: Iterable[Node]) -> Node:
 
 
 def ordered(roots: Iterable[Node], known: Mapping[Node, Any] | None = None) -> list[Node]:
-    """Every node that the roots need, arguments first, without looking at or behind the ``known`` ones."""
+    """Every node that the roots need, arguments first, without looking at or behind the ``known``
+    ones.
+    """
     done: dict[Node, None] = {}
     stack = list(roots)[::-1]
     while stack:
@@ -279,9 +307,13 @@ def ordered(roots: Iterable[Node], known: Mapping[Node, Any] | None = None) -> l
 
 
 def evaluate(
-    roots: Sequence[Node], given: Mapping[Node, Any], operations: Mapping[str, Callable[..., Any]] = NUMPY
+    roots: Sequence[Node],
+    given: Mapping[Node, Any],
+    operations: Mapping[str, Callable[..., Any]] = NUMPY,
 ) -> list[Any]:
-    """The roots' values from those of the ``given`` nodes, with NumPy's operations or another library's."""
+    """The roots' values from those of the ``given`` nodes, with NumPy's operations or another
+    library's.
+    """
     values = dict(given)
     with np.errstate(all="ignore"):
         for node in ordered(roots, given):

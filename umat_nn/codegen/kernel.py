@@ -1,7 +1,8 @@
 """A scheme as a kernel for a batch of independent points.
 
-A block of points is read into rows and tried as a whole. Then the points that rest and those that are active each go
-through a loop of their own, packed together if the block has both. Every round of it writes its points' results.
+A block of points is read into rows and tried as a whole. Then the points that rest and those that
+are active each go through a loop of their own, packed together if the block has both. Every round
+of it writes its points' results.
 """
 
 from .assembly import Code, Whole
@@ -20,21 +21,28 @@ ARRAYS = ("constants", *INPUTS, *OUTPUTS)
 
 ROOM = 1600  # doubles in the rows of a block's inputs, so that they stay in the first-level cache
 SHORTEST, LONGEST = 96, 256  # points in a block
-# How many vectors go through a loop together, by the most operations that it may have. More vectors hide more
-# latency, but they need more registers, take longer to compile, and wait for their slowest lane.
+# How many vectors go through a loop together, by the most operations that it may have. More vectors
+# hide more latency, but they need more registers, take longer to compile, and wait for their
+# slowest lane.
 VECTORS = {4: 500, 2: 1200}
-DEAR = ("sqrt", "reciprocal", "entry", *EXPANSIONS)  # what the trial keeps, rather than have it computed again
+# What the trial keeps, rather than have it computed again.
+DEAR = ("sqrt", "reciprocal", "entry", *EXPANSIONS)
 WIDEST_ROUND = 32  # lanes, on any processor: a block's length is a multiple of this
 FUNCTION_COST = 30  # operations
 
 
 def batch_kernel(scheme: Scheme) -> str:
-    """The text of ``run(first, end, ARRAYS)``, which fills those points' results. It returns 0 if all are done."""
+    """The text of ``run(first, end, ARRAYS)``, which fills those points' results.
+
+    It returns 0 if all are done.
+    """
     return Batch(scheme).text()
 
 
 def vectors_for(roots: list[Node]) -> int:
-    operations = sum(FUNCTION_COST if node.op in EXPANSIONS else 1 for node in ordered(roots) if node.args)
+    operations = sum(
+        FUNCTION_COST if node.op in EXPANSIONS else 1 for node in ordered(roots) if node.args
+    )
     return next((vectors for vectors, most in VECTORS.items() if operations <= most), 1)
 
 
@@ -69,7 +77,10 @@ class Batch:
 
         reads = {name: Array(data[name], len(getattr(scheme, name))) for name in INPUTS}
         fields = scheme.answer.fields()
-        writes = {name: Array(data[name], len(fields[name]), KINDS.get(name, "double")) for name in OUTPUTS}
+        writes = {
+            name: Array(data[name], len(fields[name]), KINDS.get(name, "double"))
+            for name in OUTPUTS
+        }
         self.given = Rows(code, reads, self.length, spare=len(self.kept))
         self.packed = Rows(code, reads, self.length, spare=len(self.kept))
         self.results = Rows(code, writes, self.round)
@@ -132,19 +143,28 @@ class Batch:
         return code.load("i64", self.counter)
 
     def _list(self, block: Block) -> None:
-        """List the active lanes and the others. Each lane is written to both lists, and only its own one grows."""
+        """List the active lanes and the others.
+
+        Each lane is written to both lists, and only its own one grows.
+        """
         code = self.code
         code.store("i64", 0, self.counter)
         with code.loop(0, block.lanes, TILE) as start:
             found = code.load("i64", self.counter)
             for lane in (code.whole("add", start, k) for k in range(TILE)):
                 code.store("i64", lane, code.address(self.active, found, "i64"))
-                code.store("i64", lane, code.address(self.resting, code.whole("sub", lane, found), "i64"))
-                found = code.whole("sub", found, code.load("i64", code.address(self.flags, lane)))  # a flag is −1 or 0
+                code.store(
+                    "i64", lane, code.address(self.resting, code.whole("sub", lane, found), "i64")
+                )
+                # A flag is −1 or 0.
+                found = code.whole("sub", found, code.load("i64", code.address(self.flags, lane)))
             code.store("i64", found, self.counter)
 
     def _part(self, block: Block, listed: str, count: str) -> tuple[Block, Rows]:
-        """So many listed lanes, packed unless they are the whole block. The last one fills the last round up."""
+        """So many listed lanes, packed unless they are the whole block.
+
+        The last one fills the last round up.
+        """
         code = self.code
         lanes, whole = code.rounded_up(count, self.round), code.whole("icmp eq", count, block.lanes)
         with code.when(code.whole("icmp ne", count, block.lanes)):
@@ -157,8 +177,12 @@ class Batch:
         part = block._replace(lanes=lanes, adjacent=adjacent, origin=origin)
         return part, self.given.or_else(whole, self.packed)
 
-    def _solve(self, block: Block, given: Rows, steps: list[Statement], answer: Answer, skipped: Whole) -> None:
-        """Between the results go requests for the next block from its lane ``skipped`` on: memory works meanwhile."""
+    def _solve(
+        self, block: Block, given: Rows, steps: list[Statement], answer: Answer, skipped: Whole
+    ) -> None:
+        """Between the results go requests for the next block from its lane ``skipped`` on: memory
+        works meanwhile.
+        """
         code, nodes = self.code, answer.nodes()
         with code.loop(0, block.lanes, self.round) as lane:
             lanes = self._lanes(given.at(lane), [*self.inputs, *self.kept])
@@ -172,7 +196,9 @@ class Batch:
                 lanes.store(lanes.value(node), row)
             first = code.get(f"select i1 {block.adjacent}, i64 {here}, i64 {block.first}")
             self.results.write(
-                block._replace(first=first, lanes=self.round, origin=code.address(block.origin, lane, "i64"))
+                block._replace(
+                    first=first, lanes=self.round, origin=code.address(block.origin, lane, "i64")
+                )
             )
 
     def _statuses(self) -> str:
@@ -181,8 +207,13 @@ class Batch:
         code.store("i64", 0, joined)
         odd_bytes = code.whole("and", code.whole("sub", "%end", "%first"), 7)
         whole_words = code.whole("sub", "%end", odd_bytes)
-        for start, stop, kind, step in (("%first", whole_words, "i64", 8), (whole_words, "%end", "i8", 1)):
+        for start, stop, kind, step in (
+            ("%first", whole_words, "i64", 8),
+            (whole_words, "%end", "i8", 1),
+        ):
             with code.loop(start, stop, step) as point:
                 statuses = code.load(kind, code.address(self.status, point, "i8"))
-                code.store(kind, code.get(f"or {kind} {code.load(kind, joined)}, {statuses}"), joined)
+                code.store(
+                    kind, code.get(f"or {kind} {code.load(kind, joined)}, {statuses}"), joined
+                )
         return code.load("i64", joined)

@@ -1,7 +1,7 @@
 """Graphs and statements as vector instructions, with a point in each lane.
 
-Every lane sees the same operations in the same order, whatever the number of lanes. So a point's result depends neither
-on its neighbours nor on the kernel that it passes through.
+Every lane sees the same operations in the same order, whatever the number of lanes. So a point's
+result depends neither on its neighbours nor on the kernel that it passes through.
 """
 
 import struct
@@ -13,7 +13,8 @@ from .elementary import EXPANSIONS
 from .graph import CONDITIONS, Node
 from .scheme import Assign, Forward, Statement, Until, When, changed, invariants
 
-Vectors = tuple[str, ...]  # one value for all lanes: the name of each vector that holds some of them
+# One value for all lanes: the name of each vector that holds some of them.
+Vectors = tuple[str, ...]
 
 INSTRUCTIONS = {
     "+": "fadd {real} {0}, {1}",
@@ -25,7 +26,8 @@ INSTRUCTIONS = {
     "or": "or {bits} {0}, {1}",
     "not": "xor {bits} {0}, splat (i64 -1)",
 }
-# A condition is kept as all bits set or none, as wide as a number: LLVM would pack single bits between blocks.
+# A condition is kept as all bits set or none, as wide as a number: LLVM would pack single bits
+# between blocks.
 COMPARISONS = {"<": "olt", "<=": "ole"}
 INTRINSICS = {"abs": "fabs", "sqrt": "sqrt", "fma": "fmuladd"}
 MANTISSA = 52  # bits
@@ -33,7 +35,9 @@ MANTISSA = 52  # bits
 
 @lru_cache(maxsize=100_000)
 def lowered(node: Node) -> Node:
-    """The node as the processor computes it: a function as arithmetic, and a product with a sum in one step."""
+    """The node as the processor computes it: a function as arithmetic, and a product with a sum in
+    one step.
+    """
     if node.op in EXPANSIONS:
         return EXPANSIONS[node.op](*node.args)
     if node.op not in ("+", "-"):
@@ -47,7 +51,9 @@ def lowered(node: Node) -> Node:
 
 
 class Constants:
-    """A kernel's constants, and the values that follow from them alone: those are computed once, at its entry."""
+    """A kernel's constants, and the values that follow from them alone: those are computed once, at
+    its entry.
+    """
 
     def __init__(self, code: Code, array: str, nodes: Sequence[Node]) -> None:
         self.code, self.array = code, array
@@ -68,20 +74,32 @@ class Constants:
 
 
 class Lanes:
-    """Writes the code for ``vectors`` vectors of ``width`` points. Several vectors hide each other's latency."""
+    """Writes the code for ``vectors`` vectors of ``width`` points.
 
-    def __init__(self, constants: Constants, width: int, vectors: int, derives: bool = False) -> None:
+    Several vectors hide each other's latency.
+    """
+
+    def __init__(
+        self, constants: Constants, width: int, vectors: int, derives: bool = False
+    ) -> None:
         self.constants, self.code = constants, constants.code
         self.width, self.vectors, self.count = width, vectors, width * vectors
-        self.real, self.truth, self.bits = (f"<{width} x {kind}>" for kind in ("double", "i1", "i64"))
+        self.real, self.truth, self.bits = (
+            f"<{width} x {kind}>" for kind in ("double", "i1", "i64")
+        )
         self.known: dict[Node, Vectors] = {}
-        self.homes: dict[Node, str] = {}  # the addresses of variables, and of values that an earlier loop has stored
-        self._mask: Vectors | None = None  # the lanes that the current statement is for; None for all
+        # The addresses of variables, and of values that an earlier loop has stored.
+        self.homes: dict[Node, str] = {}
+        # The lanes that the current statement is for; None for all.
+        self._mask: Vectors | None = None
         self._derives = derives
 
     def load(self, address: str, offset: Whole = 0) -> Vectors:
         start = self.code.address(address, offset)
-        return tuple(self.code.load(self.real, self.code.address(start, i * self.width)) for i in range(self.vectors))
+        return tuple(
+            self.code.load(self.real, self.code.address(start, i * self.width))
+            for i in range(self.vectors)
+        )
 
     def store(self, value: Vectors, address: str, offset: Whole = 0) -> None:
         start = self.code.address(address, offset)
@@ -91,12 +109,16 @@ class Lanes:
     def broadcast(self, address: str) -> Vectors:
         """One number from memory, in every lane."""
         kind = "<1 x double>"
-        return (self.code.shuffle(kind, self.code.load(kind, address), "poison", [0] * self.width),) * self.vectors
+        return (
+            self.code.shuffle(kind, self.code.load(kind, address), "poison", [0] * self.width),
+        ) * self.vectors
 
     def each(self, template: str, *values: Vectors) -> Vectors:
         """One instruction on every vector."""
         kinds = {"real": self.real, "truth": self.truth, "bits": self.bits}
-        return tuple(self.code.get(template.format(*names, **kinds)) for names in zip(*values, strict=True))
+        return tuple(
+            self.code.get(template.format(*names, **kinds)) for names in zip(*values, strict=True)
+        )
 
     def truths(self, condition: Vectors) -> Vectors:
         """A condition with one bit for each lane."""
@@ -143,10 +165,15 @@ class Lanes:
 
     def forget(self, names: Collection[str]) -> None:
         """Drop what was computed from these variables."""
-        self.known = {node: value for node, value in self.known.items() if node.variables.isdisjoint(names)}
+        self.known = {
+            node: value for node, value in self.known.items() if node.variables.isdisjoint(names)
+        }
 
     def _loop(self, loop: Until) -> None:
-        """It goes on until all lanes are done. A lane that is done keeps its variables, and so stays done."""
+        """It goes on until all lanes are done.
+
+        A lane that is done keeps its variables, and so stays done.
+        """
         for node in invariants(loop):
             if not self._is_at_hand(node):
                 self.value(node)
@@ -176,7 +203,9 @@ class Lanes:
         return self.code.call("i1", f"llvm.vector.reduce.or.v{self.width}i1", (self.truth, truths))
 
     def _select(self, condition: Vectors, yes: Vectors, no: Vectors) -> Vectors:
-        return self.each("select {truth} {0}, {real} {1}, {real} {2}", self.truths(condition), yes, no)
+        return self.each(
+            "select {truth} {0}, {real} {1}, {real} {2}", self.truths(condition), yes, no
+        )
 
     def forward(self, forward: Forward) -> None:
         raise NotImplementedError("NetworkLanes runs networks")
@@ -190,7 +219,10 @@ class Lanes:
         return node in self.known or not node.args or node in self.homes or self._is_constant(node)
 
     def _fetch(self, node: Node) -> Vectors:
-        """A value that is at hand. One in memory is loaded anew for each use, which leaves registers free."""
+        """A value that is at hand.
+
+        One in memory is loaded anew for each use, which leaves registers free.
+        """
         if node in self.known:
             return self.known[node]
         if node.op == "number":
@@ -218,7 +250,11 @@ class Lanes:
             return self.intrinsic(INTRINSICS[node.op], *values)
         if node.op in ("two_to", "exponent", "leading"):
             return self._on_bits(node, values[0])
-        return values[0] if node.op == "held" else tuple(self._library_call(node.op, x) for x in values[0])
+        return (
+            values[0]
+            if node.op == "held"
+            else tuple(self._library_call(node.op, x) for x in values[0])
+        )
 
     def _on_bits(self, node: Node, x: Vectors) -> Vectors:
         """The operations that ``elementary`` describes."""
@@ -226,7 +262,9 @@ class Lanes:
         if node.op == "two_to":
             bits = self.each(f"shl {{bits}} {{0}}, splat (i64 {MANTISSA})", bits)
         elif node.op == "leading":
-            bits = self.each(f"and {{bits}} {{0}}, splat (i64 {-(1 << MANTISSA + 1 - node.value)})", bits)
+            bits = self.each(
+                f"and {{bits}} {{0}}, splat (i64 {-(1 << MANTISSA + 1 - node.value)})", bits
+            )
         else:  # the exponent field becomes the lowest bits of the float 2^52, which is then taken away with the bias
             bits = self.each(f"lshr {{bits}} {{0}}, splat (i64 {MANTISSA})", bits)
             bits = self.each(f"or {{bits}} {{0}}, splat (i64 {1023 + MANTISSA << MANTISSA})", bits)
@@ -236,23 +274,36 @@ class Lanes:
         return result
 
     def _entry(self, index: Node, table: Node) -> Vectors:
-        """Each lane's own entry of a table, whose numbers stand side by side among the constants."""
+        """Each lane's own entry of a table, whose numbers stand side by side among the
+        constants."""
         start, kind = self.constants.address(table.args[0]), f"<{self.width} x i32>"
         results = []
         for vector in self.each(f"fptosi {{real}} {{0}} to {kind}", self._fetch(index)):
-            places = (self.code.get(f"extractelement {kind} {vector}, i32 {lane}") for lane in range(self.width))
-            addresses = [self.code.get(f"getelementptr double, ptr {start}, i32 {place}") for place in places]
-            results.append(self._gathered([self.code.load("double", address) for address in addresses]))
+            places = (
+                self.code.get(f"extractelement {kind} {vector}, i32 {lane}")
+                for lane in range(self.width)
+            )
+            addresses = [
+                self.code.get(f"getelementptr double, ptr {start}, i32 {place}") for place in places
+            ]
+            results.append(
+                self._gathered([self.code.load("double", address) for address in addresses])
+            )
         return tuple(results)
 
     def _library_call(self, function: str, vector: str) -> str:
-        numbers = [self.code.get(f"extractelement {self.real} {vector}, i32 {lane}") for lane in range(self.width)]
+        numbers = [
+            self.code.get(f"extractelement {self.real} {vector}, i32 {lane}")
+            for lane in range(self.width)
+        ]
         return self._gathered([self.code.library_call(function, x) for x in numbers])
 
     def _gathered(self, numbers: list[str]) -> str:
         vector = "poison"
         for lane, number in enumerate(numbers):
-            vector = self.code.get(f"insertelement {self.real} {vector}, double {number}, i32 {lane}")
+            vector = self.code.get(
+                f"insertelement {self.real} {vector}, double {number}, i32 {lane}"
+            )
         return vector
 
 

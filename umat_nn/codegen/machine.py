@@ -13,7 +13,8 @@ from .assembly import Code
 Kernel = Callable[[int, int, tuple], int]
 ARGUMENTS = ["i64 %first", "i64 %end", "ptr %arrays"]
 
-# Doubles in a vector register, by the feature that brings it. Every 64-bit processor has at least two.
+# Doubles in a vector register, by the feature that brings it. Every 64-bit processor has at least
+# two.
 WIDTHS = {"avx512f": 8, "avx": 4, "lasx": 4}
 
 _engines: list[llvm.ExecutionEngine] = []  # they own the machine code
@@ -34,7 +35,9 @@ def vector_width() -> int:
 
 def identity() -> str:
     """All that machine code depends on besides its source."""
-    return repr((llvmlite.__version__, llvm.get_process_triple(), llvm.get_host_cpu_name(), features()))
+    return repr(
+        (llvmlite.__version__, llvm.get_process_triple(), llvm.get_host_cpu_name(), features())
+    )
 
 
 def target() -> llvm.TargetMachine:
@@ -65,13 +68,18 @@ def loaded(code: bytes) -> Kernel:
 
 
 def data_of(code: Code, names: Sequence[str]) -> dict[str, str]:
-    """The addresses of the arrays' numbers, as ``PyTuple_GET_ITEM`` and NumPy's ``PyArray_DATA`` find them.
+    """The addresses of the arrays' numbers, as ``PyTuple_GET_ITEM`` and NumPy's ``PyArray_DATA``
+    find them.
 
-    Both lie right after the object's header. Asking for them in Python would take longer than a small batch does.
+    Both lie right after the object's header. Asking for them in Python would take longer than a
+    small batch does.
     """
     with code.at_entry():
         items = code.address("%arrays", tuple.__basicsize__, "i8")
-        arrays = {name: code.load("ptr", code.address(items, i, "ptr")) for i, name in enumerate(names)}
+        arrays = {
+            name: code.load("ptr", code.address(items, i, "ptr")) for i, name in enumerate(names)
+        }
         return {
-            name: code.load("ptr", code.address(array, object.__basicsize__, "i8")) for name, array in arrays.items()
+            name: code.load("ptr", code.address(array, object.__basicsize__, "i8"))
+            for name, array in arrays.items()
         }

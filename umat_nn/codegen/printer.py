@@ -1,4 +1,7 @@
-"""Writing graphs and statements as lines of source code. A subclass gives the spelling of one language."""
+"""Writing graphs and statements as lines of source code.
+
+A subclass gives the spelling of one language.
+"""
 
 from abc import ABC, abstractmethod
 from collections import Counter
@@ -10,16 +13,32 @@ from .graph import Node, ordered
 from .scheme import Assign, Forward, Statement, Until, When, changed, invariants
 
 # How tightly each operator binds; calls, names and numbers bind tightest.
-BINDING = {"or": 1, "and": 1, "not": 2, "<": 3, "<=": 3, "+": 4, "-": 4, "negative": 4, "*": 5, "reciprocal": 5}
+BINDING = {
+    "or": 1,
+    "and": 1,
+    "not": 2,
+    "<": 3,
+    "<=": 3,
+    "+": 4,
+    "-": 4,
+    "negative": 4,
+    "*": 5,
+    "reciprocal": 5,
+}
 ATOM = 9
-CONNECTIVES = ("and", "or", "not")  # languages disagree on how these bind, so their arguments are always bracketed
+# Languages disagree on how these bind, so their arguments are always bracketed.
+CONNECTIVES = ("and", "or", "not")
 ARITHMETIC = {"negative": "-{}", **{op: f"{{}} {op} {{}}" for op in ("+", "-", "*", "<", "<=")}}
 
 
 class Printer(ABC):
-    """Collects ``lines``. A value that is used twice, or is long, gets a temporary and is computed once."""
+    """Collects ``lines``.
 
-    templates: ClassVar[dict[str, str]]  # by operation; one that is missing is written as a call of that name
+    A value that is used twice, or is long, gets a temporary and is computed once.
+    """
+
+    # By operation; one that is missing is written as a call of that name.
+    templates: ClassVar[dict[str, str]]
     indent = "    "
     longest = 70
 
@@ -84,13 +103,18 @@ class Printer(ABC):
         inline: dict[Node, tuple[str, int]] = {}
         for node in ordered([root], self.known):
             if node.op == "number":
-                inline[node] = self.number(node.value), ATOM if node.value >= 0 else BINDING["negative"]
+                inline[node] = (
+                    self.number(node.value),
+                    ATOM if node.value >= 0 else BINDING["negative"],
+                )
             elif node.op == "variable":
                 inline[node] = node.value, ATOM
             elif node.op == "table":
                 inline[node] = "", ATOM  # an entry names its first number instead
             else:
-                text = self._operation(node, [inline.get(a) or (self.known[a], ATOM) for a in node.args])
+                text = self._operation(
+                    node, [inline.get(a) or (self.known[a], ATOM) for a in node.args]
+                )
                 if self.uses[node] > 1 or len(text) > self.longest:
                     self.known[node] = self._temporary(node, text)
                 else:
@@ -114,7 +138,9 @@ class Printer(ABC):
         texts = {}
         for target, node in statement.values.items():
             text = self.text(node)
-            clash = text not in self.temporaries and not node.variables.isdisjoint(names - {target.value})
+            clash = text not in self.temporaries and not node.variables.isdisjoint(
+                names - {target.value}
+            )
             texts[target.value] = self._temporary(node, text) if clash else text
         for name, text in texts.items():
             self.set(name, text)
@@ -132,7 +158,9 @@ class Printer(ABC):
         self.known = tested
 
     def _forget(self, names: Collection[str]) -> None:
-        self.known = {node: name for node, name in self.known.items() if node.variables.isdisjoint(names)}
+        self.known = {
+            node: name for node, name in self.known.items() if node.variables.isdisjoint(names)
+        }
 
     def _temporary(self, node: Node, text: str) -> str:
         name = f"t{len(self.temporaries)}"
@@ -147,7 +175,8 @@ class Printer(ABC):
             return self.entry(node.args[1].args[0], args[0][0])
         texts = []
         for position, (text, binding) in enumerate(args):
-            # Only a chain that leans to the left goes without brackets, so that every language rounds alike.
+            # Only a chain that leans to the left goes without brackets, so that every language
+            # rounds alike.
             chained = position == 0 and node.op in ("+", "-", "*") and binding == BINDING[node.op]
             needed = ATOM - 1 if node.op in CONNECTIVES else BINDING.get(node.op, 0)
             texts.append(text if binding > needed or chained else f"({text})")

@@ -1,4 +1,6 @@
-"""A block of points as rows on the stack, a row for each quantity, and its way from and to the caller's arrays."""
+"""A block of points as rows on the stack, a row for each quantity, and its way from and to the
+caller's arrays.
+"""
 
 from collections.abc import Callable, Iterator, Mapping
 from copy import copy
@@ -12,7 +14,10 @@ BYTES = {"double": 8, "i32": 4, "i8": 1}
 
 
 class Array(NamedTuple):
-    """One of the caller's arrays. It holds point after point, with ``size`` numbers of the type ``kind`` each."""
+    """One of the caller's arrays.
+
+    It holds point after point, with ``size`` numbers of the type ``kind`` each.
+    """
 
     address: str
     size: int
@@ -22,7 +27,8 @@ class Array(NamedTuple):
 class Block(NamedTuple):
     """So many ``lanes`` of points. Lanes beyond the ``last`` point of all repeat that one.
 
-    The points are those from ``first`` on if they are ``adjacent``; else ``origin`` lists how far after it each is.
+    The points are those from ``first`` on if they are ``adjacent``; else ``origin`` lists how far
+    after it each is.
     """
 
     first: str
@@ -35,10 +41,13 @@ class Block(NamedTuple):
 class Rows:
     """Rows of ``length`` lanes for the columns of some arrays, then ``spare`` rows more."""
 
-    def __init__(self, code: Code, arrays: Mapping[str, Array], length: int, spare: int = 0) -> None:
+    def __init__(
+        self, code: Code, arrays: Mapping[str, Array], length: int, spare: int = 0
+    ) -> None:
         self.code, self.arrays = code, arrays
         self.count = sum(array.size for array in arrays.values()) + spare
-        self.stride = length + 8 * (length > 32)  # rows a power of two apart would compete for the same cache sets
+        # Rows a power of two apart would compete for the same cache sets.
+        self.stride = length + 8 * (length > 32)
         self.memory = code.reserve("double", max(self.count, 1) * self.stride)
 
     def at(self, lane: Whole) -> list[str]:
@@ -49,7 +58,9 @@ class Rows:
     def or_else(self, condition: str, other: "Rows") -> "Rows":
         """These rows if the condition holds, and else others of the same shape."""
         chosen = copy(self)
-        chosen.memory = self.code.get(f"select i1 {condition}, ptr {self.memory}, ptr {other.memory}")
+        chosen.memory = self.code.get(
+            f"select i1 {condition}, ptr {self.memory}, ptr {other.memory}"
+        )
         return chosen
 
     def read(self, block: Block) -> None:
@@ -77,26 +88,49 @@ class Rows:
                 yield self.code.address(start, offset, "i8")
 
     def _copy(self, block: Block, move: Callable[[str, list[str], list[str]], None]) -> None:
-        """Points that lie side by side get a loop of their own, in which LLVM joins their loads and stores."""
+        """Points that lie side by side get a loop of their own, in which LLVM joins their loads and
+        stores.
+        """
         code = self.code
         with code.when(block.adjacent), code.loop(0, block.lanes, TILE) as lane:
-            starts = {array: self._point(array, code.whole("add", block.first, lane)) for array in self.arrays.values()}
-            places = {a: [code.address(s, k * a.size, a.kind) for k in range(TILE)] for a, s in starts.items()}
+            starts = {
+                array: self._point(array, code.whole("add", block.first, lane))
+                for array in self.arrays.values()
+            }
+            places = {
+                a: [code.address(s, k * a.size, a.kind) for k in range(TILE)]
+                for a, s in starts.items()
+            }
             for tile in self._tiles(places, lane):
                 move(*tile)
-        with code.when(code.get(f"xor i1 {block.adjacent}, true")), code.loop(0, block.lanes, TILE) as lane:
+        with (
+            code.when(code.get(f"xor i1 {block.adjacent}, true")),
+            code.loop(0, block.lanes, TILE) as lane,
+        ):
             listed = code.address(block.origin, lane, "i64")
             offsets = [code.load("i64", code.address(listed, k, "i64")) for k in range(TILE)]
-            points = [code.smaller(code.whole("add", block.first, offset), block.last) for offset in offsets]
-            places = {array: [self._point(array, point) for point in points] for array in self.arrays.values()}
+            points = [
+                code.smaller(code.whole("add", block.first, offset), block.last)
+                for offset in offsets
+            ]
+            places = {
+                array: [self._point(array, point) for point in points]
+                for array in self.arrays.values()
+            }
             for tile in self._tiles(places, lane):
                 move(*tile)
 
     def _point(self, array: Array, point: str) -> str:
-        return self.code.address(array.address, self.code.whole("mul", point, array.size), array.kind)
+        return self.code.address(
+            array.address, self.code.whole("mul", point, array.size), array.kind
+        )
 
-    def _tiles(self, places: dict[Array, list[str]], lane: str) -> Iterator[tuple[str, list[str], list[str]]]:
-        """Tiles of 4, 2 or 1 columns: their type, their address in each point, and their addresses in the rows."""
+    def _tiles(
+        self, places: dict[Array, list[str]], lane: str
+    ) -> Iterator[tuple[str, list[str], list[str]]]:
+        """Tiles of 4, 2 or 1 columns: their type, their address in each point, and their addresses
+        in the rows.
+        """
         rows = iter(self.at(lane))
         for array, points in places.items():
             column = 0
@@ -115,7 +149,9 @@ class Rows:
         real = f"<{TILE} x double>"
         vectors = [self.code.load(real, row) for row in rows]
         if kind != "double":
-            vectors = [self.code.get(f"fptosi {real} {vector} to <{TILE} x {kind}>") for vector in vectors]
+            vectors = [
+                self.code.get(f"fptosi {real} {vector} to <{TILE} x {kind}>") for vector in vectors
+            ]
         for point, vector in zip(points, self._transposed(vectors, TILE, kind), strict=True):
             self.code.store(f"<{len(rows)} x {kind}>", vector, point)
 
@@ -124,7 +160,10 @@ class Rows:
         count, joined = len(vectors), length
         while len(vectors) > 1:
             pairs = zip(vectors[::2], vectors[1::2], strict=True)
-            vectors = [self.code.shuffle(f"<{joined} x {kind}>", a, b, list(range(2 * joined))) for a, b in pairs]
+            vectors = [
+                self.code.shuffle(f"<{joined} x {kind}>", a, b, list(range(2 * joined)))
+                for a, b in pairs
+            ]
             joined *= 2
         whole = f"<{joined} x {kind}>"
         picks = ([row * length + column for row in range(count)] for column in range(length))

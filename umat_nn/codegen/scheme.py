@@ -33,7 +33,8 @@ ACTIVATIONS: dict[str, Callable[[Node], Node]] = {
     "softplus": lambda x: select(x < 0, 0, x) + apply("log", 1 + exp(-abs(x))),
 }
 
-# The solver's settings. With the law's parameters and a network's scales they make a scheme's constants.
+# The solver's settings. With the law's parameters and a network's scales they make a scheme's
+# constants.
 TOLERANCE, CORRECTIONS = variable("tolerance"), variable("corrections")
 
 
@@ -56,7 +57,8 @@ class When:
 class Until:
     """Run the body as long as the condition does not hold.
 
-    What the last test of the condition has computed stays known, so a result that uses it costs nothing more.
+    What the last test of the condition has computed stays known, so a result that uses it costs
+    nothing more.
     """
 
     condition: Node
@@ -65,11 +67,12 @@ class Until:
 
 @dataclass(frozen=True)
 class Forward:
-    """Run dense networks on the same inputs, carrying the inputs' rates through them in forward mode.
+    """Run dense networks on the same inputs, carrying the inputs' rates through them in forward
+    mode.
 
-    ``shapes`` has the widths of each network, from its inputs to its outputs. Weights follow the scheme's constants,
-    network by network, layer by layer and neuron by neuron: a neuron's bias, then its weights. The last layer has no
-    activation.
+    ``shapes`` has the widths of each network, from its inputs to its outputs. Weights follow the
+    scheme's constants, network by network, layer by layer and neuron by neuron: a neuron's bias,
+    then its weights. The last layer has no activation.
     """
 
     shapes: tuple[tuple[int, ...], ...]
@@ -117,7 +120,10 @@ class Answer:
     iterations: Node = ZERO
 
     def fields(self) -> dict[str, list[Node]]:
-        return {name: value if isinstance(value, list) else [value] for name, value in vars(self).items()}
+        return {
+            name: value if isinstance(value, list) else [value]
+            for name, value in vars(self).items()
+        }
 
     def nodes(self) -> list[Node]:
         return [node for nodes in self.fields().values() for node in nodes]
@@ -125,7 +131,8 @@ class Answer:
 
 @dataclass(frozen=True)
 class Scheme:
-    """Refuse input that is not ``valid``; where ``active``, run the ``steps`` and give ``answer``; else ``otherwise``.
+    """Refuse input that is not ``valid``; where ``active``, run the ``steps`` and give ``answer``;
+    else ``otherwise``.
 
     ``conditions`` are a point's inputs besides its strain and old state.
     """
@@ -142,7 +149,13 @@ class Scheme:
 
     def roots(self) -> list[Node]:
         """Every value that the scheme computes, as often as it is used."""
-        return [self.valid, self.active, *needs(self.steps), *self.answer.nodes(), *self.otherwise.nodes()]
+        return [
+            self.valid,
+            self.active,
+            *needs(self.steps),
+            *self.answer.nodes(),
+            *self.otherwise.nodes(),
+        ]
 
     def resting(self) -> Answer:
         """The answer of every point that does not run the steps."""
@@ -197,6 +210,13 @@ def invariants(loop: Until) -> list[Node]:
 
 
 def _steady_parts(roots: Sequence[Node], varying: Collection[str]) -> list[Node]:
-    arguments = (arg for node in ordered(roots) if not node.variables.isdisjoint(varying) for arg in node.args)
-    operations = (node for node in dict.fromkeys([*arguments, *roots]) if node.args and node.op != "table")
+    arguments = (
+        arg
+        for node in ordered(roots)
+        if not node.variables.isdisjoint(varying)
+        for arg in node.args
+    )
+    operations = (
+        node for node in dict.fromkeys([*arguments, *roots]) if node.args and node.op != "table"
+    )
     return [node for node in operations if node.variables.isdisjoint(varying)]

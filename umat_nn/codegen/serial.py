@@ -1,4 +1,6 @@
-"""Statements as a kernel that takes rows one after another, so that a row may read what the one before has written."""
+"""Statements as a kernel that takes rows one after another, so that a row may read what the one
+before has written.
+"""
 
 from collections.abc import Mapping, Sequence
 
@@ -18,7 +20,9 @@ def serial_kernel(
     writes: Mapping[str, Sequence[Node]],
     stop: Node,
 ) -> str:
-    """The text of ``run(first, end, (constants, *reads, *writes))``: it returns the row that stops, or ``end``."""
+    """The text of ``run(first, end, (constants, *reads, *writes))``: it returns the row that stops,
+    or ``end``.
+    """
     code, names = Code(), ["constants", *reads, *writes]
     data = data_of(code, names)
     lanes = NetworkLanes(Constants(code, data["constants"], constants), 1, 1)
@@ -37,7 +41,9 @@ def serial_kernel(
             for node, address in zip(nodes, addresses(name, len(nodes)), strict=True):
                 (value,) = lanes.value(node)
                 code.store(
-                    kind, code.get(f"fptosi {lanes.real} {value} to {kind}") if name in KINDS else value, address
+                    kind,
+                    code.get(f"fptosi {lanes.real} {value} to {kind}") if name in KINDS else value,
+                    address,
                 )
         (stops,) = lanes.truths(lanes.value(stop))
         with code.when(code.get(f"extractelement {lanes.truth} {stops}, i32 0")):

@@ -42,7 +42,9 @@ class Magnitude(sp.Function):
 
 
 class Whole(sp.Function):
-    """Its argument, which SymPy then leaves in one piece: it is computed once, however often it is used."""
+    """Its argument, which SymPy then leaves in one piece: it is computed once, however often it is
+    used.
+    """
 
     is_real = True
 
@@ -66,7 +68,10 @@ class Held(Whole):
 
 
 class Interpolated(sp.Function):
-    """``Interpolated(x, *xs, *ys)``: straight between the points, and level outside them. Both are parameters."""
+    """``Interpolated(x, *xs, *ys)``: straight between the points, and level outside them.
+
+    Both are parameters.
+    """
 
     is_real = True
 
@@ -79,7 +84,10 @@ class Interpolated(sp.Function):
 
 
 def _interpolated(x: Node, *points: Node) -> Node:
-    """By bisection, so that a long table costs little more than a short one. At a point it has the slope after it."""
+    """By bisection, so that a long table costs little more than a short one.
+
+    At a point it has the slope after it.
+    """
     count = len(points) // 2
     xs, ys = points[:count], points[count:]
     if count == 1:
@@ -95,7 +103,8 @@ def _interpolated(x: Node, *points: Node) -> Node:
 
 
 def _steady_first(nodes: Sequence[Node]) -> list[Node]:
-    """What follows from the parameters alone is then combined once, outside the loop over points."""
+    """What follows from the parameters alone is then combined once, outside the loop over
+    points."""
     return sorted(nodes, key=lambda node: not node.steady)
 
 
@@ -117,7 +126,11 @@ def signed_sum(terms: Sequence[Node]) -> Node:
 
 
 RULES: dict[Any, Callable[..., Node]] = {
-    **{getattr(sp, name): lambda x, name=name: apply(name, x) for name in FUNCTIONS if name not in ("abs", "sqrt")},
+    **{
+        getattr(sp, name): lambda x, name=name: apply(name, x)
+        for name in FUNCTIONS
+        if name not in ("abs", "sqrt")
+    },
     sp.Add: lambda *terms: signed_sum(terms),
     sp.Mul: _product,
     sp.Pow: operator.pow,
@@ -142,7 +155,10 @@ RULES: dict[Any, Callable[..., Node]] = {
 
 
 def rebuilt(root: sp.Basic, given: Mapping[Any, Any]) -> Any:
-    """With the ``given`` subexpressions or functions replaced. Unlike ``xreplace``, it visits each part only once."""
+    """With the ``given`` subexpressions or functions replaced.
+
+    Unlike ``xreplace``, it visits each part only once.
+    """
     done = dict(given)
 
     def visit(expression: Any) -> Any:
@@ -182,7 +198,11 @@ def to_graph(expressions: Sequence[sp.Expr], symbols: Mapping[sp.Symbol, Node]) 
             if expression.args[-1].cond is not sp.true:
                 raise ValueError(f"{expression} needs a last case with the condition True")
             *cases, last = expression.args
-            return reduce(lambda no, c: select(convert(c.cond), convert(c.expr), no), cases[::-1], convert(last.expr))
+            return reduce(
+                lambda no, c: select(convert(c.cond), convert(c.expr), no),
+                cases[::-1],
+                convert(last.expr),
+            )
         if expression.is_Mul and expression.as_coeff_Mul()[0].is_negative:
             return -convert(-expression)
         if expression.is_Pow and expression.base.is_Atom and expression.base.is_positive:

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from ..plotting import COLOURS, figure
 from .solution import Curve, Mesh, Solution, differences
 
-OBLIQUE = np.array([[0.97, -0.12], [0.26, 0.45], [0, 0.89]])  # a view from the front and above, with z up
+# A view from the front and above, with z up.
+OBLIQUE = np.array([[0.97, -0.12], [0.26, 0.45], [0, 0.89]])
 
 
 def reaction_figure(
@@ -27,8 +28,11 @@ def reaction_figure(
     for name, style, colour in (("reactions", "-", COLOURS[2]), ("displacements", ":", COLOURS[3])):
         error = differences(getattr(network, name), getattr(exact, name))
         errors.plot(np.log10(np.maximum(error, 1e-16)), style, color=colour, label=name)
-    errors.axhline(np.log10(tolerance), color="black", linestyle="--", linewidth=1, label="tolerance")
-    # Plain labels on a linear axis: a logarithmic one loads the mathematical typesetter, which is slow.
+    errors.axhline(
+        np.log10(tolerance), color="black", linestyle="--", linewidth=1, label="tolerance"
+    )
+    # Plain labels on a linear axis: a logarithmic one loads the mathematical typesetter, which is
+    # slow.
     errors.yaxis.get_major_locator().set_params(integer=True)
     errors.yaxis.set_major_formatter("1e{x:.0f}")
     errors.set(xlabel="increment", ylabel="worst difference at a node / peak")
@@ -37,16 +41,24 @@ def reaction_figure(
 
 
 def stress_figure(network: Solution, exact: Solution, mesh: Mesh) -> Figure:
-    """Stresses on the deformed structure where it has moved furthest: under each solver, and their difference."""
-    moved, stressed = np.abs(exact.displacements).max(axis=(1, 2)), np.abs(exact.stresses).max(axis=1)
-    row = int((moved if moved.any() else stressed).argmax())  # heat stresses a truss that cannot move
+    """Stresses on the deformed structure where it has moved furthest: under each solver, and their
+    difference.
+    """
+    moved, stressed = (
+        np.abs(exact.displacements).max(axis=(1, 2)),
+        np.abs(exact.stresses).max(axis=1),
+    )
+    # Heat stresses a truss that cannot move.
+    row = int((moved if moved.any() else stressed).argmax())
     view = _view(mesh.points + exact.displacements[row])
     width, height = np.ptp((mesh.points + exact.displacements[row]) @ view, axis=0)
     shape = np.clip(height / (width or height), 0.15, 1.2)
     stacked = shape < 0.45
     size = (8, 3 * (6.5 * shape + 0.5)) if stacked else (12, 3.2 * shape + 0.9)
     result, axes = figure(*((3, 1) if stacked else (1, 3)), size=size)
-    _fix_margins(result, left=0.01, right=0.93, bottom=0.15 / size[1], top=1 - 0.65 / size[1], wspace=0.25)
+    _fix_margins(
+        result, left=0.01, right=0.93, bottom=0.15 / size[1], top=1 - 0.65 / size[1], wspace=0.25
+    )
     result.suptitle(f"Stress at increment {row}", y=1 - 0.08 / size[1])
     peak = np.abs(exact.stresses[row]).max()
     error = network.stresses[row] - exact.stresses[row]
@@ -68,21 +80,34 @@ def stress_figure(network: Solution, exact: Solution, mesh: Mesh) -> Figure:
         panel.set_aspect("equal", adjustable="datalim")
         panel.set_title(title, fontsize="medium")
         panel.set_axis_off()
-        result.colorbar(cells, ax=panel, format="%.3g", label="stress", aspect=8 if stacked else 20, fraction=0.1)
+        result.colorbar(
+            cells,
+            ax=panel,
+            format="%.3g",
+            label="stress",
+            aspect=8 if stacked else 20,
+            fraction=0.1,
+        )
     return result
 
 
 def _fix_margins(result: Figure, **margins: float) -> None:
-    """An automatic layout takes longer than the drawing itself, and longer than both solutions of a small truss."""
+    """An automatic layout takes longer than the drawing itself, and longer than both solutions of a
+    small truss.
+    """
     result.set_layout_engine(None)
     result.subplots_adjust(**margins)
 
 
 def _abscissa(name: str, displacement: NDArray, times: NDArray | None) -> tuple[str, NDArray]:
-    """What a reaction is drawn against: the time if there is one, else the displacement if anything moves."""
+    """What a reaction is drawn against: the time if there is one, else the displacement if anything
+    moves.
+    """
     if times is not None and times.any():
         return "time", times
-    return (name, displacement) if displacement.any() else ("increment", np.arange(len(displacement)))
+    return (
+        (name, displacement) if displacement.any() else ("increment", np.arange(len(displacement)))
+    )
 
 
 def _view(points: NDArray) -> NDArray:

@@ -36,7 +36,10 @@ def abaqus_files(materials: Material | Mapping[str, Material], path: Path) -> di
     """
     named = {"": materials} if isinstance(materials, Material) else _by_deck_name(materials)
     prefixes = {name: f"NN{number}_" for number, name in enumerate(named, 1)}
-    header = [*file_header(), *(line for name, each in named.items() for line in material_header(each, name))]
+    header = [
+        *file_header(),
+        *(line for name, each in named.items() for line in material_header(each, name)),
+    ]
     parts = [comment(header), filled("umat.f", calls=_calls(prefixes), calculix_most=CALCULIX_MOST)]
     for name, material in named.items():
         parts += _routines(material, prefixes[name])
@@ -48,9 +51,13 @@ def _by_deck_name(materials: Mapping[str, Material]) -> dict[str, Material]:
     named = {}
     for name, material in materials.items():
         if not isinstance(name, str) or not NAME.fullmatch(name):
-            raise ValueError(f"{name!r} cannot name a material: use up to 40 letters, digits, _ and -, a letter first")
+            raise ValueError(
+                f"{name!r} cannot name a material: use up to 40 letters, digits, _ and -, a letter first"
+            )
         if name.upper() in named:
-            raise ValueError(f"two materials have the name {name.upper()}: an input deck ignores the case")
+            raise ValueError(
+                f"two materials have the name {name.upper()}: an input deck ignores the case"
+            )
         named[name.upper()] = material
     return named
 
@@ -62,7 +69,10 @@ def _calls(prefixes: dict[str, str]) -> str:
         return _statements(calls[""])
     lines: list[str] = []
     for name in sorted(calls, key=len, reverse=True):  # STEEL_HOT must be tried before STEEL
-        lines += [f"{'ELSE IF' if lines else 'IF'} (NN_NAMED(CMNAME, '{name}')) THEN", f"  {calls[name]}"]
+        lines += [
+            f"{'ELSE IF' if lines else 'IF'} (NN_NAMED(CMNAME, '{name}')) THEN",
+            f"  {calls[name]}",
+        ]
     unknown = f"no exported material has this name. They are {', '.join(calls)}"
     return _statements(*lines, "ELSE", f"  {_stop(unknown)}", "END IF")
 
@@ -76,7 +86,9 @@ def _routines(material: Material, prefix: str) -> list[str]:
     routines = [
         *reversed(solver.routines()),
         solver.scheme("elastic", "The results with the state frozen.", frozen(equations)),
-        solver.formula("rest", "The free energy of a virgin point.", ["params", "conditions"], [rest]),
+        solver.formula(
+            "rest", "The free energy of a virgin point.", ["params", "conditions"], [rest]
+        ),
         solver.formula("exported", "The parameters that were exported.", [], exported),
     ]
 
@@ -85,7 +97,9 @@ def _routines(material: Material, prefix: str) -> list[str]:
         routines.append(_turning(solver, turned))
         rotation = [f"IF (TURNS) CALL {prefix}TURN(DROT, OFFSET, OLD)"]
     elif family.spatial:
-        rotation = [f"IF (TURNS .AND. ABS(DROT(1, 2)) + ABS(DROT(1, 3)) + ABS(DROT(2, 3)) > 1.0D-10) {_stop(UNTURNED)}"]
+        rotation = [
+            f"IF (TURNS .AND. ABS(DROT(1, 2)) + ABS(DROT(1, 3)) + ABS(DROT(2, 3)) > 1.0D-10) {_stop(UNTURNED)}"
+        ]
 
     _, full = state_counts(material)
     point = filled(
@@ -99,7 +113,9 @@ def _routines(material: Material, prefix: str) -> list[str]:
         refusals=_stops(_refusals(material)),
         rotation=_statements(*rotation),
         cramped=_statements(
-            _stop(f"an initial stress or state needs *DEPVAR {full}, with the last {len(order) + 1} left at zero")
+            _stop(
+                f"an initial stress or state needs *DEPVAR {full}, with the last {len(order) + 1} left at zero"
+            )
         ),
         done=Status.DONE.value,
         missed=Status.MISSED.value,
@@ -137,11 +153,15 @@ def _deck_mistakes(material: Material) -> dict[str, str]:
 
 
 def _refusals(material: Material) -> dict[str, str]:
-    """The same for a ``STATUS``, and for the number ``I`` that the check of the parameters gives."""
+    """The same for a ``STATUS``, and for the number ``I`` that the check of the parameters
+    gives."""
     engine = engine_of(material)
     causes = [BAD_INPUTS[each] for each in ("state", *engine.needs)]
     return {
-        **{f"I == {number}": rule for number, (_, rule) in enumerate(parameter_rules(engine.equations), 1)},
+        **{
+            f"I == {number}": rule
+            for number, (_, rule) in enumerate(parameter_rules(engine.equations), 1)
+        },
         f"STATUS == {Status.BAD_INPUT.value}": "; or ".join(causes),
         f"STATUS == {REJECTED}": 'the network missed its tolerance, and on_miss is "raise"',
     }

@@ -20,9 +20,18 @@ STATUSES = {
     "DONE": (Status.DONE, "the results are valid"),
     "MISSED": (Status.MISSED, "the network missed its tolerance; there are results, as said above"),
     "FAILED": (Status.FAILED, "no admissible, finite answer was found: try a smaller step"),
-    "NEGATIVE_DISSIPATION": (Status.NEGATIVE_DISSIPATION, "the law would create energy in this step"),
-    "BAD_INPUT": (Status.BAD_INPUT, "an input is not finite, dt is negative, or the state is out of bounds"),
-    "BAD_PARAMETER": (BAD_PARAMETER, "the parameters break a bound or a rule, or the material yields at rest"),
+    "NEGATIVE_DISSIPATION": (
+        Status.NEGATIVE_DISSIPATION,
+        "the law would create energy in this step",
+    ),
+    "BAD_INPUT": (
+        Status.BAD_INPUT,
+        "an input is not finite, dt is negative, or the state is out of bounds",
+    ),
+    "BAD_PARAMETER": (
+        BAD_PARAMETER,
+        "the parameters break a bound or a rule, or the material yields at rest",
+    ),
     "REJECTED": (REJECTED, 'the network missed its tolerance, and on_miss is "raise"'),
 }
 
@@ -75,12 +84,21 @@ class C(Routine):
 
     def source(self) -> str:
         body, kinds = self.finish()
-        arguments = [*(f"const double *{name}" for name in self.reads), *(f"double *{name}" for name in self.writes)]
+        arguments = [
+            *(f"const double *{name}" for name in self.reads),
+            *(f"double *{name}" for name in self.writes),
+        ]
         used = set(re.findall(r"\w+", "\n".join(body)))
         top = [
-            *(f"static const double {name}[] = {{ {_numbers(values)} }};" for name, values in self.tables.items()),
+            *(
+                f"static const double {name}[] = {{ {_numbers(values)} }};"
+                for name, values in self.tables.items()
+            ),
             *(f"double {name}[{size}];" for name, size in self.arrays.items()),
-            *(f"{'double' if kind == 'real' else 'int'} {', '.join(names)};" for kind, names in kinds.items()),
+            *(
+                f"{'double' if kind == 'real' else 'int'} {', '.join(names)};"
+                for kind, names in kinds.items()
+            ),
             *(f"(void){name};" for name in (*self.reads, *self.writes) if name not in used),
         ]
         lines = [
@@ -96,12 +114,23 @@ class C(Routine):
 def c_files(material: Material | Mapping[str, Material], path: Path) -> dict[Path, str]:
     """The source and its header. Their public names begin with the file's."""
     if not isinstance(material, Material):
-        raise ValueError("a C file holds one material: export each to a file of its own, and link them together")
+        raise ValueError(
+            "a C file holds one material: export each to a file of its own, and link them together"
+        )
     header = path.with_suffix(".h")
     if not re.fullmatch(r"[\w .+-]+", header.name):
-        raise ValueError(f"{path.name!r} cannot stand in an #include: use letters, digits, spaces and _ . + -")
-    engine, name, values = engine_of(material), _identifier(path.stem), values_of(material.law).tolist()
-    statuses = [f"    {name.upper()}_{key} = {int(code)}, /* {meaning} */" for key, (code, meaning) in STATUSES.items()]
+        raise ValueError(
+            f"{path.name!r} cannot stand in an #include: use letters, digits, spaces and _ . + -"
+        )
+    engine, name, values = (
+        engine_of(material),
+        _identifier(path.stem),
+        values_of(material.law).tolist(),
+    )
+    statuses = [
+        f"    {name.upper()}_{key} = {int(code)}, /* {meaning} */"
+        for key, (code, meaning) in STATUSES.items()
+    ]
     fields = {
         "name": name,
         "NAME": name.upper(),
@@ -146,5 +175,8 @@ def _numbers(values: list[float]) -> str:
 
 def _wrapped(line: str) -> str:
     """An argument stays in one line with its type."""
-    words, indent = re.findall(r"(?:const )?double \*\S+|\S+", line), " " * (len(line) - len(line.lstrip()))
+    words, indent = (
+        re.findall(r"(?:const )?double \*\S+|\S+", line),
+        " " * (len(line) - len(line.lstrip())),
+    )
     return wrapped(words, WIDTH, indent, indent + ("   " if line.startswith("/*") else C.indent))

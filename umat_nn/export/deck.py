@@ -1,4 +1,6 @@
-"""What the opening comment of a UMAT says: how to use it, with the lines for the input deck of each solver."""
+"""What the opening comment of a UMAT says: how to use it, with the lines for the input deck of each
+solver.
+"""
 
 from ..codegen.scheme import Status
 from ..laws.equations import values_of
@@ -14,7 +16,9 @@ CALCULIX_DIGITS = 20  # characters that it reads of a number
 
 def file_header() -> list[str]:
     """What holds for every material."""
-    statuses = ", ".join(f"{status.value} {status.name.lower().replace('_', ' ')}" for status in Status)
+    statuses = ", ".join(
+        f"{status.value} {status.name.lower().replace('_', ' ')}" for status in Status
+    )
     return [
         *paragraph("A user material for Abaqus/Standard and CalculiX."),
         *signature(),
@@ -27,30 +31,43 @@ def file_header() -> list[str]:
             "SSE is the free energy, which includes what hardening stores, and SPD the dissipated energy. "
             "A point without an answer cuts the increment through PNEWDT."
         ),
-        *paragraph(f"The routines give a status: {statuses}, {BAD_PARAMETER} bad parameter, {REJECTED} rejected."),
+        *paragraph(
+            f"The routines give a status: {statuses}, {BAD_PARAMETER} bad parameter, {REJECTED} rejected."
+        ),
     ]
 
 
 def material_header(material: Material, name: str) -> list[str]:
     """The description and the decks of one material. Without a name, it serves under any."""
     law, (family, _) = engine_of(material).equations.definition, family_of(material.law)
-    chosen = f"Its name must be {name}, or go on after {name}_." if name else "It serves under any name."
+    chosen = (
+        f"Its name must be {name}, or go on after {name}_." if name else "It serves under any name."
+    )
     state = [
         *map(plain, law.state_names),
         "the number of increments that the network missed",
         "a mark that the point has started: leave it and the rest at 0",
-        *(f"the strain {plain(component)} of the initial stress and state" for component in material.law.components),
+        *(
+            f"the strain {plain(component)} of the initial stress and state"
+            for component in material.law.components
+        ),
     ]
     lines = [
         "-" * WIDTH,
         *introduction(material),
-        *paragraph(f"For {family.name}, with the components {' '.join(family.components)}. {chosen} In Abaqus:"),
+        *paragraph(
+            f"For {family.name}, with the components {' '.join(family.components)}. {chosen} In Abaqus:"
+        ),
         *_abaqus_deck(material, name or "MINE"),
         "",
     ]
     if (3, 3) in family.sizes:  # all that CalculiX passes
         lines += [*paragraph("In CalculiX:"), *_calculix_deck(material, name or "MINE"), ""]
-    return [*lines, *listing("PROPS({})", parameter_rows(material), 1), *listing("STATEV({})", state, 1)]
+    return [
+        *lines,
+        *listing("PROPS({})", parameter_rows(material), 1),
+        *listing("STATEV({})", state, 1),
+    ]
 
 
 def state_counts(material: Material) -> tuple[int, int]:
@@ -62,7 +79,10 @@ def state_counts(material: Material) -> tuple[int, int]:
 def _abaqus_deck(material: Material, name: str) -> list[str]:
     values = values_of(material.law).tolist()
     return _deck(
-        material, name, f"CONSTANTS={len(values)}" + ("" if is_symmetric(material.law) else ", UNSYMM"), values
+        material,
+        name,
+        f"CONSTANTS={len(values)}" + ("" if is_symmetric(material.law) else ", UNSYMM"),
+        values,
     )
 
 
@@ -82,7 +102,10 @@ def _deck(material: Material, name: str, options: str, values: list[float]) -> l
     return [
         f"*MATERIAL, NAME={name}",
         f"*USER MATERIAL, {options}",
-        *(", ".join(numbers[start : start + PER_LINE]) for start in range(0, len(numbers), PER_LINE)),
+        *(
+            ", ".join(numbers[start : start + PER_LINE])
+            for start in range(0, len(numbers), PER_LINE)
+        ),
         "*DEPVAR",
         str(state_counts(material)[1]),
     ]

@@ -24,15 +24,26 @@ ON_MISS = {
 
 def filled(template: str, /, **fields: object) -> str:
     """One of the files in ``templates``, with its ``$fields`` filled in."""
-    return Template(files(__package__).joinpath("templates", template).read_text("ascii")).substitute(fields)
+    return Template(
+        files(__package__).joinpath("templates", template).read_text("ascii")
+    ).substitute(fields)
 
 
 def plain(text: str) -> str:
-    """One line of ASCII that means nothing to a compiler, in a comment or a string. Greek letters are spelt out."""
+    """One line of ASCII that means nothing to a compiler, in a comment or a string.
+
+    Greek letters are spelt out.
+    """
 
     def spelt(letter: str) -> str:
         name = unicodedata.name(letter, "")
-        return name.split()[-1].lower() if name.startswith("GREEK") else "-" if letter in "−–—" else letter
+        return (
+            name.split()[-1].lower()
+            if name.startswith("GREEK")
+            else "-"
+            if letter in "−–—"
+            else letter
+        )
 
     text = "".join(map(spelt, unicodedata.normalize("NFKD", " ".join(text.split()))))
     text = re.sub(r"[^A-Za-z0-9 _.,:;()\[\]+\-=<>^|%*/]", "", text)
@@ -60,7 +71,10 @@ def signature() -> list[str]:
 def parameter_rows(material: Material) -> list[str]:
     """Each parameter's name, exported value and bounds."""
     law = material.law
-    return [f"{plain(name)} = {value!r} ({bounds_of(law, name)})" for name, value in parameters(law).items()]
+    return [
+        f"{plain(name)} = {value!r} ({bounds_of(law, name)})"
+        for name, value in parameters(law).items()
+    ]
 
 
 def listing(label: str, rows: list[str], first: int) -> list[str]:
@@ -76,7 +90,9 @@ def _solver(material: Material) -> str:
         return "It has no state, and so needs no solver."
     if network is None:
         explicit = "one explicit step, with the hardening frozen. Its error grows with the step."
-        return "Solver: " + (explicit if material.solver == "explicit" else "return mapping, to round-off.")
+        return "Solver: " + (
+            explicit if material.solver == "explicit" else "return mapping, to round-off."
+        )
     solver = material.solver if isinstance(material.solver, NetworkSolver) else NetworkSolver()
     shapes = " and ".join("-".join(map(str, shape)) for shape in network.design.shapes)
     errors = [

@@ -1,4 +1,6 @@
-"""What Abaqus must know of a law: which elements it serves, whether its tangent is symmetric, how its state turns."""
+"""What Abaqus must know of a law: which elements it serves, whether its tangent is symmetric, how
+its state turns.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -51,7 +53,10 @@ def family_of(law: Law) -> tuple[Family, list[int]]:
 
 
 def is_symmetric(law: Law) -> bool:
-    """Whether the tangent is symmetric. Where the equations do not show that, it is tried on random paths."""
+    """Whether the tangent is symmetric.
+
+    Where the equations do not show that, it is tried on random paths.
+    """
     definition, size = equations_of(law).definition, len(law.components)
     if size == 1:
         return True
@@ -65,29 +70,40 @@ def is_symmetric(law: Law) -> bool:
         results = engine_of(material).attempt(strain, state, TYPICAL[DT], TYPICAL[TEMPERATURE])
         state = results.state
     tangents = results.tangent[results.status == Status.DONE]
-    return len(tangents) > 0 and np.abs(tangents - tangents.mT).max() <= 1e-8 * np.abs(tangents).max()
+    return (
+        len(tangents) > 0 and np.abs(tangents - tangents.mT).max() <= 1e-8 * np.abs(tangents).max()
+    )
 
 
 def turned_point(law: Law) -> list[Node] | None:
-    """The strain and the old state after the rotation ``DROT``, or None if the law may feel that rotation.
+    """The strain and the old state after the rotation ``DROT``, or None if the law may feel that
+    rotation.
 
-    A state variable with as many components as the strain is taken for a strain. That is right if turning them all
-    leaves the energy and the yield function as they are and turns the flow, which is tried here at random points.
+    A state variable with as many components as the strain is taken for a strain. That is right if
+    turning them all leaves the energy and the yield function as they are and turns the flow, which
+    is tried here at random points.
     """
     equations, (family, order) = equations_of(law), family_of(law)
     places = [axes(family.components[order.index(i)]) for i in range(len(order))]
 
     def turned(z: Sequence[Node]) -> list[Node]:
         parts = (z[part] for part in equations.definition.slices.values())
-        return [node for part in parts for node in (_turned(part, places) if len(part) == len(places) else part)]
+        return [
+            node
+            for part in parts
+            for node in (_turned(part, places) if len(part) == len(places) else part)
+        ]
 
     old, random, count = equations.old, np.random.default_rng(0), PROBES
     values, scale = values_of(law), yield_strain(law)
-    # PROPS may differ from these parameters, so an isotropy that only these values have must not count.
+    # PROPS may differ from these parameters, so an isotropy that only these values have must not
+    # count.
     values = np.where(values == 0, 0.1, values) * random.uniform(0.9, 1, (count, len(values)))
     strain = scale * random.normal(size=(count, len(places)))
     state = min(scale, 1) * random.uniform(0.1, 0.5, (count, len(old)))
-    spins = random.normal(size=(count, 3)) * ([1, 1, 1] if family.components == SOLID else [0, 0, 1])
+    spins = random.normal(size=(count, 3)) * (
+        [1, 1, 1] if family.components == SOLID else [0, 0, 1]
+    )
     drot = dict(zip(DROT, Rotation.from_rotvec(spins).as_matrix().T.reshape(9, count), strict=True))
     given = equations.given(values, strain, state) | drot
     point = [*_turned(equations.strain, places), *turned(old)]
@@ -95,7 +111,9 @@ def turned_point(law: Law) -> list[Node] | None:
     moved = given | dict(zip([*equations.strain, *old], inputs, strict=True))
 
     scalars, flow = [equations.energy(old), equations.yield_value(old)], equations.flow(old)
-    pairs = zip(evaluate([*scalars, *turned(flow)], given), evaluate([*scalars, *flow], moved), strict=True)
+    pairs = zip(
+        evaluate([*scalars, *turned(flow)], given), evaluate([*scalars, *flow], moved), strict=True
+    )
     return point if all(np.abs(a - b).max() <= 1e-10 * np.abs(a).max() for a, b in pairs) else None
 
 
@@ -104,5 +122,11 @@ def _turned(strain: Sequence[Node], places: list[tuple[int, int]]) -> list[Node]
     tensor = {}
     for (i, j), value in zip(places, strain, strict=True):
         tensor[i, j] = tensor[j, i] = value if i == j else value / 2
-    half = [[total(DROT[i + 3 * a] * x for (a, c), x in tensor.items() if c == b) for b in range(3)] for i in range(3)]
-    return [total(half[i][b] * DROT[j + 3 * b] for b in range(3)) * (1 if i == j else 2) for i, j in places]
+    half = [
+        [total(DROT[i + 3 * a] * x for (a, c), x in tensor.items() if c == b) for b in range(3)]
+        for i in range(3)
+    ]
+    return [
+        total(half[i][b] * DROT[j + 3 * b] for b in range(3)) * (1 if i == j else 2)
+        for i, j in places
+    ]

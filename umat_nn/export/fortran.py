@@ -89,7 +89,9 @@ class Fortran(Routine):
             *body,
             "END",
         ]
-        return comment(textwrap.wrap(self.purpose, WIDTH)) + "".join(fixed(line.upper()) for line in lines)
+        return comment(textwrap.wrap(self.purpose, WIDTH)) + "".join(
+            fixed(line.upper()) for line in lines
+        )
 
     def _data(self, name: str, values: list[float]) -> Iterable[str]:
         for start in range(0, len(values), CHUNK):
@@ -97,14 +99,16 @@ class Fortran(Routine):
             yield f"DATA {name}({start + 1}:{start + len(part)}) / {', '.join(map(self.literal, part))} /"
 
     def _operation(self, node: Node, args: list[tuple[str, int]]) -> str:
-        # The compiler refuses a constant such as LOG(0), even on the side of a choice that is never taken.
+        # The compiler refuses a constant such as LOG(0), even on the side of a choice that is never
+        # taken.
         if not node.variables and node.op not in CONDITIONS:
             args = [(self._temporary(node.args[0], args[0][0]), ATOM), *args[1:]]
         return super()._operation(node, args)
 
 
 def fortran_named(name: str) -> type[Fortran]:
-    """Fortran whose routines begin with this name, since they share one namespace with all others."""
+    """Fortran whose routines begin with this name, since they share one namespace with all
+    others."""
 
     class Named(Fortran):
         prefix = name
@@ -114,7 +118,10 @@ def fortran_named(name: str) -> type[Fortran]:
 
 def fixed(statement: str) -> str:
     """A statement in columns 7 to 72, with continuation lines that never begin inside a string."""
-    words, indent = re.findall(r"(?:'[^']*'|[^ '])+", statement), " " * (len(statement) - len(statement.lstrip()))
+    words, indent = (
+        re.findall(r"(?:'[^']*'|[^ '])+", statement),
+        " " * (len(statement) - len(statement.lstrip())),
+    )
     return wrapped(words, 72, " " * 6 + indent, "     &  " + indent)
 
 
@@ -128,4 +135,6 @@ def comment(lines: Iterable[str]) -> str:
 
 
 def _declared(kind: str, names: list[str]) -> list[str]:
-    return [f"{kind} {', '.join(names[start : start + CHUNK])}" for start in range(0, len(names), CHUNK)]
+    return [
+        f"{kind} {', '.join(names[start : start + CHUNK])}" for start in range(0, len(names), CHUNK)
+    ]

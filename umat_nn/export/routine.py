@@ -17,7 +17,8 @@ SHORTEST_MARGIN = 6  # fixed-form Fortran keeps so many columns for itself
 class Routine(Printer):
     """Takes arrays of doubles: first those that it ``reads``, then those that it ``writes``.
 
-    It is a function of a whole number if it ever ``give``s one. Its local variables are declared from their use.
+    It is a function of a whole number if it ever ``give``s one. Its local variables are declared
+    from their use.
     """
 
     huge: ClassVar[str]  # the largest double
@@ -25,7 +26,12 @@ class Routine(Printer):
     prefix: ClassVar[str] = ""  # of the names of all routines
 
     def __init__(
-        self, name: str, purpose: str, reads: Sequence[str], writes: Sequence[str], roots: Iterable[Node] = ()
+        self,
+        name: str,
+        purpose: str,
+        reads: Sequence[str],
+        writes: Sequence[str],
+        roots: Iterable[Node] = (),
     ) -> None:
         super().__init__(roots)
         self.name, self.purpose, self.reads, self.writes = name, purpose, reads, writes
@@ -69,7 +75,11 @@ class Routine(Printer):
 
     def number(self, value: float) -> str:
         """Infinity has no literal, and the largest double serves as well."""
-        return "-" * (value < 0) + self.huge if abs(value) >= sys.float_info.max else self.literal(value)
+        return (
+            "-" * (value < 0) + self.huge
+            if abs(value) >= sys.float_info.max
+            else self.literal(value)
+        )
 
     def literal(self, value: float) -> str:
         return repr(value)
@@ -100,7 +110,8 @@ class Routine(Printer):
         return self.offset("params", int(first.value.removeprefix(PARAMETER)), index)
 
     def finish(self) -> tuple[list[str], dict[str, list[str]]]:
-        """The body without the assignments that nothing reads, and its scalars by kind: real, truth or whole.
+        """The body without the assignments that nothing reads, and its scalars by kind: real, truth
+        or whole.
 
         Compilers warn of such assignments, and dropping one may leave another unread.
         """
@@ -116,7 +127,11 @@ class Routine(Printer):
     def _kind(self, scalar: str) -> str:
         if scalar in self.whole:
             return "whole"
-        return "truth" if scalar in self.temporaries and self.temporaries[scalar].op in CONDITIONS else "real"
+        return (
+            "truth"
+            if scalar in self.temporaries and self.temporaries[scalar].op in CONDITIONS
+            else "real"
+        )
 
 
 def _target(line: str) -> str:
@@ -130,7 +145,10 @@ def _read(lines: list[str]) -> set[str]:
 
 
 def wrapped(words: Iterable[str], width: int, first: str, later: str) -> str:
-    """The words in lines, of which the first begins with ``first`` and the others with ``later``. None is broken."""
+    """The words in lines, of which the first begins with ``first`` and the others with ``later``.
+
+    None is broken.
+    """
     lines: list[str] = []
     for word in words:
         if lines and len(lines[-1]) + 1 + len(word) <= width:

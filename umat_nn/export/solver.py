@@ -15,17 +15,24 @@ from .rules import parameter_rules
 # The statuses that exports have beyond the kernels' own.
 BAD_PARAMETER, REJECTED = len(Status), len(Status) + 1
 
-# The arrays of a step. The conditions are dt and the temperature, whether the law needs them or not.
+# The arrays of a step. The conditions are dt and the temperature, whether the law needs them or
+# not.
 READS, WRITES = ("params", "strain", "old", "conditions"), ("stress", "state", "tangent", "energy")
 # By the function that builds a scheme: the routine's name and purpose.
 STAGES = {
-    "structured": ("network_step", "The network's step, any corrections, the tangent and the check."),
+    "structured": (
+        "network_step",
+        "The network's step, any corrections, the tangent and the check.",
+    ),
     "paper": ("network_step", "The networks' answer, any corrections, the tangent and the check."),
     "elastic": ("elastic_step", "The stress and the tangent of a law without a state."),
     "explicit": ("explicit_step", "One step to the yield surface, with the hardening frozen."),
     "return_mapping": ("return_mapping", "Newton's method from a closed-form start."),
     "apex": ("apex_return", "The return to the apex of a cone."),
-    "rescue": ("rescue", "Follows the flow from a zero step upwards, to the first root of the yield function."),
+    "rescue": (
+        "rescue",
+        "Follows the flow from a zero step upwards, to the first root of the yield function.",
+    ),
     "bound": ("bound_step", "The step that stops at a closed bound of the state."),
 }
 
@@ -34,7 +41,11 @@ class Solver:
     """Writes the routines of one material in one language."""
 
     def __init__(self, material: Material, language: type[Routine]) -> None:
-        self.plan, self.equations, self.language = engine_of(material).plan, engine_of(material).equations, language
+        self.plan, self.equations, self.language = (
+            engine_of(material).plan,
+            engine_of(material).equations,
+            language,
+        )
         law = self.equations.definition
         self.inputs = {
             "params": (self.equations.parameters, _names("p_", law.parameter_names)),
@@ -44,15 +55,25 @@ class Solver:
         }
 
     def routines(self) -> list[str]:
-        """The source of ``initial``, ``update`` and all that it calls, each routine before its callers."""
-        initial = self.formula("initial", "The state of a virgin point.", ["params"], self.equations.initial)
+        """The source of ``initial``, ``update`` and all that it calls, each routine before its
+        callers.
+        """
+        initial = self.formula(
+            "initial", "The state of a virgin point.", ["params"], self.equations.initial
+        )
         sources = [initial, self._check()]
         for stage, name in zip(self.plan.stages, self._stage_names(), strict=True):
             scheme = stage.scheme()
             for step in flattened(scheme.steps):
                 if isinstance(step, Forward):
-                    dense = filled(self.language.dense, prefix=self.language.prefix, copies=step.copies)
-                    sources += [self._activate(step), dense, self._forward(step, len(scheme.constants))]
+                    dense = filled(
+                        self.language.dense, prefix=self.language.prefix, copies=step.copies
+                    )
+                    sources += [
+                        self._activate(step),
+                        dense,
+                        self._forward(step, len(scheme.constants)),
+                    ]
             sources.append(self.scheme(name, STAGES[stage.build.__name__][1], scheme))
         return [*sources, self._update()]
 
@@ -61,7 +82,12 @@ class Solver:
         return [f"{name}{i}" if names.count(name) > 1 else name for i, name in enumerate(names)]
 
     def begin(
-        self, name: str, purpose: str, reads: Sequence[str], writes: Sequence[str], roots: Iterable[Node]
+        self,
+        name: str,
+        purpose: str,
+        reads: Sequence[str],
+        writes: Sequence[str],
+        roots: Iterable[Node],
     ) -> Routine:
         """A routine in which those of ``READS`` that it reads are at hand."""
         routine = self.language(name, purpose, reads, writes, roots)
@@ -123,7 +149,9 @@ class Solver:
                 table, end = f"weights{len(routine.tables) + 1}", start + fan_out * (fan_in + 1)
                 routine.tables[table] = self.plan.constants[start:end].tolist()
                 hidden = depth < len(shape) - 2
-                target = f"hidden{depth % 2 + 1}" if hidden else routine.tail("outputs", done * copies)
+                target = (
+                    f"hidden{depth % 2 + 1}" if hidden else routine.tail("outputs", done * copies)
+                )
                 if hidden:
                     routine.arrays[target] = max(routine.arrays.get(target, 0), fan_out * copies)
                 routine.call("dense", fan_in, fan_out, int(hidden), table, source, target)
@@ -142,7 +170,9 @@ class Solver:
             checked += [node for nodes in results.values() for node in nodes]
         sound = finite(checked)
         purpose = f"One point. Its results are valid, and finite, if the status is at most {Status.MISSED.value}."
-        routine = self.begin("update", purpose, READS, [*WRITES, "dissipation"], [dissipation, sound])
+        routine = self.begin(
+            "update", purpose, READS, [*WRITES, "dissipation"], [dissipation, sound]
+        )
         routine.whole.add("status")
         with routine.when(f"{routine.result('check', 'params')} > 0"):
             routine.give(str(BAD_PARAMETER))
@@ -187,7 +217,9 @@ def _answer(routine: Routine, answer: Answer) -> None:
 
 
 def _names(prefix: str, names: Sequence[str]) -> list[str]:
-    """The law's own names, after a prefix that no keyword has; none if a language could not tell them apart."""
+    """The law's own names, after a prefix that no keyword has; none if a language could not tell
+    them apart.
+    """
     names = [name.replace(".", "_") for name in names]
     usable = {name.lower() for name in names if re.fullmatch(r"\w{1,32}", name, re.ASCII)}
     return [prefix + name for name in names] if len(usable) == len(names) else []

@@ -18,25 +18,31 @@ def export(material: Material | Mapping[str, Material], path: PathLike, to: str)
     """Write the material's law, solver and weights as source code, and return the files written.
 
     Args:
-        material: With any law and any solver. A UMAT also takes a mapping from names in the input deck to
-            materials, since a job has only one.
+        material: With any law and any solver. A UMAT also takes a mapping from names in the input
+            deck to materials, since a job has only one.
         path: A ``.c`` file, which gets its header beside it, or a ``.f`` or ``.for`` file.
         to: ``"c"`` or ``"abaqus"``.
     """
     for each in material.values() if isinstance(material, Mapping) and material else [material]:
         if not isinstance(each, Material):
-            raise TypeError(f"expected a Material, such as Material(law), not {type(each).__name__}")
+            raise TypeError(
+                f"expected a Material, such as Material(law), not {type(each).__name__}"
+            )
     if not isinstance(to, str) or to not in TARGETS:
         raise ValueError(unknown("target", to, TARGETS))
     path, (make, suffixes) = Path(path), TARGETS[to]
     if path.suffix.lower() not in suffixes:
-        raise ValueError(f"{path} must end in {' or '.join(suffixes)}: compilers tell the language by that")
+        raise ValueError(
+            f"{path} must end in {' or '.join(suffixes)}: compilers tell the language by that"
+        )
     check_output(path)
     files = make(material, path)
     for companion in files.keys() - {path}:
         check_output(companion, path)
         if companion.exists() and MARK.encode() not in companion.read_bytes():
-            raise ValueError(f"{companion} exists and is no export, so it will not be replaced: choose another name")
+            raise ValueError(
+                f"{companion} exists and is no export, so it will not be replaced: choose another name"
+            )
     with ExitStack() as together:
         for name, text in files.items():
             together.enter_context(atomic(name)).write_text(text, encoding="utf-8", newline="\n")

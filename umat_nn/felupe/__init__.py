@@ -3,7 +3,9 @@
 from importlib.util import find_spec
 
 if find_spec("felupe") is None:
-    raise ImportError('this needs FElupe, which is not installed: pip install ".[felupe]" in a clone of umat_nn')
+    raise ImportError(
+        'this needs FElupe, which is not installed: pip install ".[felupe]" in a clone of umat_nn'
+    )
 
 from .adapters import SolidMaterial, TrussMaterial
 

@@ -14,14 +14,17 @@ FRAMEWORKS = ("small-strain", "total-lagrange", "co-rotational")
 
 
 class SolidMaterial(Points, felupe.MaterialStrain):
-    """The ``umat`` of a ``felupe.SolidBody`` in 3D, in plane strain, with axial symmetry or in plane stress.
+    """The ``umat`` of a ``felupe.SolidBody`` in 3D, in plane strain, with axial symmetry or in
+    plane stress.
 
-    The body's ``results.statevars`` has the law's state in its first rows, and FElupe's strain and stress in its last.
+    The body's ``results.statevars`` has the law's state in its first rows, and FElupe's strain and
+    stress in its last.
 
     Args:
-        material: With a law of the components 11 22 33 12 13 23, in any order, and engineering shear. A law of
-            11 22 12 is in plane stress, on a plain 2D ``Field``.
-        framework: FElupe's strain measure: ``"small-strain"``, ``"total-lagrange"`` or ``"co-rotational"``.
+        material: With a law of the components 11 22 33 12 13 23, in any order, and engineering
+            shear. A law of 11 22 12 is in plane stress, on a plain 2D ``Field``.
+        framework: FElupe's strain measure: ``"small-strain"``, ``"total-lagrange"`` or
+            ``"co-rotational"``.
     """
 
     def __init__(self, material: Material, framework: str = "small-strain") -> None:
@@ -31,13 +34,19 @@ class SolidMaterial(Points, felupe.MaterialStrain):
         if framework not in FRAMEWORKS:
             raise ValueError(f"framework must be one of {', '.join(FRAMEWORKS)}, not {framework!r}")
         if dim == 2 and framework != "small-strain":
-            raise ValueError(f"FElupe has the framework {framework!r} only in 3D, and this law is in plane stress")
-        self._component = np.empty((dim, dim), int)  # the law's component for each entry of a tensor
+            raise ValueError(
+                f"FElupe has the framework {framework!r} only in 3D, and this law is in plane stress"
+            )
+        # The law's component for each entry of a tensor.
+        self._component = np.empty((dim, dim), int)
         for (i, j), position in zip(map(axes, components), order, strict=True):
             self._component[i, j] = self._component[j, i] = position
-        felupe.MaterialStrain.__init__(self, self._respond, dim, statevars=((self._rows,),), framework=framework)
+        felupe.MaterialStrain.__init__(
+            self, self._respond, dim, statevars=((self._rows,),), framework=framework
+        )
         if "temperature" in engine_of(material).needs:
-            self.chunksize = None  # FElupe would not say which cells a chunk has, and each may have its own temperature
+            # FElupe would not say which cells a chunk has, and each may have its own temperature.
+            self.chunksize = None
 
     def extract(self, x: list[NDArray]) -> Any:
         if x[0].shape[:2] == self._component.shape:
@@ -50,14 +59,23 @@ class SolidMaterial(Points, felupe.MaterialStrain):
         )
 
     def _respond(
-        self, increment: NDArray, before: NDArray, stress: NDArray, states: list[NDArray], tangent: bool
+        self,
+        increment: NDArray,
+        before: NDArray,
+        stress: NDArray,
+        states: list[NDArray],
+        tangent: bool,
     ) -> tuple[NDArray | None, NDArray, list[NDArray]]:
         """With the tangent FElupe also wants the stress, for its geometric stiffness."""
         component, (rows,) = self._component, states
         tensor = (before + increment).reshape(*component.shape, -1)
         # Both entries of a shear add up to the engineering strain.
-        strain = np.stack([tensor[component == i].sum(axis=0) for i in range(component.max() + 1)], axis=1)
-        response, new_rows = self._step(strain, rows, np.abs(increment).max(axis=(0, 1)) if tangent else None)
+        strain = np.stack(
+            [tensor[component == i].sum(axis=0) for i in range(component.max() + 1)], axis=1
+        )
+        response, new_rows = self._step(
+            strain, rows, np.abs(increment).max(axis=(0, 1)) if tangent else None
+        )
         stress = response.stress.T[component].reshape(increment.shape)
         if not tangent:
             return None, stress, [new_rows]
@@ -66,9 +84,11 @@ class SolidMaterial(Points, felupe.MaterialStrain):
 
 
 class TrussMaterial(Points):
-    """The ``umat`` of a ``felupe.TrussBody``, for a material with a 1D law. The strain is the stretch less 1.
+    """The ``umat`` of a ``felupe.TrussBody``, for a material with a 1D law. The strain is the
+    stretch less 1.
 
-    The body's ``results.statevars`` has the law's state in its first rows, and the strain in its last.
+    The body's ``results.statevars`` has the law's state in its first rows, and the strain in its
+    last.
     """
 
     def __init__(self, material: Material) -> None:
@@ -80,7 +100,10 @@ class TrussMaterial(Points):
         self.x = [np.ones(1), np.zeros(self._rows + 1)]  # FElupe reads the state's shape here
 
     def gradient(self, x: list[NDArray]) -> list[NDArray]:
-        """The stress and the new state. Between the stretch and the state, ``x`` holds lengths and directions."""
+        """The stress and the new state.
+
+        Between the stretch and the state, ``x`` holds lengths and directions.
+        """
         stretch, *_, statevars = x
         response, new_rows = self._step(stretch - 1, statevars[:-1])
         return [response.stress, np.vstack([new_rows, stretch - 1])]

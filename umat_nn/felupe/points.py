@@ -1,4 +1,7 @@
-"""A material at FElupe's points. FElupe keeps components on the leading axes and points on the trailing ones."""
+"""A material at FElupe's points.
+
+FElupe keeps components on the leading axes and points on the trailing ones.
+"""
 
 from dataclasses import dataclass
 
@@ -32,14 +35,17 @@ class Ramped:
         try:
             return np.broadcast_to(values, points).ravel()
         except ValueError:
-            raise ValueError(f"the {self.name} has the shape {values.shape}, and the points have {points}") from None
+            raise ValueError(
+                f"the {self.name} has the shape {values.shape}, and the points have {points}"
+            ) from None
 
 
 class Points:
     """What both adapters do with the rows of ``statevars`` that are theirs.
 
-    These are the law's state. FElupe knows no time and starts all rows at zero, so a law that needs the time or starts
-    elsewhere has two more: the time of the last increment, and a 1 once there has been one.
+    These are the law's state. FElupe knows no time and starts all rows at zero, so a law that needs
+    the time or starts elsewhere has two more: the time of the last increment, and a 1 once there
+    has been one.
 
     Attributes:
         time: The time at the end of the increment, from 0.
@@ -48,7 +54,9 @@ class Points:
 
     def __init__(self, material: Material) -> None:
         if not isinstance(material, Material):
-            raise TypeError(f"expected a Material, such as Material(law), not {type(material).__name__}")
+            raise TypeError(
+                f"expected a Material, such as Material(law), not {type(material).__name__}"
+            )
         engine = engine_of(material)
         self.time, self.temperature = Ramped("time"), Ramped("temperature")
         self._material, self._clocked = material, bool("dt" in engine.needs or engine.initial.any())
@@ -60,11 +68,14 @@ class Points:
         """How many points the network has missed, over all evaluations of the stress."""
         return sum(self._misses)
 
-    def _step(self, strain: NDArray, rows: NDArray, increment: NDArray | None = None) -> tuple[Response, NDArray]:
+    def _step(
+        self, strain: NDArray, rows: NDArray, increment: NDArray | None = None
+    ) -> tuple[Response, NDArray]:
         """The response to a strain with a row for each point, and the new rows.
 
-        For the tangent, give the size of each point's ``increment``. Where that is nil, the tangent is elastic:
-        round-off would choose between the two tangents, and the plastic one overshoots at a reversal.
+        For the tangent, give the size of each point's ``increment``. Where that is nil, the tangent
+        is elastic: round-off would choose between the two tangents, and the plastic one overshoots
+        at a reversal.
         """
         engine, points = engine_of(self._material), rows.shape[1:]
         columns = rows.reshape(len(rows), len(strain)).T

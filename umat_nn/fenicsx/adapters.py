@@ -1,4 +1,7 @@
-"""A material at the quadrature points of a DOLFINx mesh. DOLFINx and PETSc assemble, iterate and communicate."""
+"""A material at the quadrature points of a DOLFINx mesh.
+
+DOLFINx and PETSc assemble, iterate and communicate.
+"""
 
 from collections.abc import Mapping
 from numbers import Real
@@ -17,21 +20,28 @@ from ..voigt import PLANE_STRESS, axes, solid_layout
 from .points import Quadrature, Region, cells_by_tag
 from .ranks import failing_together, on_any
 
-REASONS = {code: name for name, code in vars(PETSc.SNES.ConvergedReason).items() if name.startswith("DIVERGED")}
+REASONS = {
+    code: name
+    for name, code in vars(PETSc.SNES.ConvergedReason).items()
+    if name.startswith("DIVERGED")
+}
 
 
 class SolidMaterial:
     """Small-strain stress, tangent and state of a solid, in quadrature functions.
 
-    On a 2D mesh, a law with the components 11 22 33 12 13 23 is in plane strain, and one with 11 22 12 in plane stress.
-    All ranks must call the constructor and the methods together. An error on one of them is raised on all.
+    On a 2D mesh, a law with the components 11 22 33 12 13 23 is in plane strain, and one with 11 22
+    12 in plane stress. All ranks must call the constructor and the methods together. An error on
+    one of them is raised on all.
 
     Args:
         material: A material, or a mapping from each value of ``tags`` to its material.
         displacement: The unknown ``dolfinx.fem.Function``.
         tags: ``MeshTags`` of the cells, for several materials.
-        degree: Of the quadrature. By default the stiffness of undistorted cells is integrated exactly.
-        temperature: For laws that need it: a number, a ``Constant``, a ``Function`` or any scalar UFL expression.
+        degree: Of the quadrature. By default the stiffness of undistorted cells is integrated
+            exactly.
+        temperature: For laws that need it: a number, a ``Constant``, a ``Function`` or any scalar
+            UFL expression.
         thermal_strain: The same kinds; it is subtracted from the normal strains.
 
     Attributes:
@@ -56,7 +66,10 @@ class SolidMaterial:
         _check_displacement(displacement)
         space = displacement.function_space
         mesh, self._displacement = space.mesh, displacement
-        self._comm, self._quadrature = mesh.comm, Quadrature(mesh, _full_degree(space) if degree is None else degree)
+        self._comm, self._quadrature = (
+            mesh.comm,
+            Quadrature(mesh, _full_degree(space) if degree is None else degree),
+        )
         with failing_together(self._comm):
             placed = _placed(material, tags, self._quadrature)
             components = _common_components([each for each, _ in placed], mesh.geometry.dim)
@@ -67,27 +80,39 @@ class SolidMaterial:
         self.state = self._quadrature.function("state", max(state_size, 1))
         self.missed = 0
         with failing_together(self._comm):
-            self._regions = [Region(each, cells, self.stress, self.tangent, self.state) for each, cells in placed]
+            self._regions = [
+                Region(each, cells, self.stress, self.tangent, self.state) for each, cells in placed
+            ]
         self._current = False  # whether the last update succeeded, and has not been committed
         self._committed = displacement.x.array.copy()
 
         metadata = {"quadrature_degree": self._quadrature.degree, "quadrature_rule": "default"}
         self.dx = ufl.Measure("dx", mesh, subdomain_data=tags, metadata=metadata)
-        virtual, change = _strain(ufl.TestFunction(space), components), _strain(ufl.TrialFunction(space), components)
+        virtual, change = (
+            _strain(ufl.TestFunction(space), components),
+            _strain(ufl.TrialFunction(space), components),
+        )
         self.residual = ufl.inner(self.stress, virtual) * self.dx
         self.jacobian = ufl.inner(self.tangent * change, virtual) * self.dx
 
         normal = ufl.as_vector([float(i == j) for i, j in map(axes, components)])
-        mechanical = _strain(displacement, components) - _scalar("thermal_strain", thermal_strain, mesh) * normal
+        mechanical = (
+            _strain(displacement, components)
+            - _scalar("thermal_strain", thermal_strain, mesh) * normal
+        )
         self._strain = self._quadrature.expression(mechanical)
         self._temperature = None
         if temperature is not None:
-            self._temperature = self._quadrature.expression(_scalar("temperature", temperature, mesh))
+            self._temperature = self._quadrature.expression(
+                _scalar("temperature", temperature, mesh)
+            )
 
     def solve(self, problem: Any, dt: float | None = None) -> int:
-        """Solve one increment of a ``dolfinx.fem.petsc.NonlinearProblem``, commit it, and count its iterations.
+        """Solve one increment of a ``dolfinx.fem.petsc.NonlinearProblem``, commit it, and count its
+        iterations.
 
-        On an error, displacement, stress and state are as they were, so a smaller increment may be tried.
+        On an error, displacement, stress and state are as they were, so a smaller increment may be
+        tried.
         """
         if not isinstance(problem, petsc.NonlinearProblem) or problem.u is not self._displacement:
             raise ValueError(
@@ -108,8 +133,8 @@ class SolidMaterial:
     def update(self, dt: float | None = None) -> None:
         """Compute stress and tangent for the displacement as it is now, from the committed state.
 
-        While the displacement is the committed one, the tangent is elastic. There round-off would choose between the
-        two tangents, and the plastic one overshoots at a reversal.
+        While the displacement is the committed one, the tangent is elastic. There round-off would
+        choose between the two tangents, and the plastic one overshoots at a reversal.
         """
         self._current = False
         self._displacement.x.scatter_forward()
@@ -119,7 +144,9 @@ class SolidMaterial:
             for region in self._regions:
                 strain = self._quadrature.evaluate(self._strain, region.cells)
                 heat = self._temperature
-                temperature = None if heat is None else self._quadrature.evaluate(heat, region.cells)
+                temperature = (
+                    None if heat is None else self._quadrature.evaluate(heat, region.cells)
+                )
                 missed += region.update(strain, dt, temperature, elastic_tangent=not moved)
         self.missed += self._comm.allreduce(missed)
         self._current = True
@@ -143,9 +170,12 @@ class SolidMaterial:
         updated = np.full_like(self._committed, np.nan)
 
         def residual(snes: Any, x: Any, b: Any) -> None:
-            # An exception that passed through PETSc would leave its vectors locked. An infinite residual ends it well.
+            # An exception that passed through PETSc would leave its vectors locked. An infinite
+            # residual ends it well.
             if not failures and not np.isfinite(x.norm()):
-                failures.append(ConvergenceError("PETSc's iteration ran away: try a smaller increment"))
+                failures.append(
+                    ConvergenceError("PETSc's iteration ran away: try a smaller increment")
+                )
             if not failures:
                 try:
                     petsc.assign(x, self._displacement)
@@ -179,7 +209,9 @@ class SolidMaterial:
 
 def _check_displacement(displacement: Any) -> None:
     if not isinstance(displacement, fem.Function):
-        raise TypeError(f"the displacement must be a dolfinx.fem.Function, not {type(displacement).__name__}")
+        raise TypeError(
+            f"the displacement must be a dolfinx.fem.Function, not {type(displacement).__name__}"
+        )
     mesh = displacement.function_space.mesh
     dim = mesh.topology.dim
     if dim < 2 or mesh.geometry.dim != dim or displacement.ufl_shape != (dim,):
@@ -188,11 +220,16 @@ def _check_displacement(displacement: Any) -> None:
             f"{displacement.ufl_shape} on {dim}D cells in {mesh.geometry.dim}D space"
         )
     if displacement.dtype != np.float64:
-        raise TypeError(f"the displacement must hold float64, not {displacement.dtype}: use a real build of PETSc")
+        raise TypeError(
+            f"the displacement must hold float64, not {displacement.dtype}: use a real build of PETSc"
+        )
 
 
 def _full_degree(space: Any) -> int:
-    """The degree of the product of two gradients. Only on simplices does a gradient lose a degree."""
+    """The degree of the product of two gradients.
+
+    Only on simplices does a gradient lose a degree.
+    """
     degree = space.ufl_element().degree
     return 2 * (degree - 1) if space.mesh.ufl_cell().is_simplex else 2 * degree
 
@@ -202,12 +239,18 @@ def _placed(material: Any, tags: Any, quadrature: Quadrature) -> list[tuple[Mate
     several = isinstance(material, Mapping)
     for each in material.values() if several else [material]:
         if not isinstance(each, Material):
-            raise TypeError(f"expected a Material, such as Material(law), not {type(each).__name__}")
+            raise TypeError(
+                f"expected a Material, such as Material(law), not {type(each).__name__}"
+            )
     if not several:
         return [(material, quadrature.own_cells)]
     if tags is None:
-        raise ValueError("several materials need the cells' tags: pass tags=, from dolfinx.mesh.meshtags")
-    return [(material[tag], cells) for tag, cells in cells_by_tag(material, tags, quadrature).items()]
+        raise ValueError(
+            "several materials need the cells' tags: pass tags=, from dolfinx.mesh.meshtags"
+        )
+    return [
+        (material[tag], cells) for tag, cells in cells_by_tag(material, tags, quadrature).items()
+    ]
 
 
 def _common_components(materials: list[Material], dim: int) -> tuple[str, ...]:
@@ -215,12 +258,17 @@ def _common_components(materials: list[Material], dim: int) -> tuple[str, ...]:
     if dim == 3 and PLANE_STRESS in kinds:
         raise ValueError("a law in plane stress needs a 2D mesh")
     if len(kinds) > 1:
-        raise ValueError("some of the laws are in plane stress and some are not: a mesh has one or the other")
+        raise ValueError(
+            "some of the laws are in plane stress and some are not: a mesh has one or the other"
+        )
     return kinds.pop()
 
 
 def _strain(u: Any, components: tuple[str, ...]) -> Any:
-    """The small strain as a vector, with engineering shear. Components out of a 2D mesh's plane are zero."""
+    """The small strain as a vector, with engineering shear.
+
+    Components out of a 2D mesh's plane are zero.
+    """
     gradient = ufl.grad(u)
 
     def entry(i: int, j: int) -> Any:
@@ -235,5 +283,7 @@ def _scalar(name: str, value: Any, mesh: Any) -> Any:
     if isinstance(value, Real):
         return fem.Constant(mesh, float(value))
     if getattr(value, "ufl_shape", None) != ():
-        raise TypeError(f"{name} must be a number, or a scalar Constant, Function or UFL expression, not {value!r}")
+        raise TypeError(
+            f"{name} must be a number, or a scalar Constant, Function or UFL expression, not {value!r}"
+        )
     return value

@@ -21,7 +21,9 @@ class Quadrature:
     def __init__(self, mesh: Any, degree: int) -> None:
         self.mesh, self.degree = mesh, degree
         self.reference_points, _ = basix.make_quadrature(mesh.basix_cell(), degree)
-        self.own_cells = np.arange(mesh.topology.index_map(mesh.topology.dim).size_local, dtype=np.int32)
+        self.own_cells = np.arange(
+            mesh.topology.index_map(mesh.topology.dim).size_local, dtype=np.int32
+        )
 
     def function(self, name: str, *shape: int) -> Any:
         """A function with values of this shape at each point."""
@@ -38,15 +40,25 @@ class Quadrature:
 
 
 class Region:
-    """One material at the points of its cells. It reads and writes its rows of the three functions."""
+    """One material at the points of its cells.
 
-    def __init__(self, material: Material, cells: NDArray, stress: Any, tangent: Any, state: Any) -> None:
-        self.material, self.cells, self._mesh = for_one_rank(material), cells, state.function_space.mesh
+    It reads and writes its rows of the three functions.
+    """
+
+    def __init__(
+        self, material: Material, cells: NDArray, stress: Any, tangent: Any, state: Any
+    ) -> None:
+        self.material, self.cells, self._mesh = (
+            for_one_rank(material),
+            cells,
+            state.function_space.mesh,
+        )
         self._rows = _rows(state, cells)
         self._stress, self._tangent = _table(stress), _table(tangent)
         self._state = _table(state)[:, : engine_of(material).state_size]
 
-        # Slices copy nothing. With them, as for a single material, the kernel writes into the functions themselves.
+        # Slices copy nothing. With them, as for a single material, the kernel writes into the
+        # functions themselves.
         _, places = solid_layout(material.law)
         in_order = places == sorted(places)
         self._from_law = slice(None) if in_order else places
@@ -62,15 +74,26 @@ class Region:
         )
         self.commit()
 
-    def update(self, strain: NDArray, dt: float | None, temperature: NDArray | None, elastic_tangent: bool) -> int:
-        """One call of the material, from the committed state. Returns how many points the network missed."""
+    def update(
+        self, strain: NDArray, dt: float | None, temperature: NDArray | None, elastic_tangent: bool
+    ) -> int:
+        """One call of the material, from the committed state.
+
+        Returns how many points the network missed.
+        """
         strain, state = strain[:, self._to_law], self._state[self._rows]
         try:
-            trial = self.material.update(strain, state, dt=dt, temperature=temperature, out=self._trial)
+            trial = self.material.update(
+                strain, state, dt=dt, temperature=temperature, out=self._trial
+            )
         except ConvergenceError as error:
-            raise ConvergenceError(f"in the cell at {self._place(error.points[0])}, {error}") from None
+            raise ConvergenceError(
+                f"in the cell at {self._place(error.points[0])}, {error}"
+            ) from None
         tangent = (
-            engine_of(self.material).frozen(strain, state, temperature).tangent if elastic_tangent else trial.tangent
+            engine_of(self.material).frozen(strain, state, temperature).tangent
+            if elastic_tangent
+            else trial.tangent
         )
         self._stress[self._rows] = trial.stress[:, self._from_law]
         self._tangent[self._rows] = tangent[:, self._from_law][:, :, self._from_law]
@@ -82,15 +105,21 @@ class Region:
     def _place(self, point: int) -> str:
         """The middle of the point's cell."""
         cell = self.cells[point * len(self.cells) // len(self._trial.state)]
-        corners = self._mesh.geometry.x[self._mesh.geometry.dofmaps[0][cell], : self._mesh.geometry.dim]
+        corners = self._mesh.geometry.x[
+            self._mesh.geometry.dofmaps[0][cell], : self._mesh.geometry.dim
+        ]
         return f"({', '.join(f'{x:g}' for x in corners.mean(axis=0))})"
 
 
-def cells_by_tag(materials: Mapping[int, Material], tags: Any, quadrature: Quadrature) -> dict[int, NDArray]:
+def cells_by_tag(
+    materials: Mapping[int, Material], tags: Any, quadrature: Quadrature
+) -> dict[int, NDArray]:
     """The cells of this rank for each material's tag. Every cell must have one."""
     own = quadrature.own_cells
     if tags.dim != quadrature.mesh.topology.dim:
-        raise ValueError(f"the tags must mark cells, of dimension {quadrature.mesh.topology.dim}, not {tags.dim}")
+        raise ValueError(
+            f"the tags must mark cells, of dimension {quadrature.mesh.topology.dim}, not {tags.dim}"
+        )
     if untagged := len(np.setdiff1d(own, tags.indices)):
         raise ValueError(f"{untagged} cells have no tag, and so no material")
     if unknown := sorted(set(tags.values.tolist()) - set(materials)):
@@ -99,7 +128,10 @@ def cells_by_tag(materials: Mapping[int, Material], tags: Any, quadrature: Quadr
 
 
 def _table(function: Any) -> NDArray:
-    """A quadrature function's values with a row for each point. Writing to it changes the function."""
+    """A quadrature function's values with a row for each point.
+
+    Writing to it changes the function.
+    """
     return function.x.array.reshape(-1, *function.ufl_shape)
 
 

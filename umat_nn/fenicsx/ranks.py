@@ -14,7 +14,10 @@ KINDS = (ConvergenceError, MissError, MissWarning, ValueError, TypeError, Memory
 
 @contextmanager
 def failing_together(comm: MPI.Comm) -> Iterator[None]:
-    """A block without communication. If it raises on any rank, all raise the error of the first such rank."""
+    """A block without communication.
+
+    If it raises on any rank, all raise the error of the first such rank.
+    """
     cause, report = None, None
     try:
         yield
@@ -37,7 +40,9 @@ def on_any(comm: MPI.Comm, condition: bool) -> bool:
 
 
 def for_one_rank(material: Material) -> Material:
-    """The material with one thread if other ranks have the other cores, unless its user has chosen a number."""
+    """The material with one thread if other ranks have the other cores, unless its user has chosen
+    a number.
+    """
     if MPI.COMM_WORLD.size == 1 or engine_of(material).threads is not None:
         return material
     return Material(material.law, material.solver, threads=1)

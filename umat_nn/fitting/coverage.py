@@ -22,7 +22,8 @@ class Coverage(NamedTuple):
 def coverage_of(law: Law, curves: Sequence[Curve]) -> Coverage | None:
     """How many steps the shipped network misses, or None if there is no such network.
 
-    A simulation takes other steps than a test, so coarse and fine cycles over the tests' strain are tried as well.
+    A simulation takes other steps than a test, so coarse and fine cycles over the tests' strain are
+    tried as well.
     """
     try:
         network_for(law, None)
@@ -41,7 +42,9 @@ def coverage_of(law: Law, curves: Sequence[Curve]) -> Coverage | None:
 
 
 def _cycle(test: Curve, reach: float, steps: int) -> Curve:
-    """Out to ``reach``, to minus that and back, with so many ``steps`` for each such strain, at the test's pace."""
+    """Out to ``reach``, to minus that and back, with so many ``steps`` for each such strain, at the
+    test's pace.
+    """
     progress = np.arange(1, 5 * steps + 1) / steps
     strain = reach * np.interp(progress, [0, 1, 3, 5], [0, 1, -1, 1])
     time = None if test.time is None else progress * test.time[-1]

@@ -12,7 +12,8 @@ from .problem import REFUSED, Problem
 from .search import Minimum
 from .stiffness import stiffness_powers
 
-LEAST_NOISE = 1e-4  # of the peak stress: computed data determines no more than the finest measurement
+# Of the peak stress: computed data determines no more than the finest measurement.
+LEAST_NOISE = 1e-4
 STEP = 1e-4
 POOR = 0.1  # an RMS error, over the peak stress, beyond which something is wrong
 
@@ -46,13 +47,16 @@ def doubts_about(law: Law, best: Minimum, undetermined: Sequence[str]) -> Iterat
 
 
 def standard_errors(best: Minimum) -> tuple[np.ndarray, np.ndarray]:
-    """For each parameter its standard error, from the linearised problem, and whether the tests leave it open."""
+    """For each parameter its standard error, from the linearised problem, and whether the tests
+    leave it open.
+    """
     if not len(best.values):
         return np.zeros(0), np.zeros(0, bool)
     problem, values = best.problem, best.values
     centre = problem.residuals(values)
     noise = max(np.sqrt(centre @ centre / max(len(centre) - len(values), 1)), LEAST_NOISE)
-    # A parameter is judged against its own value, or against its order of magnitude if it is as good as zero.
+    # A parameter is judged against its own value, or against its order of magnitude if it is as
+    # good as zero.
     sizes, columns = np.abs(values), []
     for i, unit in enumerate(np.eye(len(values))):
         column = _slopes(problem, values, centre, sizes[i] * unit)
@@ -61,12 +65,18 @@ def standard_errors(best: Minimum) -> tuple[np.ndarray, np.ndarray]:
             column = _slopes(problem, values, centre, sizes[i] * unit)
         columns.append(column)
     _, singular, directions = np.linalg.svd(np.column_stack(columns), full_matrices=False)
-    relative = noise * np.linalg.norm(directions.T / np.maximum(singular, 1e-9 * singular[0] or 1e-30), axis=1)
+    relative = noise * np.linalg.norm(
+        directions.T / np.maximum(singular, 1e-9 * singular[0] or 1e-30), axis=1
+    )
     return relative * sizes, (relative > 0.5) | _beyond_the_tests(best)
 
 
-def _slopes(problem: Problem, values: np.ndarray, centre: np.ndarray, change: np.ndarray) -> np.ndarray:
-    """The linearised change of the residuals, which are ``centre`` at these values, for a ``change`` of the values."""
+def _slopes(
+    problem: Problem, values: np.ndarray, centre: np.ndarray, change: np.ndarray
+) -> np.ndarray:
+    """The linearised change of the residuals, which are ``centre`` at these values, for a
+    ``change`` of the values.
+    """
     sides = [(problem.residuals(values + sign * STEP * change), sign) for sign in (1, -1)]
     slopes = [sign * (side - centre) / STEP for side, sign in sides if side[0] < REFUSED]
     # At a kink the flatter side counts: a yield stress that no test reaches may be any higher one.
@@ -75,11 +85,18 @@ def _slopes(problem: Problem, values: np.ndarray, centre: np.ndarray, change: np
 
 
 def _beyond_the_tests(best: Minimum) -> np.ndarray:
-    """If a straight line fits about as well as the law, all but the elastic parameters were fitted to noise."""
+    """If a straight line fits about as well as the law, all but the elastic parameters were fitted
+    to noise.
+    """
     problem = best.problem
-    strain, stress = np.concatenate([curve.strain for curve in problem.curves]), problem.measured / problem.peak
+    strain, stress = (
+        np.concatenate([curve.strain for curve in problem.curves]),
+        problem.measured / problem.peak,
+    )
     line = np.mean((stress - strain * (strain @ stress) / (strain @ strain)) ** 2)
-    straight = line <= best.error**2 * (1 + 5 * len(problem.form.names) / len(strain)) + LEAST_NOISE**2
+    straight = (
+        line <= best.error**2 * (1 + 5 * len(problem.form.names) / len(strain)) + LEAST_NOISE**2
+    )
     return straight & ~stiffness_powers(problem, best.values).any(axis=1)
 
 
@@ -89,12 +106,20 @@ def _lacks_elastic_row(law: Law, curves: Sequence[Curve]) -> bool:
         return False
     first = yield_strain(law) * (1 - STEP)
     sizes = [np.abs(curve.strain) for curve in curves]
-    return not any(np.any((size > 0) & (size < first)) or np.any(np.diff(size) < 0) for size in sizes)
+    return not any(
+        np.any((size > 0) & (size < first)) or np.any(np.diff(size) < 0) for size in sizes
+    )
 
 
 def _lacks_reversal(law: Law, curves: Sequence[Curve]) -> bool:
-    """Whether the law has a backstress, which only flow in both directions tells from isotropic hardening."""
+    """Whether the law has a backstress, which only flow in both directions tells from isotropic
+    hardening.
+    """
     equations = equations_of(law)
-    if all(len(kink.free_symbols & set(equations.definition.forces)) < 2 for kink in equations.kinks):
+    if all(
+        len(kink.free_symbols & set(equations.definition.forces)) < 2 for kink in equations.kinks
+    ):
         return False
-    return not any(min(c.stress.max(), -c.stress.min()) > 0.2 * np.abs(c.stress).max() for c in curves)
+    return not any(
+        min(c.stress.max(), -c.stress.min()) > 0.2 * np.abs(c.stress).max() for c in curves
+    )

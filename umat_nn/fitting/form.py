@@ -21,7 +21,8 @@ from ..material_file import read_material_file
 from ..measurements.driving import conditions_of
 
 TABLE = "table"  # in place of a law: make a hardening table
-REFERENCES = ("nu", "rate0", "T0", "Tm")  # numbers in a material file that are known, and not found from 1D tests
+# Numbers in a material file that are known, and not found from 1D tests.
+REFERENCES = ("nu", "rate0", "T0", "Tm")
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,9 @@ class Form:
 
 
 def is_material_file(law: Any) -> bool:
-    return isinstance(law, os.PathLike) or (isinstance(law, str) and law.strip().lower().endswith(".toml"))
+    return isinstance(law, os.PathLike) or (
+        isinstance(law, str) and law.strip().lower().endswith(".toml")
+    )
 
 
 def is_table(law: Any) -> bool:
@@ -75,8 +78,13 @@ def files_of(law: Any) -> list[Path]:
     return [*own, *sources(_template(law))]
 
 
-def form_of(law: Any, fix: Mapping[str, float | None], free: Iterable[str], start: Mapping[str, float]) -> Form:
-    """``law`` is a name, a class, a law or a material file. A value of None in ``fix`` keeps the law's own."""
+def form_of(
+    law: Any, fix: Mapping[str, float | None], free: Iterable[str], start: Mapping[str, float]
+) -> Form:
+    """``law`` is a name, a class, a law or a material file.
+
+    A value of None in ``fix`` keeps the law's own.
+    """
     form = _plain_form(law)
     if len(form.components) != 1:
         raise ValueError(
@@ -99,7 +107,9 @@ def form_of(law: Any, fix: Mapping[str, float | None], free: Iterable[str], star
             raise ValueError(f"{form.title}: {name} must be {form.bounds[name]}, not {value}")
     fixed = {name: value for name, value in form.fixed.items() if name not in freed} | values
     if len(fixed) == len(form.bounds):
-        raise ValueError("all parameters are fixed, so there is nothing to fit: free an optional one with --free")
+        raise ValueError(
+            "all parameters are fixed, so there is nothing to fit: free an optional one with --free"
+        )
     suggested = {name: value for name, value in known.items() if value}
     return replace(form, fixed=fixed, suggested=suggested, prescribed=start)
 
@@ -116,7 +126,9 @@ def full_name(name: str, names: Iterable[str]) -> str:
 
 
 def _members(name: str, names: Iterable[str]) -> list[str]:
-    """All parameters of a part or of a table's column, such as "thermal.strength"; or else the one that is meant."""
+    """All parameters of a part or of a table's column, such as "thermal.strength"; or else the one
+    that is meant.
+    """
     return [full for full in names if full.startswith(f"{name}.")] or [full_name(name, names)]
 
 
@@ -131,7 +143,9 @@ def _template(law: Any) -> Law:
         kinds = 'a name such as "voce", a material file, a subclass of Law or a law'
         raise TypeError(f"law must be {kinds}, not {type(law).__name__}")
     if cls is Plasticity:
-        raise ValueError("Plasticity is made of parts: give a material file or a law that has them, as the start")
+        raise ValueError(
+            "Plasticity is made of parts: give a material file or a law that has them, as the start"
+        )
     return object.__new__(cls)
 
 
@@ -144,10 +158,16 @@ def _plain_form(law: Any) -> Form:
     has_values, has_parts = from_file or template is law, any("." in name for name in values)
     bounds = {name: bounds_of(template if has_parts else type(template), name) for name in values}
     owners = {name: owner for name, owner, _ in contents(template)}
-    fixed = {name: value for name, value in values.items() if _stays(name, value, owners[name], from_file)}
+    fixed = {
+        name: value
+        for name, value in values.items()
+        if _stays(name, value, owners[name], from_file)
+    }
     build = partial(with_values, template)
     title, suggested = type(template).__name__, values if has_values else {}
-    return Form(title, components, conditions_of(template), build, bounds, fixed, suggested, prescribed={})
+    return Form(
+        title, components, conditions_of(template), build, bounds, fixed, suggested, prescribed={}
+    )
 
 
 def _stays(name: str, value: float, owner: Parametrised | tuple, from_file: bool) -> bool:

@@ -1,4 +1,5 @@
-"""The slope and the proof stress that an engineer reads off a test, beside those of the fitted law."""
+"""The slope and the proof stress that an engineer reads off a test, beside those of the fitted
+law."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -35,14 +36,18 @@ class Landmarks(NamedTuple):
 
     def disagreements(self, follows: bool) -> Iterator[str]:
         """A law that ``follows`` the tests to within their noise may yield as early as it likes."""
-        if abs(self.law_slope - self.slope.value) > max(AGREEMENT * self.slope.value, 3 * self.slope.error):
+        if abs(self.law_slope - self.slope.value) > max(
+            AGREEMENT * self.slope.value, 3 * self.slope.error
+        ):
             yield (
                 f"{self.name}: the law's stiffness is {self.law_slope:.6g}, and the measured elastic slope "
                 f"{self.slope.value:.6g}. Check the units, the gauge length and any fixed value"
             )
         if not self.proof or not self.law_proof or follows:
             return
-        early = self.law_yield is not None and 0 < self.law_yield < EARLY_YIELD * min(self.proof, self.straight_to)
+        early = self.law_yield is not None and 0 < self.law_yield < EARLY_YIELD * min(
+            self.proof, self.straight_to
+        )
         if early or abs(self.law_proof / self.proof - 1) > AGREEMENT:
             begins = "" if self.law_yield is None else f"yields at {self.law_yield:.4g} and "
             yield (
@@ -59,7 +64,9 @@ def landmarks_of(law: Law, curve: Curve, computed: np.ndarray) -> Landmarks | No
     stiffness = stiffness_of(law, curve)
     if line is None or "n" in law.components:
         return Landmarks(curve.name, slope, None, stiffness, None, None, 0.0)
-    proof, law_proof = (proof_stress(curve.strain, stress, line) for stress in (curve.stress, computed))
+    proof, law_proof = (
+        proof_stress(curve.strain, stress, line) for stress in (curve.stress, computed)
+    )
     is_plain = curve.time is None and curve.temperature is None
     first_yield = stiffness * yield_strain(law) if is_plain else None
     return Landmarks(curve.name, slope, proof, stiffness, law_proof, first_yield, abs(line.top))

@@ -14,8 +14,8 @@ class Polyline(NamedTuple):
 def thinned(x: np.ndarray, y: np.ndarray, tolerance: float, most: int) -> Polyline | None:
     """For points in rising order of ``x``; None if that takes more than ``most`` corners.
 
-    Corners are added where the points bend most, and those that prove needless are dropped. Their heights come from
-    least squares, so that they do not sit on the peaks of the noise.
+    Corners are added where the points bend most, and those that prove needless are dropped. Their
+    heights come from least squares, so that they do not sit on the peaks of the noise.
     """
     corners = np.array([x[0], x[-1]])
     while np.abs(errors := _errors(x, y, corners)).max() > tolerance:
@@ -39,10 +39,14 @@ def _errors(x: np.ndarray, y: np.ndarray, corners: np.ndarray) -> np.ndarray:
 
 
 def _next_corner(x: np.ndarray, y: np.ndarray, corners: np.ndarray, worst: float) -> float | None:
-    """The point that lies furthest from the chord of its segment, among the segments at the ``worst`` point."""
+    """The point that lies furthest from the chord of its segment, among the segments at the
+    ``worst`` point.
+    """
     distance = np.abs(y - np.interp(x, corners, np.interp(corners, x, y)))
     is_free = ~np.isin(x, corners)
-    is_near = (x > corners[corners < worst].max(initial=x[0])) & (x < corners[corners > worst].min(initial=x[-1]))
+    is_near = (x > corners[corners < worst].max(initial=x[0])) & (
+        x < corners[corners > worst].min(initial=x[-1])
+    )
     for allowed in (is_free & is_near, is_free):
         if allowed.any():
             return float(x[allowed][distance[allowed].argmax()])

@@ -16,7 +16,10 @@ REFUSED = 1e3  # the residual, in peak stresses, where the law cannot follow a t
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Find the free parameters of a ``form``. The law takes so many ``parts`` steps from one row to the next."""
+    """Find the free parameters of a ``form``.
+
+    The law takes so many ``parts`` steps from one row to the next.
+    """
 
     form: Form
     curves: Sequence[Curve]
@@ -38,7 +41,9 @@ class Problem:
     def residuals(self, values: np.ndarray) -> np.ndarray:
         """The error of each row over the peak stress."""
         try:
-            return ((np.concatenate(self.stresses(values)) - self.measured) / self.peak).clip(-REFUSED, REFUSED)
+            return ((np.concatenate(self.stresses(values)) - self.measured) / self.peak).clip(
+                -REFUSED, REFUSED
+            )
         except (ValueError, ConvergenceError):
             return np.full(len(self.measured), REFUSED)
 

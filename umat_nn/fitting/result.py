@@ -61,7 +61,9 @@ class Fit:
 
     @property
     def covered(self) -> bool:
-        """Whether a shipped network solves this law within its tolerance, over the strain of the tests."""
+        """Whether a shipped network solves this law within its tolerance, over the strain of the
+        tests.
+        """
         return self._coverage is not None and self._coverage.missed == 0
 
     def __str__(self) -> str:
@@ -85,11 +87,15 @@ class Fit:
         if self.undetermined:
             comments.append(f"Not determined by the tests: {', '.join(self.undetermined)}")
         if self._coverage is None and self.law.state:
-            comments.append('After `umat-nn train`, name the network here and set solver = "network".')
+            comments.append(
+                'After `umat-nn train`, name the network here and set solver = "network".'
+            )
         reach = max(np.abs(test.curve.strain).max() for test in self._tests)
         reach = max(reach, YIELD_STRAINS * yield_strain(self.law))
         solver = "return_mapping" if self._coverage is None else "network"
-        write_material_file(path, self.law, solver, {"strain": float(f"{1.05 * reach:.2g}")}, comments)
+        write_material_file(
+            path, self.law, solver, {"strain": float(f"{1.05 * reach:.2g}")}, comments
+        )
 
     def plot(self, path: PathLike) -> None:
         """Draw the tests, the fitted law and its error. Rows that were left out are grey."""
@@ -101,7 +107,9 @@ class Fit:
         panel = picture.errors[f"fit − test [{unit}]" if unit else "fit − test"]
         for data, curve, computed, _ in self._tests:
             picture.measured.append(Line(curve.name, curve.strain, curve.stress, curve.time))
-            picture.computed.append(Line("" if picture.computed else "fit", curve.strain, computed, curve.time))
+            picture.computed.append(
+                Line("" if picture.computed else "fit", curve.strain, computed, curve.time)
+            )
             panel.append(Line("", curve.strain, computed - curve.stress, curve.time))
             picture.left_out += data.left_out
         picture.draw(path)
@@ -118,10 +126,13 @@ class Fit:
 
     def _parameter_lines(self) -> list[str]:
         values, lines = parameters(self.law), []
-        tables: dict[str, list[str]] = defaultdict(list)  # their fixed points take a line for each column
+        # Their fixed points take a line for each column.
+        tables: dict[str, list[str]] = defaultdict(list)
         for name in list(values):
             column, _, point = name.rpartition(".")
-            if point.isdigit() and not any(fitted.startswith(f"{column}.") for fitted in self.errors):
+            if point.isdigit() and not any(
+                fitted.startswith(f"{column}.") for fitted in self.errors
+            ):
                 tables[column].append(f"{values.pop(name):.6g}")
         width = max(map(len, [*values, *tables]))
         for name, value in values.items():
@@ -131,7 +142,9 @@ class Fit:
             if name in self._remarks:
                 remark += f", {self._remarks[name]}"
             lines.append(f"  {name:<{width}} = {value:<12.6g} {remark}")
-        return lines + [f"  {column:<{width}} = {', '.join(points)}" for column, points in tables.items()]
+        return lines + [
+            f"  {column:<{width}} = {', '.join(points)}" for column, points in tables.items()
+        ]
 
     def _accuracy(self) -> str:
         stresses = np.concatenate([test.curve.stress for test in self._tests])
@@ -145,7 +158,9 @@ class Fit:
         if self._coverage is None:
             return "No network ships for this law: use return mapping, or train one with `umat-nn train`."
         missed, steps = self._coverage
-        count = f"it missed {missed:,} of {steps:,} steps, in the tests and in cycles over their strain"
+        count = (
+            f"it missed {missed:,} of {steps:,} steps, in the tests and in cycles over their strain"
+        )
         if not missed:
             return f"The shipped network covers this material: {count}."
         return (

@@ -53,29 +53,36 @@ def fit(
     """Fit a 1D law to tests by least squares on the stress. Each test starts from the virgin state.
 
     Args:
-        tests: A test file, a pair of arrays (strain, stress), a dict of arrays with those keys and "time" or
-            "temperature", or a list of such tests.
-        law: A name as in a material file, or a class; or a law or a material file, which gives the form and the start.
-            ``"table"`` makes a hardening table of one tensile test.
-        fix: Values of parameters that are not to be fitted. None keeps the value of the law that was given.
+        tests: A test file, a pair of arrays (strain, stress), a dict of arrays with those keys and
+            "time" or "temperature", or a list of such tests.
+        law: A name as in a material file, or a class; or a law or a material file, which gives the
+            form and the start. ``"table"`` makes a hardening table of one tensile test.
+        fix: Values of parameters that are not to be fitted. None keeps the value of the law that
+            was given.
         free: Optional parameters to fit as well, such as ``["H"]``.
         start: Starting values, in place of those found from the data.
-        engineering: Convert engineering strain and stress to true values, and cut tensile tests at necking.
-        strain: The name of the files' column of strain or extension, or its number from 1, if it is not found.
+        engineering: Convert engineering strain and stress to true values, and cut tensile tests at
+            necking.
+        strain: The name of the files' column of strain or extension, or its number from 1, if it is
+            not found.
         stress: The same for the stress or the force.
         time: The same for the time.
         temperature: The same for the temperature, or a constant one such as ``"600C"``.
-        strain_unit: ``"1"``, ``"%"``, ``"mm/m"`` or ``"microstrain"``, in place of what the files say.
+        strain_unit: ``"1"``, ``"%"``, ``"mm/m"`` or ``"microstrain"``, in place of what the files
+            say.
         area: In mm², or a text with a unit. It turns a force into a stress in MPa.
         gauge_length: In mm, or a text with a unit. It turns an extension into a strain.
         sheet: The sheet of a workbook that has several tables.
-        rows: "FIRST:LAST", counted from 1, in place of the search for the start and the end of a test.
+        rows: "FIRST:LAST", counted from 1, in place of the search for the start and the end of a
+            test.
         keep_origin: Do not shift the strain to the origin of the elastic line.
-        law_units: Those of the parameters, such as ``"MPa,h,K"``. By default seconds, and else the first file's.
-        table_error: The stress by which a table may miss a row. By default 0.2 % of the peak, or what the noise needs.
+        law_units: Those of the parameters, such as ``"MPa,h,K"``. By default seconds, and else the
+            first file's.
+        table_error: The stress by which a table may miss a row. By default 0.2 % of the peak, or
+            what the noise needs.
 
-    ``area``, ``gauge_length``, ``rows`` and ``temperature`` may be lists, with a value for each test. Warns of doubtful
-    data, of parameters that the tests do not determine, and of a poor fit.
+    ``area``, ``gauge_length``, ``rows`` and ``temperature`` may be lists, with a value for each
+    test. Warns of doubtful data, of parameters that the tests do not determine, and of a poor fit.
     """
     tests, free = listed_tests(tests), [free] if isinstance(free, str) else list(free)
     if is_table(law):
@@ -128,13 +135,22 @@ def _fit_form(form: Form, loaded: list[Measurement], inputs: list[Path]) -> tupl
         errors = {modulus.name: modulus.measured.error, **errors}
         remarks[modulus.name] = MEASURED
     parts = best.problem.parts
-    method = [f"The law took {parts} steps from each row to the next, since its answer depends on their size."]
+    method = [
+        f"The law took {parts} steps from each row to the next, since its answer depends on their size."
+    ]
 
     tests = [_fitted_test(law, data, parts) for data in loaded]
     doubts, is_close = list(doubts_about(law, best, undetermined)), follows(best)
-    doubts += [doubt for test in tests if test.landmarks for doubt in test.landmarks.disagreements(is_close)]
+    doubts += [
+        doubt
+        for test in tests
+        if test.landmarks
+        for doubt in test.landmarks.disagreements(is_close)
+    ]
     coverage = coverage_of(law, [test.curve for test in tests])
-    return Fit(law, errors, undetermined, tests, coverage, inputs, remarks, method if parts > 1 else []), doubts
+    return Fit(
+        law, errors, undetermined, tests, coverage, inputs, remarks, method if parts > 1 else []
+    ), doubts
 
 
 def _fit_table(
@@ -151,8 +167,12 @@ def _fit_table(
     test = _fitted_test(law, data, parts=1)
     doubts = list(test.landmarks.disagreements(follows=True)) if test.landmarks else []
     if np.any(np.diff(table.stress) < 0):
-        doubts.append("the table's stress falls somewhere, so a simulation with it may localise or fail to converge")
-    return Fit(law, errors, (), [test], coverage_of(law, [test.curve]), inputs, remarks, [method]), doubts
+        doubts.append(
+            "the table's stress falls somewhere, so a simulation with it may localise or fail to converge"
+        )
+    return Fit(
+        law, errors, (), [test], coverage_of(law, [test.curve]), inputs, remarks, [method]
+    ), doubts
 
 
 def _fitted_test(law: Law, data: Measurement, parts: int) -> FittedTest:

@@ -20,20 +20,29 @@ class Scales(NamedTuple):
 
 
 def _scales_of(curves: Sequence[Curve]) -> Scales:
-    peak, reach = max(np.abs(c.stress).max() for c in curves), max(np.abs(c.strain).max() for c in curves)
+    peak, reach = (
+        max(np.abs(c.stress).max() for c in curves),
+        max(np.abs(c.strain).max() for c in curves),
+    )
     modulus, yield_stress = np.median([_first_loading(curve) for curve in curves], axis=0)
     timed = [c for c in curves if c.time is not None and c.time[-1] > 0]
-    rates = [np.abs(np.diff(c.strain, prepend=0)).sum() / c.time[-1] for c in timed if c.time is not None]
+    rates = [
+        np.abs(np.diff(c.strain, prepend=0)).sum() / c.time[-1] for c in timed if c.time is not None
+    ]
     rate = np.exp(np.mean(np.log(rates))) if rates else 1
     return Scales(float(modulus), float(yield_stress), float(peak), float(reach), float(rate))
 
 
 def _first_loading(curve: Curve) -> tuple[float, float]:
-    """The slope on the way to a quarter of the peak, and the stress where the curve falls a fifth below that line."""
+    """The slope on the way to a quarter of the peak, and the stress where the curve falls a fifth
+    below that line.
+    """
     strain, stress = np.abs(curve.strain), np.abs(curve.stress)
     quarter = int(np.argmax((stress >= stress.max() / 4) & (strain > 0)))
     early = slice(quarter + 1)
-    modulus = (strain[early] @ stress[early]) / (strain[early] @ strain[early] or 1) or stress.max() / strain.max()
+    modulus = (strain[early] @ stress[early]) / (
+        strain[early] @ strain[early] or 1
+    ) or stress.max() / strain.max()
     bent = quarter + np.flatnonzero(stress[quarter:] < 0.8 * modulus * strain[quarter:])
     return modulus, stress[: bent[0] + 1].max() if len(bent) else stress.max()
 
@@ -51,7 +60,8 @@ def options_of(form: Form, curves: Sequence[Curve]) -> list[list[float]]:
 def _candidates(name: str, bounds: Bounds, scales: Scales) -> list[float]:
     """Values to try for a parameter, the likeliest first.
 
-    A customary name suggests what it is. For any other, the list has each kind of quantity that the tests offer.
+    A customary name suggests what it is. For any other, the list has each kind of quantity that the
+    tests offer.
     """
     modulus, strength, peak, reach, rate = scales
     first_yield, gain = strength / modulus, max(peak - strength, 0.05 * peak)
@@ -74,14 +84,30 @@ def _candidates(name: str, bounds: Bounds, scales: Scales) -> list[float]:
         r"b|gamma\d*": rates,
         r"H|C\d*": [gain / reach, 0.1 * gain / reach, 10 * gain / reach],
     }
-    matches = (values for pattern, values in customary.items() if re.fullmatch(rf"(?:.*\.)?(?:{pattern})", name))
+    matches = (
+        values
+        for pattern, values in customary.items()
+        if re.fullmatch(rf"(?:.*\.)?(?:{pattern})", name)
+    )
     usual = next(matches, [])
     stresses = [modulus, strength, 2 * peak, gain, gain / reach]
-    general = [*stresses, 0.2, 0.6, 2.0, 10.0, first_yield, 10 * first_yield, *rates[:2], energies[0]]
+    general = [
+        *stresses,
+        0.2,
+        0.6,
+        2.0,
+        10.0,
+        first_yield,
+        10 * first_yield,
+        *rates[:2],
+        energies[0],
+    ]
     values = [value for value in (*usual, *general) if bounds.holds(value)]
     if values and not np.isfinite([bounds.low, bounds.high]).all():
         return values
     if np.isfinite([bounds.low, bounds.high]).all():
-        return values + [bounds.low + share * (bounds.high - bounds.low) for share in (0.5, 0.1, 0.9)]
+        return values + [
+            bounds.low + share * (bounds.high - bounds.low) for share in (0.5, 0.1, 0.9)
+        ]
     edge, side = (bounds.low, 1) if np.isfinite(bounds.low) else (bounds.high, -1)
     return [edge + side * max(value, 1e-3 * abs(edge)) for value in general]

@@ -1,4 +1,6 @@
-"""The elastic modulus comes from the elastic stretches, and is not traded for a closer fit of the rest."""
+"""The elastic modulus comes from the elastic stretches, and is not traded for a closer fit of the
+rest.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -19,7 +21,8 @@ from .search import Minimum, finish, search
 NUDGE = 1e-3
 OUTLYING = 1.3  # a stretch whose slope is further than this factor from the median is not elastic
 EXACT = 2e-4  # an RMS error, over the peak stress, that is too small to bend the modulus
-MOST_NOISE = 0.02  # likewise; more scatter than this is no noise, but rows too far apart to show a pattern
+# likewise; more scatter than this is no noise, but rows too far apart to show a pattern.
+MOST_NOISE = 0.02
 
 
 class Slope(NamedTuple):
@@ -47,7 +50,8 @@ def stiffness_of(law: Law, curve: Curve) -> float:
 
 
 def elastic_stretches(law: Law, curve: Curve) -> list[Line]:
-    """The first loading, and the unloadings unless damage or heat changes the stiffness on the way."""
+    """The first loading, and the unloadings unless damage or heat changes the stiffness on the
+    way."""
     first = [curve.elastic_line] if curve.elastic_line else []
     if changes_much(curve.temperature) or _degrades(law, curve):
         return first
@@ -57,7 +61,9 @@ def elastic_stretches(law: Law, curve: Curve) -> list[Line]:
 def _degrades(law: Law, curve: Curve) -> bool:
     engine = engine_of(Material(law, "return_mapping"))
     temperature = None if curve.temperature is None else curve.temperature[0]
-    virgin, later = engine.frozen(np.ones(2), np.array([engine.initial, engine.initial + 0.1]), temperature).tangent
+    virgin, later = engine.frozen(
+        np.ones(2), np.array([engine.initial, engine.initial + 0.1]), temperature
+    ).tangent
     return not np.isclose(virgin, later, rtol=1e-9, atol=0)
 
 
@@ -68,7 +74,9 @@ def pooled(lines: Sequence[Line]) -> Slope | None:
     slopes, weights = np.array([(line.slope, line.leverage) for line in lines]).T
     median = np.quantile(slopes, 0.5, weights=weights, method="inverted_cdf")
     lines = [line for line in lines if 1 / OUTLYING < line.slope / median < OUTLYING]
-    slopes, weights, scatters = np.array([(line.slope, line.leverage, line.scatter) for line in lines]).T
+    slopes, weights, scatters = np.array(
+        [(line.slope, line.leverage, line.scatter) for line in lines]
+    ).T
     slope = np.average(slopes, weights=weights)
     within = np.sum(weights * scatters**2) / weights.sum() ** 2
     between = np.average((slopes - slope) ** 2, weights=weights) / max(len(lines) - 1, 1)
@@ -76,7 +84,9 @@ def pooled(lines: Sequence[Line]) -> Slope | None:
 
 
 def stiffness_powers(problem: Problem, values: np.ndarray) -> np.ndarray:
-    """The power of each free parameter in the stiffness at each test, (parameters, tests): 1 for E, else mostly 0."""
+    """The power of each free parameter in the stiffness at each test, (parameters, tests): 1 for E,
+    else mostly 0.
+    """
 
     def stiffness(values: np.ndarray) -> np.ndarray:
         law = problem.form.law(values)
@@ -84,13 +94,16 @@ def stiffness_powers(problem: Problem, values: np.ndarray) -> np.ndarray:
 
     plain, powers = stiffness(values), np.zeros((len(values), len(problem.curves)))
     for i, factors in enumerate(1 + NUDGE * np.eye(len(values))):
-        with suppress(ValueError, ConvergenceError), np.errstate(all="ignore"):  # a parameter at its limit
+        # A parameter at its limit.
+        with suppress(ValueError, ConvergenceError), np.errstate(all="ignore"):
             powers[i] = (stiffness(values * factors) / plain - 1) / NUDGE
     return powers.round(6)
 
 
 def measured_modulus(problem: Problem, values: np.ndarray) -> Modulus | None:
-    """If just one free parameter sets the stiffness, in proportion, and the tests have elastic stretches."""
+    """If just one free parameter sets the stiffness, in proportion, and the tests have elastic
+    stretches.
+    """
     form, curves = problem.form, problem.curves
     try:
         law, powers = form.law(values), stiffness_powers(problem, values)
@@ -108,29 +121,45 @@ def measured_modulus(problem: Problem, values: np.ndarray) -> Modulus | None:
         for line in elastic_stretches(law, curve)
     ]
     slope = pooled(lines)
-    return Modulus(form.names[i], slope) if slope and form.bounds[form.names[i]].holds(slope.value) else None
+    return (
+        Modulus(form.names[i], slope)
+        if slope and form.bounds[form.names[i]].holds(slope.value)
+        else None
+    )
 
 
-def search_with_modulus(problem: Problem, options: Sequence[Sequence[float]]) -> tuple[Minimum, Modulus | None]:
+def search_with_modulus(
+    problem: Problem, options: Sequence[Sequence[float]]
+) -> tuple[Minimum, Modulus | None]:
     """The best fit, and the modulus if that was held at the measured slope.
 
-    It is set free again only for a law that then follows the tests to within their noise: nothing is traded there, and
-    all rows tell more than a few.
+    It is set free again only for a law that then follows the tests to within their noise: nothing
+    is traded there, and all rows tell more than a few.
     """
     form = problem.form
     modulus = measured_modulus(problem, np.array([values[0] for values in options]))
     if modulus is None:
         return search(problem, options), None
     i, value = form.names.index(modulus.name), modulus.measured.value
-    held = search(replace(problem, form=form.holding(modulus.name, value)), [*options[:i], *options[i + 1 :]])
-    free = finish(replace(held.problem, form=form), np.insert(held.values, i, value), np.insert(held.sizes, i, value))
+    held = search(
+        replace(problem, form=form.holding(modulus.name, value)), [*options[:i], *options[i + 1 :]]
+    )
+    free = finish(
+        replace(held.problem, form=form),
+        np.insert(held.values, i, value),
+        np.insert(held.sizes, i, value),
+    )
     return (free, None) if follows(free) else (held, modulus)
 
 
 def follows(best: Minimum) -> bool:
-    """Whether the errors are tiny, or mere noise: then they change from row to row by as much as their size."""
+    """Whether the errors are tiny, or mere noise: then they change from row to row by as much as
+    their size.
+    """
     residuals = best.problem.residuals(best.values)
     if best.error < EXACT:
         return True
     has_rows_to_tell = len(residuals) >= 3 * len(best.values)
-    return has_rows_to_tell and best.error < MOST_NOISE and rms(np.diff(residuals)) > 1.1 * best.error
+    return (
+        has_rows_to_tell and best.error < MOST_NOISE and rms(np.diff(residuals)) > 1.1 * best.error
+    )

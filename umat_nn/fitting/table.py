@@ -24,12 +24,16 @@ class HardeningTable(NamedTuple):
     error: float
 
 
-def check_table_options(tests: int, fix: Mapping[str, Any], others: Sequence[str], tolerance: Any) -> None:
+def check_table_options(
+    tests: int, fix: Mapping[str, Any], others: Sequence[str], tolerance: Any
+) -> None:
     """``others`` are the parameters that the user wants to free or to start."""
     if tests != 1:
         raise ValueError(f"a table is made from one tensile test, not from {tests}")
     if others or fix.keys() - {"E"}:
-        raise ValueError("a table has no parameters to fix, free or start, except that E can be fixed")
+        raise ValueError(
+            "a table has no parameters to fix, free or start, except that E can be fixed"
+        )
     given = {**fix, **({} if tolerance is None else {"--table-error": tolerance})}
     for name, value in given.items():
         if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < np.inf:
@@ -40,16 +44,23 @@ def measured_slope(curve: Curve) -> Slope:
     first = [curve.elastic_line] if curve.elastic_line else []
     slope = pooled([*first, *unloadings(curve.strain, curve.stress)])
     if slope is None:
-        raise ValueError(f"{curve.name} has no elastic stretch of three rows to measure E on: give it with --fix E=")
+        raise ValueError(
+            f"{curve.name} has no elastic stretch of three rows to measure E on: give it with --fix E="
+        )
     return slope
 
 
 def hardening_table(curve: Curve, modulus: float, tolerance: float | None) -> HardeningTable:
     """Without a ``tolerance``, the error is the usual one, or as much more as the noise needs."""
     strain, stress = _loading_rows(curve, modulus)
-    noise = noise_of(stress) if len(stress) >= 50 else 0.0  # in fewer rows the curve's bend passes for noise
+    # In fewer rows the curve's bend passes for noise.
+    noise = noise_of(stress) if len(stress) >= 50 else 0.0
     error = tolerance or max(USUAL_ERROR * stress.max(), 4 * noise)
-    while not (table := _table(curve.name, strain, stress, modulus, error, MOST_POINTS if tolerance else USUAL_POINTS)):
+    while not (
+        table := _table(
+            curve.name, strain, stress, modulus, error, MOST_POINTS if tolerance else USUAL_POINTS
+        )
+    ):
         if tolerance:
             raise ValueError(
                 f"{curve.name}: no table of up to {MOST_POINTS} points stays within {tolerance:g} of its rows, whose "
@@ -64,7 +75,9 @@ def _loading_rows(curve: Curve, modulus: float) -> tuple[np.ndarray, np.ndarray]
     sign = np.sign(curve.stress[np.abs(curve.stress).argmax()])
     strain, stress = sign * curve.strain, sign * curve.stress
     if goes_into_compression(stress):
-        raise ValueError(f"{curve.name} reverses the load, and a table is made from a tensile test: choose --rows")
+        raise ValueError(
+            f"{curve.name} reverses the load, and a table is made from a tensile test: choose --rows"
+        )
     slack = min(5 * noise_of(strain), 0.05 * stress.max() / modulus)
     loading = np.flatnonzero(strain >= np.maximum.accumulate(strain) - slack)
     rows = loading[np.argsort(strain[loading], kind="stable")]
@@ -74,18 +87,25 @@ def _loading_rows(curve: Curve, modulus: float) -> tuple[np.ndarray, np.ndarray]
 def _table(
     name: str, strain: np.ndarray, stress: np.ndarray, modulus: float, error: float, most: int
 ) -> HardeningTable | None:
-    """A polyline in the total strain is one in the plastic strain too, and its errors are those of the law."""
+    """A polyline in the total strain is one in the plastic strain too, and its errors are those of
+    the law.
+    """
     elastic = np.flatnonzero(modulus * strain - stress <= error / 2)
     first = int(elastic[-1]) + 1 if len(elastic) else 0
     if len(strain) - first < 2 or strain[first] == strain[-1]:
-        raise ValueError(f"{name} has fewer than two rows past yield, too few for a table. Check E and the units")
+        raise ValueError(
+            f"{name} has fewer than two rows past yield, too few for a table. Check E and the units"
+        )
     line = thinned(strain[first:], stress[first:], error, most - 1)
     if line is None:
         return None
-    # First yield lies between two rows, where the first segment meets the elastic line; failing that, at the earlier.
+    # First yield lies between two rows, where the first segment meets the elastic line; failing
+    # that, at the earlier.
     last_elastic = [modulus * strain[first - 1]] if first else []
     for first_yield, skipped in [(_meeting(line, modulus), 1), *((top, 0) for top in last_elastic)]:
-        corners = Polyline(np.r_[first_yield / modulus, line.x[skipped:]], np.r_[first_yield, line.y[skipped:]])
+        corners = Polyline(
+            np.r_[first_yield / modulus, line.x[skipped:]], np.r_[first_yield, line.y[skipped:]]
+        )
         plastic = np.r_[0, corners.x[1:] - corners.y[1:] / modulus]
         if first_yield > 0 and np.all(np.diff(plastic) > 0) and np.all(np.diff(corners.x) > 0):
             past = strain > corners.x[0]
@@ -98,4 +118,8 @@ def _table(
 def _meeting(line: Polyline, modulus: float) -> float:
     """The stress at which the first segment, drawn on backwards, meets the elastic line."""
     slope = (line.y[1] - line.y[0]) / (line.x[1] - line.x[0])
-    return float((line.y[0] - slope * line.x[0]) * modulus / (modulus - slope)) if slope < modulus else 0.0
+    return (
+        float((line.y[0] - slope * line.x[0]) * modulus / (modulus - slope))
+        if slope < modulus
+        else 0.0
+    )

@@ -11,7 +11,10 @@ POISSON = sp.Interval.open(-1, 0.5)
 
 
 class Bounds(NamedTuple):
-    """Each end is a number, or an expression in the parameters. Infinity itself is always outside."""
+    """Each end is a number, or an expression in the parameters.
+
+    Infinity itself is always outside.
+    """
 
     low: Any = -math.inf
     high: Any = math.inf
@@ -25,12 +28,20 @@ class Bounds(NamedTuple):
 
     def numeric(self) -> "Bounds":
         """Without the ends that are expressions."""
-        bounds = self if isinstance(self.low, float) else self._replace(low=-math.inf, low_open=True)
-        return bounds if isinstance(self.high, float) else bounds._replace(high=math.inf, high_open=True)
+        bounds = (
+            self if isinstance(self.low, float) else self._replace(low=-math.inf, low_open=True)
+        )
+        return (
+            bounds
+            if isinstance(self.high, float)
+            else bounds._replace(high=math.inf, high_open=True)
+        )
 
     def __str__(self) -> str:
         low = [f"{'above' if self.low_open else 'at least'} {self.low:g}"] * math.isfinite(self.low)
-        high = [f"{'below' if self.high_open else 'at most'} {self.high:g}"] * math.isfinite(self.high)
+        high = [f"{'below' if self.high_open else 'at most'} {self.high:g}"] * math.isfinite(
+            self.high
+        )
         return " and ".join(low + high) or "finite"
 
 
@@ -43,7 +54,9 @@ def read_bounds(owner: Any, name: str) -> Bounds:
     """What a law or a part declares for one name."""
     given = declared(owner).get(name, (-math.inf, math.inf))
     if isinstance(given, sp.Interval):
-        return Bounds(_end(given.start), _end(given.end), bool(given.left_open), bool(given.right_open))
+        return Bounds(
+            _end(given.start), _end(given.end), bool(given.left_open), bool(given.right_open)
+        )
     try:
         low, high = map(_end, given)
     except (TypeError, ValueError):

@@ -16,7 +16,10 @@ from .voce import VocePlasticity
 
 @dataclass(frozen=True)
 class Cable(Law):
-    """1D, and slack in compression. It is elastic without a ``hardening``, and with one it stretches for good."""
+    """1D, and slack in compression.
+
+    It is elastic without a ``hardening``, and with one it stretches for good.
+    """
 
     E: float
     hardening: Hardening | None = None

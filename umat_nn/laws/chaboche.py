@@ -14,9 +14,10 @@ from .law import Law
 class ChabochePlasticity(Law):
     """1D plasticity with Voce hardening and two Armstrong–Frederick backstresses.
 
-    A backstress is X = C alpha, and grows as dX = C d eps_p − gamma X d xi. ``E``, ``sigma_y0``, ``h1``, ``C1`` and
-    ``C2`` are stresses in any one unit. The backstresses recover by backward Euler, so the answer depends on the step
-    size. ``Plasticity`` with ``parts.Backstress`` is the same law, exact at any step size.
+    A backstress is X = C alpha, and grows as dX = C d eps_p − gamma X d xi. ``E``, ``sigma_y0``,
+    ``h1``, ``C1`` and ``C2`` are stresses in any one unit. The backstresses recover by backward
+    Euler, so the answer depends on the step size. ``Plasticity`` with ``parts.Backstress`` is the
+    same law, exact at any step size.
     """
 
     E: float
@@ -48,7 +49,8 @@ class ChabochePlasticity(Law):
         return self.yield_function(force) - recovery
 
     def groups(self, overstress: Any, force: Any, z: Any) -> Any:
-        # Three saturating terms resist the step. The estimate takes each as modulus · Δλ / (1 + rate · linear step).
+        # Three saturating terms resist the step. The estimate takes each as modulus · Δλ / (1 +
+        # rate · linear step).
         direction = sp.sign(force.eps_p + force.alpha1 + force.alpha2)
         rates = [self.h2, self.gamma1, self.gamma2]
         moduli = [
@@ -59,9 +61,20 @@ class ChabochePlasticity(Law):
         initial = self.E + sum(moduli)
         linear = overstress / initial
         saturations = [rate * linear / (1 + rate * linear) for rate in rates]
-        secant = self.E + sum(m / (1 + rate * linear) for m, rate in zip(moduli, rates, strict=True))
-        bends = [m * s / (1 + rate * linear) for m, s, rate in zip(moduli, saturations, rates, strict=True)]
+        secant = self.E + sum(
+            m / (1 + rate * linear) for m, rate in zip(moduli, rates, strict=True)
+        )
+        bends = [
+            m * s / (1 + rate * linear)
+            for m, s, rate in zip(moduli, saturations, rates, strict=True)
+        ]
         bend = sp.Max(sum(bends), 1e-100 * self.E)
         gate = bend / secant
-        features = [*saturations, bends[0] / bend, (bends[1] - bends[2]) / bend, gate, 1 - secant / initial]
+        features = [
+            *saturations,
+            bends[0] / bend,
+            (bends[1] - bends[2]) / bend,
+            gate,
+            1 - secant / initial,
+        ]
         return overstress / secant, gate, features

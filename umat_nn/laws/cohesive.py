@@ -11,7 +11,8 @@ from .law import Law
 
 
 class _Cohesive(Law):
-    """Damage ``d`` grows while (1 − d) gᵀKg exceeds Y0 + h1 (1 − exp(−h2 xi)), in compression too."""
+    """Damage ``d`` grows while (1 − d) gᵀKg exceeds Y0 + h1 (1 − exp(−h2 xi)), in compression
+    too."""
 
     Y0: float  # declared by each subclass, in its own order of fields
 
@@ -29,7 +30,8 @@ class _Cohesive(Law):
         return force.d - (self.Y0 - force.xi)
 
     def groups(self, overstress: Any, force: Any, z: Any) -> Any:
-        # gᵀKg, written with the overstress so that the network is differentiated in one direction only.
+        # gᵀKg, written with the overstress so that the network is differentiated in one direction
+        # only.
         work = (overstress + self.Y0 - force.xi) / (1 - z.d)
         return hardening.groups(self, overstress, work, z.xi)
 
@@ -52,7 +54,9 @@ class CohesiveDamage(_Cohesive):
 
 @dataclass(frozen=True)
 class CohesiveDamage3D(_Cohesive):
-    """Damage with one stiffness for each of the gap's components: two shears, then the normal opening."""
+    """Damage with one stiffness for each of the gap's components: two shears, then the normal
+    opening.
+    """
 
     Ks1: float
     Ks2: float

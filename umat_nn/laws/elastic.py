@@ -13,7 +13,9 @@ def shear_modulus(E: Any, nu: Any) -> Any:
 
 
 def strain_energy(E: Any, nu: Any, e: Any) -> Any:
-    """Of a scalar strain, of 11 22 12 in plane stress, or of 11 22 33 12 13 23. Shear is engineering shear."""
+    """Of a scalar strain, of 11 22 12 in plane stress, or of 11 22 33 12 13 23. Shear is
+    engineering shear.
+    """
     if not hasattr(e, "shape"):
         return E * e**2 / 2
     shear, normals = shear_modulus(E, nu), 3 if len(e) == 6 else 2
@@ -24,7 +26,10 @@ def strain_energy(E: Any, nu: Any, e: Any) -> Any:
 
 @dataclass(frozen=True)
 class Elastic(Law):
-    """Linear elasticity: 1D, or with ``nu`` in 3D. It has no state, takes any solver's name and needs no network."""
+    """Linear elasticity: 1D, or with ``nu`` in 3D.
+
+    It has no state, takes any solver's name and needs no network.
+    """
 
     E: float
     nu: float | None = None

@@ -39,22 +39,31 @@ TYPICAL = {DT: 1.0, TEMPERATURE: 293.15}  # where equations are evaluated withou
 
 def gradient(expression: sp.Expr, symbols: Sequence[sp.Symbol]) -> list[sp.Expr]:
     """SymPy's own, for those who need to look into the result. It is slow on a large law."""
-    # SymPy writes the slope of x**n as n x**n / x, which is 0/0 at zero until the powers are merged.
-    return [sp.factor_terms(sp.powsimp(expression.diff(symbol), combine="exp", deep=True)) for symbol in symbols]
+    # SymPy writes the slope of x**n as n x**n / x, which is 0/0 at zero until the powers are
+    # merged.
+    return [
+        sp.factor_terms(sp.powsimp(expression.diff(symbol), combine="exp", deep=True))
+        for symbol in symbols
+    ]
 
 
 class Equations:
-    """The equations of all laws of one form. Each method takes a state and gives graphs in it and a point's inputs.
+    """The equations of all laws of one form. Each method takes a state and gives graphs in it and a
+    point's inputs.
 
-    With the forces A = −∂ψ/∂z, the stress is ∂ψ/∂ε and the state flows as Δz = Δλ ∂g/∂A for the potential g.
+    With the forces A = −∂ψ/∂z, the stress is ∂ψ/∂ε and the state flows as Δz = Δλ ∂g/∂A for the
+    potential g.
 
     Attributes:
-        state: Variables for any state, in which the ``rule`` is written. ``old`` is the state before a step.
+        state: Variables for any state, in which the ``rule`` is written. ``old`` is the state
+            before a step.
         conditions: Those of ``DT`` and ``TEMPERATURE`` that the law needs.
         coupled: Whether each component's force responds to the strain. The others harden.
         kinks: Each |x| of the yield function, as in 1D plasticity: a step never crosses it.
-        limits: The bounds of each component, with graphs for their ends. ``bounds`` has those that are numbers.
-        requirements: What the parameters must meet beyond their bounds, each with the rule in words.
+        limits: The bounds of each component, with graphs for their ends. ``bounds`` has those that
+            are numbers.
+        requirements: What the parameters must meet beyond their bounds, each with the rule in
+            words.
         key: Changes with anything that the law's kernels depend on, and with no parameter value.
     """
 
@@ -67,10 +76,14 @@ class Equations:
         (self._energy,) = self.templates([definition.energy])
         self._stress = slopes(self._energy, self.strain)
         self._forces = [-slope for slope in slopes(self._energy, self.state)]
-        self.coupled = [not force.variables.isdisjoint(names(self.strain)) for force in self._forces]
+        self.coupled = [
+            not force.variables.isdisjoint(names(self.strain)) for force in self._forces
+        ]
         self.rule = self._rule().smoothed()
         self._normal, self._flow = self.rule.gradient(self.rule.terms), self.rule.flow()
-        if self.old and not any(c and n is not ZERO for c, n in zip(self.coupled, self._normal, strict=True)):
+        if self.old and not any(
+            c and n is not ZERO for c, n in zip(self.coupled, self._normal, strict=True)
+        ):
             raise ValueError(
                 f"{definition.name}.yield_function does not depend on the strain: it must use the force of a state "
                 "variable that free_energy couples to the strain"
@@ -82,16 +95,24 @@ class Equations:
         self.initial = self.templates(definition.initial)
         self.limits = [self._limits(bounds) for bounds in definition.state_bounds()]
         self.bounds = [bounds.numeric() for bounds in definition.state_bounds()]
-        self.requirements = [(self.templates([holds])[0], rule) for holds, rule in definition.requirements()]
+        self.requirements = [
+            (self.templates([holds])[0], rule) for holds, rule in definition.requirements()
+        ]
         self.key = self._key()
 
     @property
     def force_expressions(self) -> list[sp.Expr]:
         return [-slope for slope in gradient(self.definition.energy, self.definition.state)]
 
-    def templates(self, expressions: Sequence[Any], more: Mapping[sp.Symbol, Node] | None = None) -> list[Node]:
-        """Expressions in the definition's symbols as graphs, with the variable of the same name for each."""
-        symbols = {each: variable(each.name) for each in pieces(*map(sp.S, expressions)) if each.is_Symbol}
+    def templates(
+        self, expressions: Sequence[Any], more: Mapping[sp.Symbol, Node] | None = None
+    ) -> list[Node]:
+        """Expressions in the definition's symbols as graphs, with the variable of the same name for
+        each.
+        """
+        symbols = {
+            each: variable(each.name) for each in pieces(*map(sp.S, expressions)) if each.is_Symbol
+        }
         try:
             return to_graph(expressions, {**symbols, **(more or {})})
         except ValueError as error:
@@ -106,7 +127,10 @@ class Equations:
     def graphs(
         self, expressions: Sequence[sp.Expr], z: State, more: Mapping[sp.Symbol, Node] | None = None
     ) -> list[Node]:
-        """Expressions in the definition's symbols, at the state ``z``. ``more`` has other nodes for some symbols."""
+        """Expressions in the definition's symbols, at the state ``z``.
+
+        ``more`` has other nodes for some symbols.
+        """
         stand_ins = dict(zip(more or {}, variables("given", len(more or {})), strict=True))
         graphs = self.at(self.templates(expressions, stand_ins), z)
         return substitute(graphs, dict(zip(stand_ins.values(), (more or {}).values(), strict=True)))
@@ -132,13 +156,16 @@ class Equations:
         return self.at(self._flow, z, rate)
 
     def dissipation(self, z: State) -> Node:
-        """The energy that the step from the old state to ``z`` dissipates, by the backward Euler rule."""
+        """The energy that the step from the old state to ``z`` dissipates, by the backward Euler
+        rule.
+        """
         return dot(self.forces(z), [new - old for new, old in zip(z, self.old, strict=True)])
 
     def at_rest(self, node: Node) -> Node:
         """A value at zero strain, in the initial state."""
         return substitute(
-            [node], {**dict.fromkeys(self.strain, ZERO), **dict(zip(self.old, self.initial, strict=True))}
+            [node],
+            {**dict.fromkeys(self.strain, ZERO), **dict(zip(self.old, self.initial, strict=True))},
         )[0]
 
     def within_bounds(self, z: State) -> Node:
@@ -150,7 +177,9 @@ class Equations:
 
     def sound_input(self) -> Node:
         """Whether a point's inputs are finite, and its time step is not negative."""
-        return finite([*self.strain, *self.old, *self.conditions]) & (DT >= 0 if DT in self.conditions else TRUE)
+        return finite([*self.strain, *self.old, *self.conditions]) & (
+            DT >= 0 if DT in self.conditions else TRUE
+        )
 
     def variable_of(self, j: int) -> range:
         """The components of the state variable that component ``j`` belongs to."""
@@ -158,29 +187,54 @@ class Equations:
         return next(part for part in parts if j in part)
 
     def given(self, values: Any, strain: Any, old: Any, conditions: Any = None) -> dict[Node, Any]:
-        """Values for ``evaluate``, from arrays with parameters, strain, state and conditions along their last axes."""
-        conditions = np.array([TYPICAL[each] for each in self.conditions]) if conditions is None else conditions
-        pairs = ((self.parameters, values), (self.strain, strain), (self.old, old), (self.conditions, conditions))
+        """Values for ``evaluate``, from arrays with parameters, strain, state and conditions along
+        their last axes.
+        """
+        conditions = (
+            np.array([TYPICAL[each] for each in self.conditions])
+            if conditions is None
+            else conditions
+        )
+        pairs = (
+            (self.parameters, values),
+            (self.strain, strain),
+            (self.old, old),
+            (self.conditions, conditions),
+        )
         return {node: array[..., i] for nodes, array in pairs for i, node in enumerate(nodes)}
 
     def compute(self, roots: Sequence[Node], *inputs: Any) -> np.ndarray:
-        """The roots with NumPy, along the last axis of the result, at the points that ``given`` makes of the inputs."""
+        """The roots with NumPy, along the last axis of the result, at the points that ``given``
+        makes of the inputs.
+        """
         arrays = [np.asarray(array, dtype=float) for array in inputs]
         shape = np.broadcast_shapes(*(array.shape[:-1] for array in arrays))
-        results = [np.broadcast_to(result, shape) for result in evaluate(roots, self.given(*arrays))]
+        results = [
+            np.broadcast_to(result, shape) for result in evaluate(roots, self.given(*arrays))
+        ]
         return np.stack(results, axis=-1) if results else np.zeros((*shape, 0))
 
     def _rule(self) -> Rule:
         law, size = self.definition, len(self.old)
-        terms, potential = (self.templates(sp.Add.make_args(each)) for each in (law.yield_function, law.potential))
-        evolution = dict(zip(law.evolution, self.templates(list(law.evolution.values())), strict=True))
+        terms, potential = (
+            self.templates(sp.Add.make_args(each)) for each in (law.yield_function, law.potential)
+        )
+        evolution = dict(
+            zip(law.evolution, self.templates(list(law.evolution.values())), strict=True)
+        )
         return Rule(variables("force", size), variables("flow", size), terms, potential, evolution)
 
     def _kinks(self) -> list[sp.Expr]:
-        found = [each for each in pieces(self.definition.yield_function) if isinstance(each, Magnitude)]
+        found = [
+            each for each in pieces(self.definition.yield_function) if isinstance(each, Magnitude)
+        ]
         of_forces = self.rule.of_forces(self.rule.terms, "abs")
         pairs = zip(found, self.templates(found), strict=True)
-        return list(sp.ordered([kink for kink, node in pairs if node in of_forces and self.rule.is_linear_in(node)]))
+        return list(
+            sp.ordered(
+                [kink for kink, node in pairs if node in of_forces and self.rule.is_linear_in(node)]
+            )
+        )
 
     def _limits(self, bounds: Bounds) -> Bounds:
         def graph(end: Any) -> Node | None:
@@ -190,7 +244,13 @@ class Equations:
 
     def _key(self) -> str:
         law, rule = self.definition, self.rule
-        graphs = [self._energy, *rule.terms, *rule.potential, *rule.evolution.values(), *self.initial]
+        graphs = [
+            self._energy,
+            *rule.terms,
+            *rule.potential,
+            *rule.evolution.values(),
+            *self.initial,
+        ]
         graphs += [*self.templates(law.groups), self.within_bounds(self.state)]
         sizes = len(self.strain), len(self.parameters), len(rule.terms), list(rule.evolution)
         return repr((law.slices, sizes, law.fixed_direction, law.exact_recovery, digest(graphs)))
@@ -202,7 +262,9 @@ _derived: dict[Hashable, Equations] = {}
 def equations_of(law: Law) -> Equations:
     """The equations of a law's form."""
     if isinstance(law, type) and issubclass(law, Law):
-        raise TypeError(f"{law.__name__} is a class: give it its parameters, as in {law.__name__}(...)")
+        raise TypeError(
+            f"{law.__name__} is a class: give it its parameters, as in {law.__name__}(...)"
+        )
     if not isinstance(law, Law):
         raise TypeError(f"expected a law, such as VocePlasticity(...), not {type(law).__name__}")
     if (key := form(law)) not in _derived:

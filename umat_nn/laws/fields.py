@@ -1,8 +1,8 @@
 """The fields of laws and parts. Each is a number, a part, or a sequence of either.
 
-The numbers are the parameters, and go by dotted names such as ``backstresses.0.C``. All else is the law's *form*: which
-parts it has, how long its sequences are, its switches, and the whole numbers of its parts. Laws of one form share their
-equations and their compiled code.
+The numbers are the parameters, and go by dotted names such as ``backstresses.0.C``. All else is the
+law's *form*: which parts it has, how long its sequences are, its switches, and the whole numbers of
+its parts. Laws of one form share their equations and their compiled code.
 """
 
 import math
@@ -20,14 +20,18 @@ T = TypeVar("T", bound="Parametrised")
 
 
 class Parametrised:
-    """What laws and parts have in common: they are frozen dataclasses whose fields are checked when they are made."""
+    """What laws and parts have in common: they are frozen dataclasses whose fields are checked when
+    they are made.
+    """
 
     bounds: ClassVar[Any] = {}
 
     def __post_init__(self) -> None:
         owner = type(self).__name__
         for field in fields(self):  # type: ignore[arg-type]
-            value = _checked(f"{owner}: {field.name}", getattr(self, field.name), _annotation(self, field))
+            value = _checked(
+                f"{owner}: {field.name}", getattr(self, field.name), _annotation(self, field)
+            )
             object.__setattr__(self, field.name, value)
         for name in parameter_names(type(self)):
             bounds, value = read_bounds(self, name), getattr(self, name)
@@ -38,7 +42,10 @@ class Parametrised:
 
 
 class Part(Parametrised):
-    """A piece of a law, with parameters of its own. A field of the type ``int`` is part of the form."""
+    """A piece of a law, with parameters of its own.
+
+    A field of the type ``int`` is part of the form.
+    """
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -47,7 +54,10 @@ class Part(Parametrised):
                 raise ValueError(f"{type(self).__name__}: {rule}")
 
     def requirements(self) -> Iterator[tuple[Any, str]]:
-        """Conditions on the parameters beyond their bounds, each with its rule in words. Exports check them too."""
+        """Conditions on the parameters beyond their bounds, each with its rule in words.
+
+        Exports check them too.
+        """
         return iter(())
 
 
@@ -81,18 +91,24 @@ def _checked(name: str, value: Any, annotation: str) -> Any:
     if _is_number(value) and annotation != "bool":
         return float(value)
     if annotation in ("float", "bool") or (annotation == "float | None" and value is not None):
-        raise TypeError(f"{name} must be {'True or False' if annotation == 'bool' else 'a number'}, not {value!r}")
+        raise TypeError(
+            f"{name} must be {'True or False' if annotation == 'bool' else 'a number'}, not {value!r}"
+        )
     if value is None or isinstance(value, Part):
         return value
     if isinstance(value, type) and issubclass(value, Part):
         raise TypeError(f"{name} is a class: give it its parameters, as in {value.__name__}(...)")
     items = np.asarray(value).tolist() if hasattr(value, "__array__") else value
     if not isinstance(items, tuple | list | range):
-        raise TypeError(f"{name} must be a number, a sequence, or a part from umat_nn.parts, not {value!r}")
+        raise TypeError(
+            f"{name} must be a number, a sequence, or a part from umat_nn.parts, not {value!r}"
+        )
     if all(isinstance(item, Part) for item in items):
         return tuple(items)
     if strangers := [item for item in items if not _is_number(item)]:
-        raise TypeError(f"{name} must hold only numbers, or only parts from umat_nn.parts, not {strangers[0]!r}")
+        raise TypeError(
+            f"{name} must hold only numbers, or only parts from umat_nn.parts, not {strangers[0]!r}"
+        )
     return tuple(map(float, items))
 
 
@@ -104,16 +120,22 @@ def parameter_names(cls: type) -> tuple[str, ...]:
 
 
 def _members(value: Any) -> dict[str, Any]:
-    """What a law, a part or a sequence holds. A law that was never given its fields counts as all numbers."""
+    """What a law, a part or a sequence holds.
+
+    A law that was never given its fields counts as all numbers.
+    """
     if isinstance(value, Parametrised):
-        return {name: vars(value).get(name, getattr(value, name, 0.0)) for name in parameter_names(type(value))}
+        return {
+            name: vars(value).get(name, getattr(value, name, 0.0))
+            for name in parameter_names(type(value))
+        }
     return {str(i): item for i, item in enumerate(value)} if isinstance(value, tuple) else {}
 
 
 def _is_parameter(owner: Any, value: Any) -> bool:
-    return (_is_number(value) and not (isinstance(owner, Part) and isinstance(value, int))) or isinstance(
-        value, sp.Expr
-    )
+    return (
+        _is_number(value) and not (isinstance(owner, Part) and isinstance(value, int))
+    ) or isinstance(value, sp.Expr)
 
 
 def contents(owner: Any, prefix: str = "") -> Iterator[tuple[str, Any, Any]]:
@@ -138,11 +160,17 @@ def form(law: Parametrised) -> Hashable:
 
 
 def _remade(
-    value: Any, values: Mapping[str, Any], make: Callable[[type, dict[str, Any]], Any], prefix: str = ""
+    value: Any,
+    values: Mapping[str, Any],
+    make: Callable[[type, dict[str, Any]], Any],
+    prefix: str = "",
 ) -> Any:
     if not isinstance(value, Parametrised | tuple):
         return values.get(prefix[:-1], value)
-    members = {name: _remade(item, values, make, f"{prefix}{name}.") for name, item in _members(value).items()}
+    members = {
+        name: _remade(item, values, make, f"{prefix}{name}.")
+        for name, item in _members(value).items()
+    }
     return tuple(members.values()) if isinstance(value, tuple) else make(type(value), members)
 
 
@@ -166,7 +194,10 @@ def with_symbols(law: T, symbols: Mapping[str, Any]) -> T:
 
 
 def bounds_of(law: Any, name: str) -> Bounds:
-    """The bounds of a parameter or a state variable. For a class, without those that depend on the parameters."""
+    """The bounds of a parameter or a state variable.
+
+    For a class, without those that depend on the parameters.
+    """
     if isinstance(law, type):
         symbols = {field: sp.Dummy(real=True) for field in parameter_names(law)}
         return read_bounds(with_symbols(object.__new__(law), symbols), name).numeric()

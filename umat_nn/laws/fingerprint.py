@@ -11,15 +11,27 @@ from ..codegen.symbols import Magnitude, Sign, rebuilt
 if TYPE_CHECKING:
     from .definition import Definition
 
-PROBES = [(0.4, 1), (0.4, -1), (0.01, 1), (30, -1)]  # the size and the sign of the strain and the forces
+# The size and the sign of the strain and the forces.
+PROBES = [(0.4, 1), (0.4, -1), (0.01, 1), (30, -1)]
 
 
 def fingerprint(law: "Definition") -> str:
-    """A hash of the equations' values at fixed points, so it survives a new SymPy and a new spelling of them."""
-    values = [f"{len(law.strain)} {len(law.state)} {law.fixed_direction}", *["exact"] * law.exact_recovery]
+    """A hash of the equations' values at fixed points, so it survives a new SymPy and a new
+    spelling of them.
+    """
+    values = [
+        f"{len(law.strain)} {len(law.state)} {law.fixed_direction}",
+        *["exact"] * law.exact_recovery,
+    ]
     symbols = [*law.parameters, law.overstress, *law.state, *law.strain, *law.forces]
     symbols += [*law.flows, law.rate, law.temperature, law.dt]
-    expressions = [law.energy, law.yield_function, law.potential, *law.groups, *law.evolution.values()]
+    expressions = [
+        law.energy,
+        law.yield_function,
+        law.potential,
+        *law.groups,
+        *law.evolution.values(),
+    ]
     for probe, (scale, sign) in enumerate(PROBES):
         point = {Magnitude: sp.Abs, Sign: sp.sign}
         for i, symbol in enumerate(symbols):
@@ -29,7 +41,10 @@ def fingerprint(law: "Definition") -> str:
         for expression in expressions:
             try:
                 number = complex(rebuilt(expression, point))
-            except (TypeError, ValueError):  # a comparison of complex numbers, outside the law's domain
+            except (
+                TypeError,
+                ValueError,
+            ):  # a comparison of complex numbers, outside the law's domain
                 number = complex(math.nan)
             values.append(f"{number.real + 0.0:.9e} {number.imag + 0.0:.9e}")
     return hashlib.sha256(" ".join(values).encode()).hexdigest()[:16]

@@ -15,8 +15,8 @@ from .law import Law
 class J2Plasticity(Law):
     """Von Mises plasticity with the yield stress sigma_y0 + h1 (1 − exp(−h2 xi)) + H xi.
 
-    Strain and the plastic strain ``eps_p`` are ordered 11 22 33 12 13 23, with engineering shear. ``xi`` is the
-    equivalent plastic strain.
+    Strain and the plastic strain ``eps_p`` are ordered 11 22 33 12 13 23, with engineering shear.
+    ``xi`` is the equivalent plastic strain.
     """
 
     E: float

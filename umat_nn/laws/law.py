@@ -11,27 +11,30 @@ __all__ = ["Law", "bounds_of", "parameter_names", "parameters", "with_values"]
 class Law(Parametrised):
     """A material law: parameters, a free energy and a yield function.
 
-    Subclass it as a frozen dataclass whose fields are the parameters: numbers, sequences or parts. The methods are
-    called once, with SymPy symbols for the parameters and all arguments; a vector is a column ``Matrix``.
+    Subclass it as a frozen dataclass whose fields are the parameters: numbers, sequences or parts.
+    The methods are called once, with SymPy symbols for the parameters and all arguments; a vector
+    is a column ``Matrix``.
 
-    A method that names the keyword-only argument ``temperature`` gets it. All but ``free_energy`` may also name
-    ``rate``, which is Δλ / dt.
+    A method that names the keyword-only argument ``temperature`` gets it. All but ``free_energy``
+    may also name ``rate``, which is Δλ / dt.
 
     Attributes:
-        state: Names of the state variables, or a mapping from each name to its number of components. A law without
-            any is elastic, and needs no yield function.
+        state: Names of the state variables, or a mapping from each name to its number of
+            components. A law without any is elastic, and needs no yield function.
         components: Names of the strain components; one by default.
-        bounds: For parameters and state variables, a pair (lowest, highest) or a ``sympy.Interval``. As a property,
-            it may use the parameters.
-        fixed_direction: A hint that the yield surface's normal stays that of the trial state, as in radial return.
+        bounds: For parameters and state variables, a pair (lowest, highest) or a
+            ``sympy.Interval``. As a property, it may use the parameters.
+        fixed_direction: A hint that the yield surface's normal stays that of the trial state, as in
+            radial return.
     """
 
     state: ClassVar[Sequence[str] | Mapping[str, int]] = ()
     components: ClassVar[Sequence[str]] = ("11",)
     fixed_direction: ClassVar[bool] = False
 
-    # Whether a variable that recovers in proportion to itself decays exponentially in a step, not by backward Euler.
-    # ``fixed_direction`` then means an isotropic radial return, from the trial state after that recovery.
+    # Whether a variable that recovers in proportion to itself decays exponentially in a step, not
+    # by backward Euler. ``fixed_direction`` then means an isotropic radial return, from the trial
+    # state after that recovery.
     _exact_recovery: ClassVar[bool] = False
 
     def free_energy(self, *strain_and_state: Any, **conditions: Any) -> Any:
@@ -39,32 +42,41 @@ class Law(Parametrised):
         raise TypeError(f"{type(self).__name__} needs a method free_energy(self, eps, z)")
 
     def yield_function(self, *force_and_state: Any, **conditions: Any) -> Any:
-        """φ, written as ``(self, force)`` or ``(self, force, z)``, where ``force.<name>`` is −∂ψ/∂<name>."""
+        """φ, written as ``(self, force)`` or ``(self, force, z)``, where ``force.<name>`` is
+        −∂ψ/∂<name>.
+        """
         raise TypeError(f"{type(self).__name__} needs a method yield_function(self, force)")
 
     def flow_potential(self, *force_and_state: Any, **conditions: Any) -> Any:
-        """Optional, with the yield function's arguments: the state flows along its gradient instead of φ's."""
+        """Optional, with the yield function's arguments: the state flows along its gradient instead
+        of φ's.
+        """
         return None
 
     def evolution(self, force: Any, z: Any, flow: Any) -> Any:
-        """Optional: for variables with an equation of their own, a mapping from the name to the change per unit Δλ.
+        """Optional: for variables with an equation of their own, a mapping from the name to the
+        change per unit Δλ.
 
         ``flow.<name>`` is that change for the other variables. Such a variable needs no force.
         """
         return {}
 
     def initial_state(self) -> Any:
-        """Optional: for variables that do not start at zero, a mapping from the name to the value."""
+        """Optional: for variables that do not start at zero, a mapping from the name to the
+        value."""
         return {}
 
     def groups(self, overstress: Any, force: Any, z: Any) -> Any:
         """Optional dimensionless form of a step, from φ, the forces and the state of the trial.
 
         Returns ``(estimate, gate, features)``. A network then gives the step's multiplier as
-        estimate · exp(gate · N(features)), and serves all parameters and units that lead to features it has seen.
+        estimate · exp(gate · N(features)), and serves all parameters and units that lead to
+        features it has seen.
         """
         return None
 
     def _same_steps(self) -> "Law | None":
-        """Any law of a form with the same groups and equation for Δλ, whose networks therefore serve this one too."""
+        """Any law of a form with the same groups and equation for Δλ, whose networks therefore
+        serve this one too.
+        """
         return None

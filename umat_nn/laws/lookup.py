@@ -51,7 +51,10 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
 
 
 def find_law(name: str, folder: PathLike = ".") -> type[Law]:
-    """A built-in law, or ``"file.py:Class"`` with the file relative to ``folder``. That file is imported."""
+    """A built-in law, or ``"file.py:Class"`` with the file relative to ``folder``.
+
+    That file is imported.
+    """
     return _find(name, folder, "law", BUILT_IN, Law)
 
 
@@ -69,7 +72,9 @@ def _find(name: str, folder: PathLike, word: str, built_in: Mapping[str, type], 
         raise ValueError(unknown(word, name, built_in) + ', or your own as "my_laws.py:Swift"')
     path = (Path(folder) / Path(file.replace("\\", "/")).expanduser()).resolve()
     classes = {
-        key: value for key, value in vars(_run(path)).items() if isinstance(value, type) and issubclass(value, base)
+        key: value
+        for key, value in vars(_run(path)).items()
+        if isinstance(value, type) and issubclass(value, base)
     }
     classes.pop(base.__name__, None)
     if member not in classes:
@@ -99,12 +104,20 @@ def _run(path: Path) -> ModuleType:
             exec(compile(source, str(path), "exec"), vars(module))
         except Exception as error:
             del sys.modules[name]
-            lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)]
+            lines = [
+                f.lineno
+                for f in traceback.extract_tb(error.__traceback__)
+                if f.filename == str(path)
+            ]
             place = f"{path}, line {lines[-1]}" if lines else path
             raise ValueError(f"{place}: {type(error).__name__}: {error}") from error
         finally:
             sys.path.remove(str(path.parent))
         for value in vars(module).values():
-            if isinstance(value, type) and issubclass(value, Parametrised) and value.__module__ == name:
+            if (
+                isinstance(value, type)
+                and issubclass(value, Parametrised)
+                and value.__module__ == name
+            ):
                 copyreg.pickle(value, _reduce)
     return sys.modules[name]

@@ -1,4 +1,6 @@
-"""The symbols that a law's methods are called with, and what its author is told when a method cannot take them."""
+"""The symbols that a law's methods are called with, and what its author is told when a method
+cannot take them.
+"""
 
 import sys
 from collections.abc import Sequence
@@ -15,11 +17,15 @@ class Named:
 
     def __getattr__(self, name: str) -> Any:
         known = ", ".join(key for key in vars(self) if key != "__law__")
-        raise AttributeError(f"there is no state variable {name!r}; {vars(self).get('__law__')}.state has {known}")
+        raise AttributeError(
+            f"there is no state variable {name!r}; {vars(self).get('__law__')}.state has {known}"
+        )
 
 
 class Watched(sp.Symbol):
-    """A symbol that refuses ``if x`` and ``if x == 0`` in a law's own code, where SymPy would just pick a branch."""
+    """A symbol that refuses ``if x`` and ``if x == 0`` in a law's own code, where SymPy would just
+    pick a branch.
+    """
 
     __hash__ = sp.Symbol.__hash__
 
@@ -59,4 +65,6 @@ def explained(error: Exception) -> str:
             "it passes a symbol to a function of NumPy or math. The method runs once, on symbols: "
             "use SymPy's functions, such as sympy.exp and sympy.sqrt"
         )
-    return text if isinstance(error, AttributeError | TypeError) else f"{type(error).__name__}: {text}"
+    return (
+        text if isinstance(error, AttributeError | TypeError) else f"{type(error).__name__}: {text}"
+    )

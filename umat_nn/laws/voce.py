@@ -12,8 +12,8 @@ from .law import Law
 class VocePlasticity(Law):
     """1D plasticity with the yield stress sigma_y0 + h1 (1 − exp(−h2 xi)) + H xi.
 
-    ``E``, ``sigma_y0``, ``h1`` and ``H`` are stresses in any one unit. The state is the plastic strain ``eps_p`` and
-    the accumulated plastic strain ``xi``.
+    ``E``, ``sigma_y0``, ``h1`` and ``H`` are stresses in any one unit. The state is the plastic
+    strain ``eps_p`` and the accumulated plastic strain ``xi``.
     """
 
     E: float
@@ -26,7 +26,9 @@ class VocePlasticity(Law):
     bounds: ClassVar = {"E": POSITIVE, "sigma_y0": POSITIVE, "H": NOT_NEGATIVE, **hardening.BOUNDS}
 
     def free_energy(self, eps: Any, z: Any) -> Any:
-        return self.E * (eps - z.eps_p) ** 2 / 2 + hardening.energy(self, z.xi) + self.H * z.xi**2 / 2
+        return (
+            self.E * (eps - z.eps_p) ** 2 / 2 + hardening.energy(self, z.xi) + self.H * z.xi**2 / 2
+        )
 
     def yield_function(self, force: Any) -> Any:
         return abs(force.eps_p) - (self.sigma_y0 - force.xi)

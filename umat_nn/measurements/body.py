@@ -1,4 +1,6 @@
-"""The rows of a table below its header: which of them are data, and their cells in the columns in use."""
+"""The rows of a table below its header: which of them are data, and their cells in the columns in
+use.
+"""
 
 from array import array
 from collections.abc import Sequence
@@ -15,7 +17,9 @@ BLOCK = 20_000  # rows whose cells are separate strings at any one time
 
 @dataclass(frozen=True)
 class Body:
-    """The line of each row of data, the cells of each column, and the line where text below the data begins."""
+    """The line of each row of data, the cells of each column, and the line where text below the
+    data begins.
+    """
 
     lines: Sequence[int]
     cells: dict[Column, Cells]
@@ -36,7 +40,9 @@ def read_body(table: Layout, used: Sequence[Column]) -> Body:
 
     for line, cells in dropwhile(lambda row: row[0] < table.start, table.source.rows()):
         # Nearly every row passes this first test, which keeps a million of them quick.
-        is_plain = len(cells) == width and cells[first][-1:].isdigit() and cells[0][:1] not in "#%/!"
+        is_plain = (
+            len(cells) == width and cells[first][-1:].isdigit() and cells[0][:1] not in "#%/!"
+        )
         if footer or not is_plain:
             if _is_blank(cells):
                 continue
@@ -44,7 +50,8 @@ def read_body(table: Layout, used: Sequence[Column]) -> Body:
             if lines and not any(is_number(padded[i]) or padded[i] == UNSTORED for i in indices):
                 footer = footer or (line, padded)
                 continue
-            if footer:  # data follows, so it was a damaged row: read it last, to be reported as a bad cell
+            # Data follows, so it was a damaged row: read it last, to be reported as a bad cell.
+            if footer:
                 _refuse_second_header(table, footer)
                 lines.append(footer[0])
                 block.append(footer[1])
@@ -70,8 +77,12 @@ def _is_blank(cells: list[str]) -> bool:
 
 def _refuse_second_header(table: Layout, row: Row) -> None:
     line, cells = row
-    if [cell.strip() for cell in cells[: len(table.columns)]] == [column.label for column in table.columns]:
-        raise ValueError(f"{table.place(line)} repeats the header: save each test as a file of its own")
+    if [cell.strip() for cell in cells[: len(table.columns)]] == [
+        column.label for column in table.columns
+    ]:
+        raise ValueError(
+            f"{table.place(line)} repeats the header: save each test as a file of its own"
+        )
 
 
 def _refuse_ragged(table: Layout, line: int, cells: list[str]) -> None:
@@ -82,4 +93,6 @@ def _refuse_ragged(table: Layout, line: int, cells: list[str]) -> None:
     too_short = separator == " " and len(cells) < table.width
     if table.source.sheet is None and (too_long or too_short):
         advice = "A number with a comma needs quotes" if separator == "," else "Mend that row"
-        raise ValueError(f"line {line} has {len(cells)} cells, and the table {width} columns. {advice}")
+        raise ValueError(
+            f"line {line} has {len(cells)} cells, and the table {width} columns. {advice}"
+        )

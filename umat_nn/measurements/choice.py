@@ -45,7 +45,9 @@ class Choice:
     @property
     def used(self) -> list[Column]:
         """Each column once for every quantity that it gives."""
-        return [column for found in self.columns.values() for column in dict.fromkeys(found.values())]
+        return [
+            column for found in self.columns.values() for column in dict.fromkeys(found.values())
+        ]
 
 
 def choose(columns: Sequence[Column], request: Request) -> Choice:
@@ -61,18 +63,25 @@ def choose(columns: Sequence[Column], request: Request) -> Choice:
             _take_usual(choice, quantity, columns, request)
     used = choice.used
     if twice := [column for column in used if used.count(column) > 1]:
-        choice.problems.append(f"column {twice[0]} would be used twice: give each quantity a column of its own")
+        choice.problems.append(
+            f"column {twice[0]} would be used twice: give each quantity a column of its own"
+        )
     return choice
 
 
 def names_a_history(columns: Sequence[Column], request: Request) -> bool:
-    """Whether a header has the column that drives the material. This tells the table from others in the file."""
+    """Whether a header has the column that drives the material.
+
+    This tells the table from others in the file.
+    """
     quantity = "strain" if "strain" in request.needs else "stress"
     if names := getattr(request, quantity):
         return any(called(columns, _split(name, request.components)[1]) for name in names)
     # A row of units serves every row above it, so a unit tells only within a column's own label.
     telling = [
-        column for column in columns if column.label != column.name or _naming(column, quantity, request) < UNNAMED
+        column
+        for column in columns
+        if column.label != column.name or _naming(column, quantity, request) < UNNAMED
     ]
     return any(_candidate(column, quantity, request, gaps=True) for column in telling)
 
@@ -83,13 +92,17 @@ def is_travel(column: Column, choice: Choice, request: Request) -> bool:
     if choice.gaps or (request.strain_unit is not None and is_meant):
         return False
     kind = kind_of(column)
-    return kind is Kind.LENGTH or (kind is None and bool(request.strain) and request.gauge_length is not None)
+    return kind is Kind.LENGTH or (
+        kind is None and bool(request.strain) and request.gauge_length is not None
+    )
 
 
 def is_force(column: Column, request: Request) -> bool:
     """Whether a column for the stress must be divided by the area."""
     kind = kind_of(column)
-    return kind is Kind.FORCE or (kind is None and bool(request.stress) and request.area is not None)
+    return kind is Kind.FORCE or (
+        kind is None and bool(request.stress) and request.area is not None
+    )
 
 
 def _split(name: str, components: Sequence[str]) -> tuple[str | None, str]:
@@ -109,7 +122,9 @@ def _take_named(choice: Choice, quantity: str, columns: Sequence[Column], reques
             kind = kind_by_unit(column)
             overruled = quantity == "strain" and request.strain_unit is not None
             if kind not in (None, *SOURCES[quantity]) and not overruled:
-                choice.problems.append(f"column {column} is no {quantity}, by its unit. {_advice(quantity, request)}")
+                choice.problems.append(
+                    f"column {column} is no {quantity}, by its unit. {_advice(quantity, request)}"
+                )
                 continue
             own = component or _own_component(column, quantity, request)
             found.setdefault(own, []).append(column)
@@ -130,10 +145,18 @@ def _take_usual(choice: Choice, quantity: str, columns: Sequence[Column], reques
         if candidate := _candidate(column, quantity, request, choice.gaps):
             component, rank = candidate
             ranked.setdefault(component, {}).setdefault(rank, []).append(column)
-    found = {component: ranks[min(ranks)] for component, ranks in ranked.items() if component in request.components}
+    found = {
+        component: ranks[min(ranks)]
+        for component, ranks in ranked.items()
+        if component in request.components
+    }
     # A column without the usual name is only a guess at what a uniaxial test loads.
     main = main_component(request.components)
-    if quantity in COMPONENTWISE and main in found and _naming(found[main][0], quantity, request) > BY_LETTER:
+    if (
+        quantity in COMPONENTWISE
+        and main in found
+        and _naming(found[main][0], quantity, request) > BY_LETTER
+    ):
         needless = quantity not in request.needs and len(found[main]) > 1
         if len(found) > 1 or needless:
             del found[main]
@@ -143,13 +166,17 @@ def _take_usual(choice: Choice, quantity: str, columns: Sequence[Column], reques
     _take_single(choice, quantity, found, request)
 
 
-def _take_single(choice: Choice, quantity: str, found: dict[str, list[Column]], request: Request) -> None:
+def _take_single(
+    choice: Choice, quantity: str, found: dict[str, list[Column]], request: Request
+) -> None:
     for component in (component for component in request.components if component in found):
         if len(found[component]) == 1:
             choice.columns[quantity][component] = found[component][0]
         else:
             rivals = " or ".join(map(str, found[component]))
-            choice.problems.append(f"the {quantity} could be column {rivals}. {_advice(quantity, request)}")
+            choice.problems.append(
+                f"the {quantity} could be column {rivals}. {_advice(quantity, request)}"
+            )
 
 
 def _naming(column: Column, quantity: str, request: Request) -> int:
@@ -161,7 +188,9 @@ def _naming(column: Column, quantity: str, request: Request) -> int:
     return BY_OTHER_NAME if kind_by_name(column) in sources else UNNAMED
 
 
-def _candidate(column: Column, quantity: str, request: Request, gaps: bool) -> tuple[str, Rank] | None:
+def _candidate(
+    column: Column, quantity: str, request: Request, gaps: bool
+) -> tuple[str, Rank] | None:
     """The component that a column might give of a quantity, and how well."""
     main, sources = main_component(request.components), SOURCES[quantity]
     if kind_by_unit(column) not in (None, *sources) or is_named(column, OTHERS):
@@ -174,7 +203,8 @@ def _candidate(column: Column, quantity: str, request: Request, gaps: bool) -> t
     naming = _naming(column, quantity, request)
     if naming > BY_LETTER and (kind_of(column) not in sources or is_named(column, ASIDES)):
         return None
-    if naming == UNNAMED and kind_by_name(column) and kind_by_unit(column) is Kind.STRAIN:  # such as a load in %
+    # Such as a load in %.
+    if naming == UNNAMED and kind_by_name(column) and kind_by_unit(column) is Kind.STRAIN:
         return None
     component = component_of(column, sources[0], request.components, letters=True) or main
     if quantity == "strain":
@@ -187,7 +217,9 @@ def _candidate(column: Column, quantity: str, request: Request, gaps: bool) -> t
 
 
 def _strain_rank(column: Column, naming: int, gaps: bool) -> Rank:
-    """Anything named is better than the crosshead, a strain is better than a length, and an extensometer's best."""
+    """Anything named is better than the crosshead, a strain is better than a length, and an
+    extensometer's best.
+    """
     is_length = kind_of(column) is Kind.LENGTH and not (gaps and is_named(column, GAP))
     is_any_length = is_length and naming == UNNAMED
     is_vague = is_length and not is_named(column, EXTENSOMETER)

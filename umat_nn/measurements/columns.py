@@ -39,7 +39,8 @@ STRAIN_LETTERS = "e|ee|le|g|gamma|γ|delta|δ"
 STRESS = "stress(?:es)?|sigma|sig|σ|traction"
 STRESS_LETTERS = "s|t|tau|τ"
 EXTENSOMETER = (
-    r"extensom|estensim|ekstensom|aufnehmer|feindehn|экстензом|引伸计|伸び計|\b(?:ext|clip|gau?ge|video|dic)\b"
+    r"extensom|estensim|ekstensom|aufnehmer|feindehn|экстензом|引伸计|伸び計"
+    r"|\b(?:ext|clip|gau?ge|video|dic)\b"
 )
 CROSSHEAD = (
     r"cross ?head|travers|trawers|траверс|横梁|ストローク|kolben|maschine|"
@@ -59,7 +60,8 @@ NAMES = {
 }
 FOREIGN_STRESS = "spannung|contrainte|напряжение|应力|応力"  # which must not pass for a force
 QUALIFIERS = "true|eng|engineering|nominal|nom|log|total|tot|axial|tensile"
-# With one of these, a column holds something else: a rate, a part, another direction, a size or a single result.
+# With one of these, a column holds something else: a rate, a part, another direction, a size or a
+# single result.
 OTHERS = re.compile(
     r"\b(?:rate|dot|speed|plastic|inelastic|elastic|p|pl|el|thermal|transverse|trans|lateral|radial|hoop|width|"
     r"volumetric|energy|increment|inc|d|max|maximum|min|minimum|peak|at|yield|amplitude|range|ratio|back|error|"
@@ -85,13 +87,19 @@ def is_named(column: Column, pattern: str | re.Pattern[str]) -> bool:
 
 
 def with_short_unit(column: Column) -> Column:
-    """Split off a unit that only the rest of the name shows to be one, as in "time_s", "Temp C" or "Travel in"."""
+    """Split off a unit that only the rest of the name shows to be one, as in "time_s", "Temp C" or
+    "Travel in".
+    """
     parts = re.fullmatch(r"(.+?)[\s_,/]+(\w+)", column.name)
     if column.unit or not parts:
         return column
     shorter = Column(column.index, column.label, parts[1], parts[2])
     kind = kind_by_unit(shorter)
-    in_newtons = parts[2] == "N" and len(parts[1]) > 1 and not is_named(shorter, f"{STRAIN}|{STRESS}|delta|tau")
+    in_newtons = (
+        parts[2] == "N"
+        and len(parts[1]) > 1
+        and not is_named(shorter, f"{STRAIN}|{STRESS}|delta|tau")
+    )
     return shorter if in_newtons or (kind in NAMES and is_named(shorter, NAMES[kind])) else column
 
 
@@ -104,7 +112,9 @@ def kind_by_name(column: Column) -> Kind | None:
     words = plain_words(column.name)
     if column.name == "T":
         return Kind.TEMPERATURE
-    if re.search(rf"\b(?:{QUALIFIERS})?(?:micro)?strain|\b(?:eps|epsilon|ε|gap|opening)(?:\b|\d)", words):
+    if re.search(
+        rf"\b(?:{QUALIFIERS})?(?:micro)?strain|\b(?:eps|epsilon|ε|gap|opening)(?:\b|\d)", words
+    ):
         return Kind.STRAIN
     words = re.sub(r"\b(?:de|en) traction", "", words)  # French for "tensile"
     if re.search(rf"\b(?:{QUALIFIERS})?(?:{STRESS})(?:{QUALIFIERS}|\b|\d)|{FOREIGN_STRESS}", words):
@@ -116,7 +126,9 @@ def kind_of(column: Column) -> Kind | None:
     return kind_by_unit(column) or kind_by_name(column)
 
 
-def component_of(column: Column, kind: Kind, components: Sequence[str], letters: bool) -> str | None:
+def component_of(
+    column: Column, kind: Kind, components: Sequence[str], letters: bool
+) -> str | None:
     """The component of strain or stress that a column holds by its usual English name, if any.
 
     With ``letters``, names such as "e11" or "s_true" count too.
@@ -125,12 +137,22 @@ def component_of(column: Column, kind: Kind, components: Sequence[str], letters:
     if OTHERS.search(words) or re.search(r"\btime\b", words):
         return None
     names, short = (STRAIN, STRAIN_LETTERS) if kind is Kind.STRAIN else (STRESS, STRESS_LETTERS)
-    known = {**AXES, **{name: name for name in AXES.values()}, **{name.casefold(): name for name in components}}
+    known = {
+        **AXES,
+        **{name: name for name in AXES.values()},
+        **{name.casefold(): name for name in components},
+    }
     suffix = "|".join(map(re.escape, sorted(known, key=len, reverse=True)))
-    found = re.search(rf"\b(?:{QUALIFIERS})?(?:{names})(?:{QUALIFIERS})?(?: ?({suffix})|\d?)\b", words)
+    found = re.search(
+        rf"\b(?:{QUALIFIERS})?(?:{names})(?:{QUALIFIERS})?(?: ?({suffix})|\d?)\b", words
+    )
     if not found and letters:
-        found = re.fullmatch(rf"(?:(?:{QUALIFIERS}) )?(?:{short})(?: ?({suffix}))?(?: (?:{QUALIFIERS}))?", words)
-        if words in ("t", "s", "g", "gamma", "tau", "delta") or (words.startswith("t ") and found and not found[1]):
+        found = re.fullmatch(
+            rf"(?:(?:{QUALIFIERS}) )?(?:{short})(?: ?({suffix}))?(?: (?:{QUALIFIERS}))?", words
+        )
+        if words in ("t", "s", "g", "gamma", "tau", "delta") or (
+            words.startswith("t ") and found and not found[1]
+        ):
             return None  # alone, these more often mean time, travel or something else
     if not found:
         return None

@@ -15,7 +15,8 @@ class Drawing:
 
     def __init__(self, law: Law, schedule: Schedule) -> None:
         self._law, self._schedule = law, schedule
-        self._parts: dict[tuple[str, str], list[Line]] = defaultdict(list)  # of each line, by its panel and its label
+        # Of each line, by its panel and its label.
+        self._parts: dict[tuple[str, str], list[Line]] = defaultdict(list)
 
     def add(self, piece: Piece) -> None:
         data, answer, reference = piece
@@ -38,16 +39,35 @@ class Drawing:
                 keep("measured", f"measured{tag}", data.strain[component], stress)
                 keep("strain: material\n− measured", tag, strain, strain - data.strain[component])
             if reference is not None:
-                keep("computed", f"return mapping{tag}", reference.strain[:, i], reference.stress[:, i])
+                keep(
+                    "computed",
+                    f"return mapping{tag}",
+                    reference.strain[:, i],
+                    reference.stress[:, i],
+                )
                 if compared(self._schedule) == "stress":
-                    keep(f"material\n− return mapping{unit}", tag, strain, stress - reference.stress[:, i])
+                    keep(
+                        f"material\n− return mapping{unit}",
+                        tag,
+                        strain,
+                        stress - reference.stress[:, i],
+                    )
                 else:
-                    keep("strain: material\n− return mapping", tag, strain, strain - reference.strain[:, i])
+                    keep(
+                        "strain: material\n− return mapping",
+                        tag,
+                        strain,
+                        strain - reference.strain[:, i],
+                    )
 
     def picture(self, title: str) -> Picture:
         picture = Picture(title, self._schedule.data, left_out=list(self._schedule.data.left_out))
         for (panel, _), parts in self._parts.items():
-            lines = getattr(picture, panel) if panel in ("computed", "measured") else picture.errors[panel]
+            lines = (
+                getattr(picture, panel)
+                if panel in ("computed", "measured")
+                else picture.errors[panel]
+            )
             lines.append(_joined(parts))
         return picture
 

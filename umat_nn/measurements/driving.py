@@ -1,4 +1,6 @@
-"""A material driven through a file's history, in pieces, so that memory does not grow with the results."""
+"""A material driven through a file's history, in pieces, so that memory does not grow with the
+results.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -23,7 +25,9 @@ def conditions_of(law: Law) -> tuple[str, ...]:
 
 
 class Answer(NamedTuple):
-    """A material's results at n rows, with k components: ``strain`` and ``stress`` (n, k), ``tangent`` (n, k k)."""
+    """A material's results at n rows, with k components: ``strain`` and ``stress`` (n, k),
+    ``tangent`` (n, k k).
+    """
 
     strain: np.ndarray
     stress: np.ndarray
@@ -44,7 +48,9 @@ class Piece(NamedTuple):
 
 @dataclass(frozen=True)
 class Schedule:
-    """A file's history with the components whose ``stresses`` are prescribed, and the ``parts`` steps to each row."""
+    """A file's history with the components whose ``stresses`` are prescribed, and the ``parts``
+    steps to each row.
+    """
 
     data: Measurement
     stresses: tuple[str, ...]
@@ -65,7 +71,11 @@ class Schedule:
         for rows in self._slices():
             strains = [self._steps(data.strain[component], rows, 0.0) for component in self.strains]
             time = None if data.time is None else self._steps(data.time, rows, 0.0)
-            heat = None if data.temperature is None else self._steps(data.temperature, rows, data.temperature[0])
+            heat = (
+                None
+                if data.temperature is None
+                else self._steps(data.temperature, rows, data.temperature[0])
+            )
             history = drive_from(
                 start,
                 material,
@@ -73,7 +83,10 @@ class Schedule:
                 self.strains or None,
                 time=time,
                 temperature=heat,
-                stresses={component: self._steps(data.stress[component], rows, 0.0) for component in self.stresses},
+                stresses={
+                    component: self._steps(data.stress[component], rows, 0.0)
+                    for component in self.stresses
+                },
             )
             start = end_of(history, 0.0 if time is None else time[-1])
             yield _at_rows(history, self.parts)

@@ -1,4 +1,5 @@
-"""The elastic stretches of a uniaxial test: the straight part of its first loading, and of each unloading.
+"""The elastic stretches of a uniaxial test: the straight part of its first loading, and of each
+unloading.
 
 The functions take rows that are distinct.
 """
@@ -10,7 +11,8 @@ import numpy as np
 from scipy.special import chdtri, ndtri
 
 REVERSAL = 0.1  # of the peak stress: a smaller step back is noise or serration
-RESOLUTION = 5e-4  # of the peak stress: no stretch counts as straighter than this, so that a long one wins
+# Of the peak stress: no stretch counts as straighter than this, so that a long one wins.
+RESOLUTION = 5e-4
 MOST_NOISE = 0.003  # likewise; rows that seem noisier may just be far apart on a curve
 MOST_CROOKED = 0.1  # scatter about a line, over its range of stress
 METALS_REACH = 0.005  # a line that needs less strain than this is hardly a piece of hardening
@@ -61,11 +63,16 @@ def line_through(strain: np.ndarray, stress: np.ndarray, rows: slice) -> Line | 
     slope = float(x @ y) / leverage
     origin = float(strain[rows].mean() - stress[rows].mean() / slope)
     scatter = float(np.sqrt(np.sum((y - slope * x) ** 2) / max(len(x) - 2, 1)))
-    return Line(rows, slope, origin, scatter, leverage, float(stress[rows][0]), float(stress[rows][-1]))
+    return Line(
+        rows, slope, origin, scatter, leverage, float(stress[rows][0]), float(stress[rows][-1])
+    )
 
 
 def distinct_rows(*signals: np.ndarray) -> np.ndarray:
-    """The indices of the rows that do not repeat the one before them. A repeated row would confirm any line."""
+    """The indices of the rows that do not repeat the one before them.
+
+    A repeated row would confirm any line.
+    """
     changes = np.zeros(len(signals[0]) - 1, bool)
     for values in signals:
         changes |= np.abs(np.diff(values)) > 1e-12 * np.abs(values).max()
@@ -95,14 +102,20 @@ def turning_points(values: np.ndarray, least: float) -> list[int]:
 
 
 def first_loading(strain: np.ndarray, stress: np.ndarray) -> Line | None:
-    """The elastic line that leads to first yield, if the rows show one. Small cycles before it are passed over."""
+    """The elastic line that leads to first yield, if the rows show one.
+
+    Small cycles before it are passed over.
+    """
     peak = float(np.abs(stress).max())
     turns = turning_points(stress, REVERSAL * peak)
     lines: list[Line] = []
     for i, (start, end) in enumerate(zip(turns, turns[1:], strict=False)):
-        is_loading = stress[end] * (stress[end] - stress[start]) > 0 and abs(stress[end]) > REVERSAL * peak
+        is_loading = (
+            stress[end] * (stress[end] - stress[start]) > 0 and abs(stress[end]) > REVERSAL * peak
+        )
         line = _first_stretch(strain, stress, turns[i:], peak) if is_loading else None
-        # A leg that went nearly as far may have yielded unseen, and then a later line lies beside the origin.
+        # A leg that went nearly as far may have yielded unseen, and then a later line lies beside
+        # the origin.
         if line and (i == 0 or np.abs(stress[: start + 1]).max() < 0.75 * abs(line.top)):
             lines.append(line)
             if _ends_in_a_knee(strain, stress, line, end + 1):
@@ -112,10 +125,13 @@ def first_loading(strain: np.ndarray, stress: np.ndarray) -> Line | None:
     return lines[-1] if lines else None
 
 
-def _first_stretch(strain: np.ndarray, stress: np.ndarray, turns: list[int], peak: float) -> Line | None:
+def _first_stretch(
+    strain: np.ndarray, stress: np.ndarray, turns: list[int], peak: float
+) -> Line | None:
     """The elastic line between the first two ``turns``.
 
-    A straight piece of a hardening curve must not pass for it. So one that starts under load must end in a knee.
+    A straight piece of a hardening curve must not pass for it. So one that starts under load must
+    end in a knee.
     """
     start, end = turns[:2]
     sign = np.sign(stress[end] - stress[start])
@@ -134,7 +150,9 @@ def _first_stretch(strain: np.ndarray, stress: np.ndarray, turns: list[int], pea
 
 
 def _ends_in_a_knee(strain: np.ndarray, stress: np.ndarray, line: Line, stop: int) -> bool:
-    """Whether the slope falls well off within four times the line's reach, and before the row ``stop``."""
+    """Whether the slope falls well off within four times the line's reach, and before the row
+    ``stop``.
+    """
     last, sign = line.rows.stop - 1, np.sign(line.top - line.bottom)
     further = sign * (strain[last:stop] - strain[last])
     row = int(np.argmax(further >= min(4 * line.reach, further.max())))
@@ -144,48 +162,66 @@ def _ends_in_a_knee(strain: np.ndarray, stress: np.ndarray, line: Line, stop: in
 
 
 def unloadings(strain: np.ndarray, stress: np.ndarray) -> Iterator[Line]:
-    """The straight part of each unloading from a good share of the peak stress, until the stress changes its sign."""
+    """The straight part of each unloading from a good share of the peak stress, until the stress
+    changes its sign.
+    """
     peak = float(np.abs(stress).max())
     turns = turning_points(stress, REVERSAL * peak)
     for start, end in zip(turns, turns[1:], strict=False):
         if abs(stress[start]) < peak / 4 or stress[start] * (stress[end] - stress[start]) > 0:
             continue
         sign = np.sign(stress[start])
-        # Where the stress fell before the strain turned, as in softening or relaxation, unloading begins later.
+        # Where the stress fell before the strain turned, as in softening or relaxation, unloading
+        # begins later.
         start = end - int(np.argmax(sign * strain[start : end + 1][::-1]))
         reversed_rows = np.flatnonzero(sign * stress[start : end + 1] < -0.1 * abs(stress[start]))
         rows = slice(start, start + int(reversed_rows[0]) if len(reversed_rows) else end + 1)
         if rows.stop - start < 2:
             continue
         is_short = rows.stop - start <= 4  # too few rows to choose from
-        line = line_through(strain, stress, rows) if is_short else _straightest(strain, stress, rows, peak)
+        line = (
+            line_through(strain, stress, rows)
+            if is_short
+            else _straightest(strain, stress, rows, peak)
+        )
         if line and line.span > REVERSAL * peak:
             yield line
 
 
 def _straightest(strain: np.ndarray, stress: np.ndarray, rows: slice, peak: float) -> Line | None:
     """The steep, straight part of rows along which the stress rises, or along which it falls."""
-    lines = [line for part in _narrowing(strain, stress, rows) if (line := line_through(strain, stress, part))]
-    # A few rows may lie on a line by chance. So their scatter is at least the noise of all, and counts with its upper
-    # 90 % confidence bound.
+    lines = [
+        line
+        for part in _narrowing(strain, stress, rows)
+        if (line := line_through(strain, stress, part))
+    ]
+    # A few rows may lie on a line by chance. So their scatter is at least the noise of all, and
+    # counts with its upper 90 % confidence bound.
     lines = [line for line in lines if line.span >= 0.03 * peak]
     slope = max((line.slope for line in lines), default=0)
     noise = min(np.hypot(noise_of(stress[rows]), slope * noise_of(strain[rows])), MOST_NOISE * peak)
     lines = [line._replace(scatter=max(line.scatter, noise)) for line in lines]
     # What is clearly less steep than a part of itself is bent.
-    steepest = max((line.slope - 8 * line.scatter / np.sqrt(line.leverage) for line in lines), default=0)
+    steepest = max(
+        (line.slope - 8 * line.scatter / np.sqrt(line.leverage) for line in lines), default=0
+    )
     lines = [line for line in lines if line.size >= 3 and line.slope > 0.8 * steepest]
 
     def crookedness(line: Line) -> float:
         freedom = line.size - 2
-        return (line.scatter * np.sqrt(freedom / chdtri(freedom, 0.9)) + RESOLUTION * peak) / line.span
+        return (
+            line.scatter * np.sqrt(freedom / chdtri(freedom, 0.9)) + RESOLUTION * peak
+        ) / line.span
 
     best = min(lines, key=crookedness, default=None)
     return best if best and crookedness(best) < MOST_CROOKED else None
 
 
 def _narrowing(strain: np.ndarray, stress: np.ndarray, rows: slice) -> Iterator[slice]:
-    """Ever shorter parts of the rows. Each lacks the last one's knee or toe, whichever lay further from its chord."""
+    """Ever shorter parts of the rows.
+
+    Each lacks the last one's knee or toe, whichever lay further from its chord.
+    """
     first, last = rows.start, rows.stop - 1
     sign = np.sign(stress[last] - stress[first])
     for _ in range(100):
@@ -201,7 +237,9 @@ def _narrowing(strain: np.ndarray, stress: np.ndarray, rows: slice) -> Iterator[
 
 
 def proof_stress(strain: np.ndarray, stress: np.ndarray, line: Line) -> float | None:
-    """The size of the stress at 0.2 % of plastic strain after the elastic line, if the first loading gets that far."""
+    """The size of the stress at 0.2 % of plastic strain after the elastic line, if the first
+    loading gets that far.
+    """
     sign, rows = np.sign(line.top), slice(line.rows.start, None)
     plastic = sign * (strain[rows] - line.origin - stress[rows] / line.slope)
     past = int(np.argmax(plastic >= PROOF_STRAIN))
@@ -212,7 +250,8 @@ def proof_stress(strain: np.ndarray, stress: np.ndarray, line: Line) -> float | 
 
 
 def noise_of(values: np.ndarray) -> float:
-    """The standard deviation of the noise on a smooth signal, from the size of its second differences.
+    """The standard deviation of the noise on a smooth signal, from the size of its second
+    differences.
 
     Their upper quartile ignores kinks, and still sees the steps of a coarsely rounded signal.
     """

@@ -1,4 +1,5 @@
-"""Where a uniaxial test stops telling of its material: at fracture, or at a fault of the extensometer.
+"""Where a uniaxial test stops telling of its material: at fracture, or at a fault of the
+extensometer.
 
 Each function returns the index of the first row to leave out, or None.
 """
@@ -52,7 +53,8 @@ class Trace:
 
 
 def fracture(trace: Trace, may_relax: bool) -> int | None:
-    """The start of a steep fall from which the stress does not recover, and which is no unloading."""
+    """The start of a steep fall from which the stress does not recover, and which is no
+    unloading."""
     # After a fracture the load cell may ring, or part of the specimen may hold on.
     remains = (0.1,) if may_relax else (0.1, 0.5)
     starts = [_fall_below(share, trace, may_relax) for share in remains]
@@ -60,7 +62,9 @@ def fracture(trace: Trace, may_relax: bool) -> int | None:
 
 
 def _fall_below(share: float, trace: Trace, may_relax: bool) -> int | None:
-    """The row from which the stress falls steeply to the end, or for good below a share of its peak."""
+    """The row from which the stress falls steeply to the end, or for good below a share of its
+    peak.
+    """
     last_loaded = int(np.flatnonzero(np.abs(trace.stress) > share * trace.peak)[-1])
     end = min(last_loaded + 1, len(trace.stress) - 1)
     load = np.sign(trace.stress[last_loaded]) * trace.stress
@@ -107,7 +111,9 @@ def backward_jump(trace: Trace) -> int | None:
 
 
 def _stays_loaded(trace: Trace, before: int | slice, after: slice) -> np.ndarray:
-    """Where the strain goes far back between rows, and less stress is lost than even damage explains."""
+    """Where the strain goes far back between rows, and less stress is lost than even damage
+    explains.
+    """
     strain, stress = trace.strain[before], trace.stress[before]
     back = np.sign(stress) * (strain - trace.strain[after])
     lost = np.sign(stress) * (stress - trace.stress[after])
@@ -118,7 +124,9 @@ def _stays_loaded(trace: Trace, before: int | slice, after: slice) -> np.ndarray
 
 
 def standstill(trace: Trace) -> int | None:
-    """The row after the farthest strain, if the load rises further or stays as the strain swings back."""
+    """The row after the farthest strain, if the load rises further or stays as the strain swings
+    back.
+    """
     sign = np.sign(trace.line.top)
     stretch, load = sign * trace.strain, sign * trace.stress
     margin = min(5 * trace.strain_noise, 0.1 * trace.elastic_strain)
@@ -139,7 +147,8 @@ def standstill(trace: Trace) -> int | None:
 def forward_jump(trace: Trace) -> int | None:
     """A lone, long step that lacks the hardening which the rows on both sides of it show.
 
-    A burst of strain on a yield plateau is none: the slopes before and after it differ, or are level.
+    A burst of strain on a yield plateau is none: the slopes before and after it differ, or are
+    level.
     """
     least = max(0.005 * trace.peak, 5 * trace.stress_noise)
     for row in _lone_steps(trace):

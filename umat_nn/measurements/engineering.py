@@ -9,14 +9,23 @@ from .measurement import LeftOut, Measurement
 
 
 def to_true_values(data: Measurement, cut: bool) -> Measurement:
-    """True strain and stress. They follow from engineering values only until a tensile specimen necks."""
+    """True strain and stress.
+
+    They follow from engineering values only until a tensile specimen necks.
+    """
     if data.engineering is False:
-        raise ValueError(f"{data.name}: its columns are named as true values already, so leave out --engineering")
+        raise ValueError(
+            f"{data.name}: its columns are named as true values already, so leave out --engineering"
+        )
     if len(data.strain) != 1 or (data.stress and not data.is_uniaxial):
-        raise ValueError(f"{data.name}: --engineering converts the strain and the stress of a uniaxial test only")
+        raise ValueError(
+            f"{data.name}: --engineering converts the strain and the stress of a uniaxial test only"
+        )
     ((component, strain),) = data.strain.items()
     if strain.min() <= -1:
-        raise ValueError(f"{data.name}: an engineering strain of {strain.min():g} is impossible. Is it in %?")
+        raise ValueError(
+            f"{data.name}: an engineering strain of {strain.min():g} is impossible. Is it in %?"
+        )
     data = data.noting("converted to true strain and stress")
     if not data.is_uniaxial:
         return replace(data, strain={component: np.log1p(strain)})
@@ -24,7 +33,9 @@ def to_true_values(data: Measurement, cut: bool) -> Measurement:
         data = _until_necking(data)
     with np.errstate(all="ignore"):  # rows that were left out may hold anything
         left_out = tuple(LeftOut(*_true_values(*part)) for part in data.left_out)
-    return replace(data.with_curve(*_true_values(*data.curve)), left_out=left_out, engineering=False)
+    return replace(
+        data.with_curve(*_true_values(*data.curve)), left_out=left_out, engineering=False
+    )
 
 
 def _until_necking(data: Measurement) -> Measurement:
@@ -72,10 +83,14 @@ def goes_into_compression(stress: np.ndarray) -> bool:
 
 
 def _shows_necking(strain: np.ndarray, stress: np.ndarray) -> bool:
-    """Whether the stress falls clearly while the strain goes on, after hardening over a good part of the test."""
+    """Whether the stress falls clearly while the strain goes on, after hardening over a good part
+    of the test.
+    """
     end, farthest = _necking(strain, stress), int(strain.argmax())
     if end is None or farthest < end or strain[end - 1] < 0.2 * strain[farthest]:
         return False
-    goes_on = strain[farthest] - strain[end - 1] > max(0.01 * strain[farthest], 8 * noise_of(strain))
+    goes_on = strain[farthest] - strain[end - 1] > max(
+        0.01 * strain[farthest], 8 * noise_of(strain)
+    )
     falls = stress[end - 1] - stress[farthest] > max(0.01 * stress.max(), 6 * noise_of(stress))
     return bool(goes_on and falls)

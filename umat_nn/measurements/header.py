@@ -8,7 +8,8 @@ from . import units
 from .numbers import is_number
 
 COMMENT = re.compile(r"\s*(?:#+|//|```|!|%+(?= *\w{2}|%))")
-_SPREADSHEET_ERROR = re.compile(r"\s*(?:#[^\W\d_a-z][^\sa-z]*|#{4,})\s*")  # #N/A and #DIV/0! are cells, not comments
+# #N/A and #DIV/0! are cells, not comments.
+_SPREADSHEET_ERROR = re.compile(r"\s*(?:#[^\W\d_a-z][^\sa-z]*|#{4,})\s*")
 _SURE_UNITS = units.KNOWN - {"strain", "c", "d", "f", "k"}  # those are names as often
 _BEFORE_NOUN = r"true|eng\.?|engineering|nominal|tensile|compressive|axial|total|plastic|transverse|lateral|test"
 
@@ -24,7 +25,11 @@ class Column:
 
     def __str__(self) -> str:
         unit = f" [{self.unit}]" if self.unit and self.unit.isprintable() else ""
-        return f"{self.index + 1} {self.name[:60]!r}{unit}" if self.name else f"{self.index + 1} (no name){unit}"
+        return (
+            f"{self.index + 1} {self.name[:60]!r}{unit}"
+            if self.name
+            else f"{self.index + 1} (no name){unit}"
+        )
 
 
 def is_comment(cells: Sequence[str]) -> bool:
@@ -32,25 +37,41 @@ def is_comment(cells: Sequence[str]) -> bool:
         return False
     if cells[0] == "%":  # a comment that was split at its spaces, or a row of units
         return not is_units(cells)
-    return not (_SPREADSHEET_ERROR.fullmatch(cells[0]) and (len(cells) == 1 or any(map(is_number, cells))))
+    return not (
+        _SPREADSHEET_ERROR.fullmatch(cells[0]) and (len(cells) == 1 or any(map(is_number, cells)))
+    )
 
 
 def uncommented(cells: Sequence[str]) -> list[str]:
-    return [COMMENT.sub("", cells[0], count=1).strip(), *cells[1:]] if is_comment(cells) else list(cells)
+    return (
+        [COMMENT.sub("", cells[0], count=1).strip(), *cells[1:]]
+        if is_comment(cells)
+        else list(cells)
+    )
 
 
 def is_units(cells: Sequence[str]) -> bool:
     """Whether at least half of the cells are units, and none is a value."""
     filled = [cell for cell in cells if cell and cell != "1"]
-    found = [cell for cell in filled if units.key(cell) in _SURE_UNITS or cell[0] + cell[-1] in ("()", "[]")]
+    found = [
+        cell
+        for cell in filled
+        if units.key(cell) in _SURE_UNITS or cell[0] + cell[-1] in ("()", "[]")
+    ]
     return bool(found) and 2 * len(found) >= len(filled) and not any(map(is_number, filled))
 
 
 def split_spaced(line: str, cells: Sequence[str], width: int) -> list[str]:
-    """The labels of a header whose separator is the space, although labels such as "True strain (%)" hold some."""
+    """The labels of a header whose separator is the space, although labels such as "True strain
+    (%)" hold some.
+    """
     text = COMMENT.sub("", line, count=1).strip() if is_comment(cells) else line.strip()
     words = rf'"[^"]*"|(?:(?:{_BEFORE_NOUN})\s)*\S+(?:\s(?:rate\b|\([^()]*\)|\[[^\[\]]*\]|%|[kMG]Pa\b))*'
-    for labels in (re.split(r"\s{2,}|\t", text), re.findall(words, text, re.IGNORECASE), text.split()):
+    for labels in (
+        re.split(r"\s{2,}|\t", text),
+        re.findall(words, text, re.IGNORECASE),
+        text.split(),
+    ):
         if len(labels) == width:
             return [label.strip('"') for label in labels]
     return []
@@ -63,6 +84,10 @@ def columns_of(labels: Sequence[str], others: Sequence[Sequence[str]]) -> list[C
         name, unit = units.split_unit(label)
         for row in others:
             if not unit and index < len(row):
-                unit = row[index].strip("()[]（） ") if is_units(row) else units.split_unit(row[index])[1]
+                unit = (
+                    row[index].strip("()[]（） ")
+                    if is_units(row)
+                    else units.split_unit(row[index])[1]
+                )
         columns.append(Column(index, label, name, unit))
     return columns

@@ -23,7 +23,8 @@ class Measurement:
     Attributes:
         name: The file's, for messages.
         strain: (n,) for each component that is given, as plain numbers, not percent.
-        stress: (n,) for each component that is given. It, ``time`` and ``temperature`` are in ``units``.
+        stress: (n,) for each component that is given. It, ``time`` and ``temperature`` are in
+            ``units``.
         first_row: The number of the first of these rows in the table, counted from 1.
         engineering: Whether the values are engineering or true ones, if the file shows it.
         gaps: Whether the strain is the gap of an interface.
@@ -90,13 +91,21 @@ class Measurement:
 
     def ending_at(self, stop: int, reason: str) -> "Measurement":
         """Without the rows from the index ``stop`` on."""
-        return self if stop >= len(self) else self._leaving_out(stop, len(self), reason).rows(slice(stop))
+        return (
+            self
+            if stop >= len(self)
+            else self._leaving_out(stop, len(self), reason).rows(slice(stop))
+        )
 
     def _leaving_out(self, start: int, stop: int, reason: str) -> "Measurement":
-        noted = self.noting(f"{rows_text(self.first_row + start, self.first_row + stop - 1)} left out: {reason}")
+        noted = self.noting(
+            f"{rows_text(self.first_row + start, self.first_row + stop - 1)} left out: {reason}"
+        )
         if not self.is_uniaxial:
             return noted
-        return replace(noted, left_out=(*self.left_out, LeftOut(*self.rows(slice(start, stop)).curve)))
+        return replace(
+            noted, left_out=(*self.left_out, LeftOut(*self.rows(slice(start, stop)).curve))
+        )
 
     def in_units(self, target: Units) -> "Measurement":
         """Converted to those of the ``target`` units that are known."""

@@ -20,7 +20,9 @@ _NUMBER = re.compile(f"{_pattern('.')}|{_pattern(',')}")
 _BAD = {mark: re.compile(f"{GAP}(?!{_pattern(mark)}(?:{GAP}|$))") for mark in OTHER}
 _EMPTY = re.compile(r"\s*(?:nan|#?n/?a|null|-*)\s*", re.IGNORECASE)
 _PLAIN = {
-    mark: str.maketrans({**dict.fromkeys(f"{GROUPING}%{OTHER[mark]}"), mark: ".", "−": "-", "d": "e", "D": "e"})
+    mark: str.maketrans(
+        {**dict.fromkeys(f"{GROUPING}%{OTHER[mark]}"), mark: ".", "−": "-", "d": "e", "D": "e"}
+    )
     for mark in OTHER
 }
 
@@ -68,12 +70,16 @@ class Cells:
         row = 0
         for block in self._blocks:
             if found := pattern.search(block):
-                return row + block.count(GAP, 0, found.start()), block[found.start() + 1 :].partition(GAP)[0].strip()
+                return row + block.count(GAP, 0, found.start()), block[
+                    found.start() + 1 :
+                ].partition(GAP)[0].strip()
             row += block.count(GAP)
         return None
 
     def values(self, mark: str) -> np.ndarray:
-        return np.concatenate([np.array(b.translate(_PLAIN[mark]).split(GAP)[1:], float) for b in self._blocks])
+        return np.concatenate(
+            [np.array(b.translate(_PLAIN[mark]).split(GAP)[1:], float) for b in self._blocks]
+        )
 
 
 class BadCell(ValueError):
@@ -87,7 +93,10 @@ def decimal_marks(cells: Sequence[str]) -> set[str]:
 
 
 def read_numbers(cells: Cells, usual: set[str]) -> tuple[np.ndarray, bool]:
-    """The values, and whether they carry a percent sign. The file's ``usual`` marks decide where the column cannot."""
+    """The values, and whether they carry a percent sign.
+
+    The file's ``usual`` marks decide where the column cannot.
+    """
     faults = {mark: cells.first(_BAD[mark]) for mark in OTHER}
     marks = [mark for mark in OTHER if not faults[mark]]
     if not marks:
@@ -107,6 +116,8 @@ def read_numbers(cells: Cells, usual: set[str]) -> tuple[np.ndarray, bool]:
     if not np.isfinite(values).all():
         raise BadCell(int(np.isfinite(values).argmin()), "the number is too large")
     percent = cells.count("%") > 0
-    if percent and (bare := cells.first(re.compile(f"{GAP}(?=[^{GAP}]*[1-9])[^{GAP}%]*(?:{GAP}|$)"))):
+    if percent and (
+        bare := cells.first(re.compile(f"{GAP}(?=[^{GAP}]*[1-9])[^{GAP}%]*(?:{GAP}|$)"))
+    ):
         raise BadCell(bare[0], f"{bare[1]!r} lacks the % that other cells of the column have")
     return values, percent

@@ -1,4 +1,5 @@
-"""Where a uniaxial test begins: the origin of its elastic line, and the first row that lies on it."""
+"""Where a uniaxial test begins: the origin of its elastic line, and the first row that lies on
+it."""
 
 from typing import NamedTuple
 
@@ -7,8 +8,10 @@ from scipy.special import stdtrit
 
 from .elastic import Line, line_through
 
-CLOSE = 0.02  # of the elastic line's top stress: an origin that is nearer than this is right as it stands
-ROUGHLY = 0.1  # how far small cycles before the first yield may stray from the line, as a share of the stress
+# Of the elastic line's top stress: an origin that is nearer than this is right as it stands.
+CLOSE = 0.02
+# How far small cycles before the first yield may stray from the line, as a share of the stress.
+ROUGHLY = 0.1
 NO_STRAIN = 3e-5  # about the noise of an extensometer
 
 
@@ -18,9 +21,15 @@ class Offset(NamedTuple):
 
 
 def steepest_step(strain: np.ndarray, stress: np.ndarray) -> Line | None:
-    """In place of an elastic line that too few rows show: the first large step, with the steepest one's slope."""
+    """In place of an elastic line that too few rows show: the first large step, with the steepest
+    one's slope.
+    """
     large = np.flatnonzero(np.abs(np.diff(stress)) > 0.1 * np.abs(stress).max())[:1000]
-    lines = [line for row in large if (line := line_through(strain, stress, slice(int(row), int(row) + 2)))]
+    lines = [
+        line
+        for row in large
+        if (line := line_through(strain, stress, slice(int(row), int(row) + 2)))
+    ]
     return lines[0]._replace(slope=max(line.slope for line in lines)) if lines else None
 
 
@@ -31,7 +40,9 @@ def starts_under_load(strain: np.ndarray, stress: np.ndarray) -> bool:
 
 
 def offset_of(strain: np.ndarray, stress: np.ndarray, line: Line) -> Offset | None:
-    """The strain at the line's origin, unless that is zero within the noise and the line's own bend."""
+    """The strain at the line's origin, unless that is zero within the noise and the line's own
+    bend.
+    """
     close = CLOSE * abs(line.top)
     if line.size == 2:  # no line to trust, but an unloaded first row is the origin itself
         is_unloaded = line.rows.start == 0 and abs(stress[0]) <= close

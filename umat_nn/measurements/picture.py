@@ -32,22 +32,38 @@ class Line(NamedTuple):
         if run < 8:
             return self
         starts = np.arange(0, count - run + 1, run)
-        blocks = [values[: len(starts) * run].reshape(-1, run) for values in (self.strain, self.stress)]
-        extremes = [starts + pick(block, axis=1) for block in blocks for pick in (np.argmin, np.argmax)]
-        rows = np.unique(np.concatenate([*extremes, [0, count - 1], np.arange(starts[-1] + run, count)]))
-        return Line(self.label, self.strain[rows], self.stress[rows], None if self.time is None else self.time[rows])
+        blocks = [
+            values[: len(starts) * run].reshape(-1, run) for values in (self.strain, self.stress)
+        ]
+        extremes = [
+            starts + pick(block, axis=1) for block in blocks for pick in (np.argmin, np.argmax)
+        ]
+        rows = np.unique(
+            np.concatenate([*extremes, [0, count - 1], np.arange(starts[-1] + run, count)])
+        )
+        return Line(
+            self.label,
+            self.strain[rows],
+            self.stress[rows],
+            None if self.time is None else self.time[rows],
+        )
 
 
 def check_picture(path: PathLike, *inputs: PathLike) -> None:
     """Raise now if the picture could not be written."""
-    if Path(path).suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes().keys() - {"pgf"}:
-        raise ValueError(f"cannot draw {path}: the name of a picture must end in .png, .pdf, .svg or .jpg")
+    if Path(path).suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes().keys() - {
+        "pgf"
+    }:
+        raise ValueError(
+            f"cannot draw {path}: the name of a picture must end in .png, .pdf, .svg or .jpg"
+        )
     check_output(path, *inputs)
 
 
 @dataclass
 class Picture:
-    """Lines to draw, in the units of a ``test``. ``errors`` holds those of each lower panel, by its label.
+    """Lines to draw, in the units of a ``test``. ``errors`` holds those of each lower panel, by its
+    label.
 
     If the test has a time, a second column shows stress and strain against that.
     """
@@ -75,7 +91,10 @@ class Picture:
             panel.set_ylabel(label, parse_math=False, fontsize="small")
         if timed:
             stress, strain = _stacked(axes[0, 1], [1, 1], f"time [{self.test.units.time}]")
-            for panel, quantity, label in ((stress, "stress", stress_label + unit), (strain, "strain", strain_label)):
+            for panel, quantity, label in (
+                (stress, "stress", stress_label + unit),
+                (strain, "strain", strain_label),
+            ):
                 self._curves(panel, "time", quantity)
                 panel.set_ylabel(label, parse_math=False)
             durations = [line.time[-1] for line in self.computed if line.time is not None]
@@ -83,8 +102,12 @@ class Picture:
                 strain.set_xscale("log", nonpositive="mask")
 
         picture.suptitle(self.title, parse_math=False, fontsize="medium")
-        handles, labels = zip(*[(handle, f" {label}") for handle, label in entries if label], strict=True)
-        for text in picture.legend(handles, labels, loc="outside lower center", ncols=3, frameon=False).get_texts():
+        handles, labels = zip(
+            *[(handle, f" {label}") for handle, label in entries if label], strict=True
+        )
+        for text in picture.legend(
+            handles, labels, loc="outside lower center", ncols=3, frameon=False
+        ).get_texts():
             text.set_parse_math(False)  # a file's name is no formula
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -100,18 +123,30 @@ class Picture:
             is_further = bool(line.label and i)
             colour = COLOURS[(len(self.measured) + i) % len(COLOURS)] if is_further else "black"
             (handle,) = panel.plot(
-                getattr(line, x), getattr(line, y), "--" if is_further else "-", color=colour, lw=1.2
+                getattr(line, x),
+                getattr(line, y),
+                "--" if is_further else "-",
+                color=colour,
+                lw=1.2,
             )
             entries.append((handle, line.label))
         return entries
 
     def _left_out(self, panel: Any) -> list[tuple[Any, str]]:
-        """Draw them in grey. A wild reading must not shrink the test to a dot, so the view at most doubles."""
+        """Draw them in grey.
+
+        A wild reading must not shrink the test to a dot, so the view at most doubles.
+        """
         views = panel.get_xlim(), panel.get_ylim()
         lines = [Line("", *part).thinned() for part in self.left_out]
-        handles = [panel.plot(line.strain, line.stress, "x", color=GREY, ms=4, zorder=1)[0] for line in lines]
+        handles = [
+            panel.plot(line.strain, line.stress, "x", color=GREY, ms=4, zorder=1)[0]
+            for line in lines
+        ]
         wider = panel.get_xlim(), panel.get_ylim()
-        for (low, high), (lowest, highest), limit in zip(views, wider, (panel.set_xlim, panel.set_ylim), strict=True):
+        for (low, high), (lowest, highest), limit in zip(
+            views, wider, (panel.set_xlim, panel.set_ylim), strict=True
+        ):
             limit(max(lowest, 2 * low - high), min(highest, 2 * high - low))
         return [(handle, "left out") for handle in handles[:1]]
 
@@ -119,7 +154,9 @@ class Picture:
 def _stacked(place: Any, heights: list[int], label: str) -> list[Any]:
     """Panels with one abscissa, in the ``place`` of another."""
     panels = (
-        place.get_subplotspec().subgridspec(len(heights), 1, height_ratios=heights).subplots(sharex=True, squeeze=False)
+        place.get_subplotspec()
+        .subgridspec(len(heights), 1, height_ratios=heights)
+        .subplots(sharex=True, squeeze=False)
     )
     place.remove()
     for panel in panels.flat:

@@ -1,4 +1,7 @@
-"""From the rows as the machine wrote them to a test of a virgin material. Each decision leaves a note."""
+"""From the rows as the machine wrote them to a test of a virgin material.
+
+Each decision leaves a note.
+"""
 
 from dataclasses import replace
 
@@ -17,9 +20,15 @@ FAULTS = {
 
 
 def prepare(
-    data: Measurement, rows: slice | None = None, engineering: bool = False, keep_origin: bool = False
+    data: Measurement,
+    rows: slice | None = None,
+    engineering: bool = False,
+    keep_origin: bool = False,
 ) -> Measurement:
-    """The test itself, from its origin. ``rows`` of the table replace the search for its start and its end."""
+    """The test itself, from its origin.
+
+    ``rows`` of the table replace the search for its start and its end.
+    """
     if rows is not None:
         data = _chosen(data, rows)
     if data.is_uniaxial:
@@ -34,7 +43,9 @@ def prepare(
 def _chosen(data: Measurement, rows: slice) -> Measurement:
     skipped = data.first_row - 1
     if rows.start >= skipped + len(data):
-        raise ValueError(f"{data.name}: --rows starts at row {rows.start + 1}, and the data ends at row {len(data)}")
+        raise ValueError(
+            f"{data.name}: --rows starts at row {rows.start + 1}, and the data ends at row {len(data)}"
+        )
     data = data.starting_at(rows.start - skipped, "by --rows")
     return data if rows.stop is None else data.ending_at(rows.stop - rows.start, "by --rows")
 
@@ -56,8 +67,14 @@ def _trimmed(data: Measurement, cut: bool, shift: bool) -> Measurement:
         strain, line = strain - offset.strain, line._replace(origin=line.origin - offset.strain)
     if cut and (end := _end_of(data, ending.Trace(strain, stress, line))):
         data = data.ending_at(int(rows[end[0]]), end[1])
-    if cut and shift and (start := origin.first_sound_row(strain, stress, line, was_shifted=bool(offset))):
-        data = data.starting_at(int(rows[start]), "slack, or a phase before the test, off the elastic line")
+    if (
+        cut
+        and shift
+        and (start := origin.first_sound_row(strain, stress, line, was_shifted=bool(offset)))
+    ):
+        data = data.starting_at(
+            int(rows[start]), "slack, or a phase before the test, off the elastic line"
+        )
     return data
 
 
@@ -65,7 +82,9 @@ def _shifted(data: Measurement, offset: origin.Offset) -> Measurement:
     strain, stress = data.curve
     left_out = tuple(part._replace(strain=part.strain - offset.strain) for part in data.left_out)
     data = replace(data.with_curve(strain - offset.strain, stress), left_out=left_out)
-    return data.noting(f"strain shifted by {-offset.strain:+.4g} to the origin of the elastic line, for {offset.cause}")
+    return data.noting(
+        f"strain shifted by {-offset.strain:+.4g} to the origin of the elastic line, for {offset.cause}"
+    )
 
 
 def _end_of(data: Measurement, trace: ending.Trace) -> tuple[int, str] | None:
@@ -74,12 +93,16 @@ def _end_of(data: Measurement, trace: ending.Trace) -> tuple[int, str] | None:
     if data.gaps or data.is_heated:
         return None
     ends = {find(trace): reason for find, reason in FAULTS.items()}
-    ends[ending.fracture(trace, may_relax=data.time is not None)] = "fracture, or another steep fall"
+    ends[ending.fracture(trace, may_relax=data.time is not None)] = (
+        "fracture, or another steep fall"
+    )
     return min(((end, reason) for end, reason in ends.items() if end is not None), default=None)
 
 
 def _from_time_zero(data: Measurement, time: np.ndarray) -> Measurement:
-    """A history runs from time zero to its first row, unless the clock evidently ran before the test."""
+    """A history runs from time zero to its first row, unless the clock evidently ran before the
+    test.
+    """
     intervals = np.diff(time)
     if np.any(intervals < 0):
         row = int(np.argmax(intervals < 0)) + 1

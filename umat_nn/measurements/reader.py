@@ -40,9 +40,9 @@ def read_measurement(
 ) -> Measurement:
     """Read a text file or an .xlsx workbook, for a law with these strain ``components``.
 
-    The file must give the quantities in ``needs``. Strain and stress are read wherever it has them, and time and
-    temperature only if they are needed or named. Bad cells do no harm outside ``rows``. The other options are those of
-    ``umat_nn.fit``.
+    The file must give the quantities in ``needs``. Strain and stress are read wherever it has them,
+    and time and temperature only if they are needed or named. Bad cells do no harm outside
+    ``rows``. The other options are those of ``umat_nn.fit``.
     """
     if strain_unit is not None and units.key(strain_unit) not in units.STRAIN:
         raise ValueError(f"unknown strain unit {strain_unit!r}. Known: 1, %, mm/m, microstrain")
@@ -68,7 +68,9 @@ def read_measurement(
 def _read(path: PathLike, request: Request, sheet: str | None, rows: slice | None) -> Measurement:
     content = read_bytes(path, MOST_BYTES, "test file")
     names = [name.rpartition("=")[2] for name in (*request.strain, *request.stress)]
-    table = find_table(sources(content, [*names, *SPELLINGS]), sheet, partial(names_a_history, request=request))
+    table = find_table(
+        sources(content, [*names, *SPELLINGS]), sheet, partial(names_a_history, request=request)
+    )
     if table.width == 1 and not table.named and not request.strain and not request.stress:
         is_strain = "strain" in request.needs
         request = replace(request, strain=["1"]) if is_strain else replace(request, stress=["1"])
@@ -78,7 +80,9 @@ def _read(path: PathLike, request: Request, sheet: str | None, rows: slice | Non
     body = read_body(table, scaler.choice.used)
     if body.footer:
         place = table.place(body.footer)
-        scaler.doubts.append(f"from {place} on, the columns in use hold no numbers; the data ends there")
+        scaler.doubts.append(
+            f"from {place} on, the columns in use hold no numbers; the data ends there"
+        )
 
     filled, remark = _filled_rows(body, chosen)
     try:
@@ -93,7 +97,9 @@ def _read(path: PathLike, request: Request, sheet: str | None, rows: slice | Non
 
 
 def _settle_choice(scaler: Scaler) -> None:
-    """Do without a column that is not needed and cannot be scaled; else raise with all that is missing."""
+    """Do without a column that is not needed and cannot be scaled; else raise with all that is
+    missing.
+    """
     table, request, choice = scaler.table, scaler.request, scaler.choice
     missing = []
     for quantity, found in choice.columns.items():
@@ -119,14 +125,18 @@ def _message(table: Layout, request: Request, choice: Choice, missing: list[str]
         has_only_stress = choice.columns["stress"] and not choice.columns["strain"]
         if has_only_stress and "stress" not in request.needs:
             sentences.append("to prescribe the stress instead, pass --follow stress")
-        shown = [column for column in table.columns[:50] if column.label or column.index < table.width]
+        shown = [
+            column for column in table.columns[:50] if column.label or column.index < table.width
+        ]
         sentences.append(f"the columns are: {', '.join(map(str, shown))}")
     first, *others = sentences
     return ". ".join([first, *(sentence[0].upper() + sentence[1:] for sentence in others)])
 
 
 def _filled_rows(body: Body, chosen: dict[str, dict[str, Column]]) -> tuple[slice, str]:
-    """The rows until a strain's column goes empty for good, as it does when the extensometer is removed."""
+    """The rows until a strain's column goes empty for good, as it does when the extensometer is
+    removed.
+    """
     count = len(body.lines)
     ends = {body.cells[column].filled(): column for column in chosen["strain"].values()}
     end = min(ends, default=count)
@@ -139,8 +149,13 @@ def _filled_rows(body: Body, chosen: dict[str, dict[str, Column]]) -> tuple[slic
 def _numbers(table: Layout, body: Body, span: slice) -> dict[Column, tuple[Column, np.ndarray]]:
     """For each column its numbers, and itself with the unit % if its cells carry that sign."""
     usual = table.marks
-    # Where points abound but prove nothing, only the semicolon suggests that they might group thousands.
-    if not usual and table.source.separator != ";" and not any(cells.count(",") for cells in body.cells.values()):
+    # Where points abound but prove nothing, only the semicolon suggests that they might group
+    # thousands.
+    if (
+        not usual
+        and table.source.separator != ";"
+        and not any(cells.count(",") for cells in body.cells.values())
+    ):
         usual = {"."}
     numbers = {}
     for column, cells in body.cells.items():
@@ -148,7 +163,9 @@ def _numbers(table: Layout, body: Body, span: slice) -> dict[Column, tuple[Colum
             values, percent = read_numbers(cells.part(span), usual)
         except BadCell as error:
             row, fault = error.args
-            raise ValueError(f"{table.place(body.lines[span.start + row])}, column {column}: {fault}") from None
+            raise ValueError(
+                f"{table.place(body.lines[span.start + row])}, column {column}: {fault}"
+            ) from None
         numbers[column] = replace(column, unit="%") if percent else column, values
     return numbers
 
@@ -163,17 +180,27 @@ def _measurement(
     def label(quantity: str, component: str) -> str:
         return f"{quantity} {component}" if len(request.components) > 1 else quantity
 
-    strain = {c: scaler.strain(label("strain", c), *numbers[column]) for c, column in chosen["strain"].items()}
-    stresses = {c: scaler.stress(label("stress", c), *numbers[column]) for c, column in chosen["stress"].items()}
+    strain = {
+        c: scaler.strain(label("strain", c), *numbers[column])
+        for c, column in chosen["strain"].items()
+    }
+    stresses = {
+        c: scaler.stress(label("stress", c), *numbers[column])
+        for c, column in chosen["stress"].items()
+    }
     found = {"stress": next((unit for _, unit in stresses.values() if unit), "")}
-    stress = {c: units.convert(values, unit, found["stress"]) for c, (values, unit) in stresses.items()}
+    stress = {
+        c: units.convert(values, unit, found["stress"]) for c, (values, unit) in stresses.items()
+    }
     conditions = {}
     for quantity in ("time", "temperature"):
         for column in chosen[quantity].values():
             conditions[quantity], found[quantity] = numbers[column][1], column.unit
             scaler.parts.append(f"{quantity} from column {column}")
             if not column.unit:
-                scaler.doubts.append(f"column {column} has no known unit, and is taken to be in the law's")
+                scaler.doubts.append(
+                    f"column {column} has no known unit, and is taken to be in the law's"
+                )
     if request.held_temperature:
         value, found["temperature"] = request.held_temperature
         conditions["temperature"] = np.full(count, value)
@@ -189,7 +216,9 @@ def _measurement(
         conditions.get("temperature"),
         units.Units(**found),
         first_row=span.start + 1,
-        engineering=_is_engineering([*chosen["strain"].values(), *chosen["stress"].values()], scaler.from_specimen),
+        engineering=_is_engineering(
+            [*chosen["strain"].values(), *chosen["stress"].values()], scaler.from_specimen
+        ),
         gaps=scaler.choice.gaps,
         notes=(f"{source}: {count:,} rows; {'; '.join([*scaler.parts, *remarks])}",),
         doubts=tuple(f"{name}: {doubt}" for doubt in scaler.doubts),
@@ -199,6 +228,8 @@ def _measurement(
 def _is_engineering(columns: Sequence[Column], from_specimen: bool) -> bool | None:
     if any(is_named(column, r"\btrue|true\b") for column in columns):
         return False
-    if from_specimen or any(is_named(column, r"\b(?:eng|engineering|nominal)\b") for column in columns):
+    if from_specimen or any(
+        is_named(column, r"\b(?:eng|engineering|nominal)\b") for column in columns
+    ):
         return True
     return None

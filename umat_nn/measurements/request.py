@@ -20,7 +20,8 @@ class Request:
     Attributes:
         components: The law's components of strain.
         needs: Those of "strain", "stress", "time" and "temperature" that the file must give.
-        strain: Names or numbers of columns, each perhaps after ``COMPONENT=``. So are the next three.
+        strain: Names or numbers of columns, each perhaps after ``COMPONENT=``. So are the next
+            three.
         area: In mm².
         gauge_length: In mm.
         held_temperature: A value and its unit, in place of a column.
@@ -67,7 +68,10 @@ def temperature_of(text: object) -> tuple[float, str] | None:
 
 
 def row_range(rows: str | tuple[int | None, int | None] | None) -> slice | None:
-    """The rows "FIRST:LAST" or (FIRST, LAST), counted from 1 and with both ends, as a slice. Either may be left out."""
+    """The rows "FIRST:LAST" or (FIRST, LAST), counted from 1 and with both ends, as a slice.
+
+    Either may be left out.
+    """
     if rows is None:
         return None
     ends = rows if isinstance(rows, tuple | list) else str(rows).split(":")
@@ -76,4 +80,6 @@ def row_range(rows: str | tuple[int | None, int | None] | None) -> slice | None:
         first, last = int(texts[0] or 1), int(texts[1]) if texts[1] else None
         if first >= 1 and (last is None or last >= first):
             return slice(first - 1, last)
-    raise ValueError(f"rows must be FIRST:LAST, counted from 1, as in 5:120 or 5: or :120, not {rows!r}")
+    raise ValueError(
+        f"rows must be FIRST:LAST, counted from 1, as in 5:120 or 5: or :120, not {rows!r}"
+    )

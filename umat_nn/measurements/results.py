@@ -19,9 +19,15 @@ PROBED_ROWS = 20_000
 
 
 def table(law: Law, schedule: Schedule, piece: Piece) -> dict[str, np.ndarray]:
-    """The columns by name. No name comes from the test file, and each begins with a letter or an underscore."""
+    """The columns by name.
+
+    No name comes from the test file, and each begins with a letter or an underscore.
+    """
     data, answer, reference = piece
-    tags = {component: f"_{component}" if len(law.components) > 1 else "" for component in law.components}
+    tags = {
+        component: f"_{component}" if len(law.components) > 1 else ""
+        for component in law.components
+    }
 
     def each(name: str, values: np.ndarray) -> dict[str, np.ndarray]:
         return {name + tag: column for tag, column in zip(tags.values(), values.T, strict=True)}
@@ -37,9 +43,14 @@ def table(law: Law, schedule: Schedule, piece: Piece) -> dict[str, np.ndarray]:
     if reference is not None:
         quantity = compared(schedule)
         exact = getattr(reference, quantity)
-        tail |= each(f"return_mapping_{quantity}", exact) | each("error", getattr(answer, quantity) - exact)
+        tail |= each(f"return_mapping_{quantity}", exact) | each(
+            "error", getattr(answer, quantity) - exact
+        )
     tail["missed"] = answer.missed
-    names = [f"state_{n}" if n in head or n in tail else n for n in equations_of(law).definition.state_names]
+    names = [
+        f"state_{n}" if n in head or n in tail else n
+        for n in equations_of(law).definition.state_names
+    ]
     return head | dict(zip(names, answer.state.T, strict=True)) | tail
 
 
@@ -87,9 +98,14 @@ class Summary:
         self.missed += int(piece.answer.missed.sum())
         for quantity, component in measured(self.schedule):
             computed = getattr(piece.answer, quantity)[:, self.law.components.index(component)]
-            self.squares[quantity, component] += np.sum((computed - getattr(piece.data, quantity)[component]) ** 2)
+            self.squares[quantity, component] += np.sum(
+                (computed - getattr(piece.data, quantity)[component]) ** 2
+            )
         if piece.reference is not None:
-            own, exact = (getattr(answer, compared(self.schedule)) for answer in (piece.answer, piece.reference))
+            own, exact = (
+                getattr(answer, compared(self.schedule))
+                for answer in (piece.answer, piece.reference)
+            )
             self.worst = max(self.worst, np.abs(own - exact).max())
             self.peak = max(self.peak, np.abs(exact).max())
 
@@ -102,7 +118,11 @@ class Summary:
             name = f"{quantity} {component}" if len(self.law.components) > 1 else quantity
             yield f"Against the measured {name}: RMS error {np.sqrt(squares / rows):.4g}"
         if compare:
-            itself = " (the material's own solver is return mapping)" if solver == "return_mapping" else ""
+            itself = (
+                " (the material's own solver is return mapping)"
+                if solver == "return_mapping"
+                else ""
+            )
             yield f"Against return mapping: largest error {self.worst / (self.peak or 1):.1e} of the peak{itself}"
 
 
@@ -120,6 +140,5 @@ def remark_on_steps(material: Material, schedule: Schedule) -> str | None:
     change = np.abs(fine - coarse).max() / (np.abs(fine).max() or 1)
     if change < COARSE:
         return None
-    return (
-        f"Halving the steps changes the {quantity} by up to {100 * change:.2g} % of its peak: --substeps refines them"
-    )
+    share = f"{100 * change:.2g} % of its peak"
+    return f"Halving the steps changes the {quantity} by up to {share}: --substeps refines them"

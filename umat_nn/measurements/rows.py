@@ -23,7 +23,10 @@ Row = tuple[int, list[str]]  # the line, counted from 1, and its cells
 
 @dataclass(frozen=True)
 class Source:
-    """One sheet of a workbook, or a text file split at one separator. ``lines`` holds the text's first lines."""
+    """One sheet of a workbook, or a text file split at one separator.
+
+    ``lines`` holds the text's first lines.
+    """
 
     rows: Callable[[], Iterator[Row]]
     separator: str = ""
@@ -43,14 +46,21 @@ def sources(content: bytes, expected: Iterable[str]) -> list[Source]:
     stream = text_stream(content, encoding)
     lines = tuple(islice(iter(partial(stream.readline, MOST_LINE + 1), ""), HEAD))
     if any(len(line) > MOST_LINE for line in lines):
-        raise ValueError(f"it has a line of more than {MOST_LINE:,} characters; a table needs a line for each row")
+        raise ValueError(
+            f"it has a line of more than {MOST_LINE:,} characters; a table needs a line for each row"
+        )
     if not any(map(str.strip, lines)):
         raise ValueError("it is empty")
-    return [Source(partial(_text_rows, content, encoding, mark), mark, lines=lines) for mark in SEPARATORS]
+    return [
+        Source(partial(_text_rows, content, encoding, mark), mark, lines=lines)
+        for mark in SEPARATORS
+    ]
 
 
 def too_many_rows() -> ValueError:
-    return ValueError(f"it has more than {MOST_ROWS:,} rows, the limit for a test file: keep every n-th row")
+    return ValueError(
+        f"it has more than {MOST_ROWS:,} rows, the limit for a test file: keep every n-th row"
+    )
 
 
 def _text_rows(content: bytes, encoding: str, separator: str) -> Iterator[Row]:
@@ -67,20 +77,29 @@ def _text_rows(content: bytes, encoding: str, separator: str) -> Iterator[Row]:
             yield line + 1, cells
             line = reader.line_num
     except csv.Error:
-        raise ValueError(f"line {line + 1} opens a quote that it does not close, or has an endless cell") from None
+        raise ValueError(
+            f"line {line + 1} opens a quote that it does not close, or has an endless cell"
+        ) from None
 
 
 def _sheets(content: bytes) -> list[Source]:
     try:
         size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist())
         if size <= MOST_BYTES:
-            formulas, values = (_workbook(content, data_only).worksheets for data_only in (False, True))
+            formulas, values = (
+                _workbook(content, data_only).worksheets for data_only in (False, True)
+            )
             pairs = zip(formulas, values, strict=True)
-            return [Source(partial(_sheet_rows, sheet, stored), sheet=sheet.title) for sheet, stored in pairs]
+            return [
+                Source(partial(_sheet_rows, sheet, stored), sheet=sheet.title)
+                for sheet, stored in pairs
+            ]
     except MemoryError:
         raise
     except Exception as error:  # openpyxl has no error class of its own
-        raise ValueError(f"it is damaged, or an archive that is no .xlsx workbook ({error})") from None
+        raise ValueError(
+            f"it is damaged, or an archive that is no .xlsx workbook ({error})"
+        ) from None
     raise ValueError(f"it unpacks to more than {MOST_BYTES / 1e6:g} MB, the limit for a test file")
 
 
@@ -88,11 +107,16 @@ def _workbook(content: bytes, data_only: bool) -> Any:
     import openpyxl
 
     with warnings.catch_warnings(action="ignore"):  # about styles and charts, which are not read
-        return openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only, keep_links=False)
+        return openpyxl.load_workbook(
+            io.BytesIO(content), read_only=True, data_only=data_only, keep_links=False
+        )
 
 
 def _sheet_rows(sheet: Any, stored: Any) -> Iterator[Row]:
-    """openpyxl shows either a sheet's formulas or their ``stored`` values. Those are read only as far as needed."""
+    """openpyxl shows either a sheet's formulas or their ``stored`` values.
+
+    Those are read only as far as needed.
+    """
     for view in (sheet, stored):
         view.reset_dimensions()  # some programs record a wrong size
     stored_rows = enumerate(stored.iter_rows(), 1)
@@ -101,7 +125,13 @@ def _sheet_rows(sheet: Any, stored: Any) -> Iterator[Row]:
             values = cells
             if any(cell.data_type == "f" for cell in cells):
                 values = next(row for number, row in stored_rows if number == line)
-            yield line, [_shown(value, cell.data_type == "f") for value, cell in zip(values, cells, strict=True)]
+            yield (
+                line,
+                [
+                    _shown(value, cell.data_type == "f")
+                    for value, cell in zip(values, cells, strict=True)
+                ],
+            )
     except MemoryError:
         raise
     except Exception as error:

@@ -13,7 +13,8 @@ from .numbers import BadCell, Cells, is_number, read_numbers
 
 # Patterns for labels in small letters.
 AREA = (
-    r"\b(?:area|section|a ?[0o]|s ?[0o]|csa|aire|sección|área|sezione|przekr\w+)\b|querschnitt|fläche|площадь|面积|面積"
+    r"\b(?:area|section|a ?[0o]|s ?[0o]|csa|aire|sección|área|sezione|przekr\w+)\b"
+    r"|querschnitt|fläche|площадь|面积|面積"
 )
 DIAMETER = r"\b(?:diameter|dia|d ?0|diamètre|diámetro|diametro|średnica)\b|durchmesser|диаметр|直径"
 WIDTH = r"\b(?:width|b ?0|largeur|ancho|larghezza|szerokość)\b|breite|ширина|宽度|幅"
@@ -59,23 +60,31 @@ def area_of(table: Layout) -> Size:
         return _agreed(_labelled(areas, AREA) or areas, units.AREA)
     lengths = [entry for entry in entries if units.key(entry.unit) in units.LENGTH]
     lengths = [entry for entry in lengths if not re.search(r"\bgrips?\b", plain_words(entry.label))]
-    diameter, width, thickness = (_agreed(_labelled(lengths, n), units.LENGTH) for n in (DIAMETER, WIDTH, THICKNESS))
+    diameter, width, thickness = (
+        _agreed(_labelled(lengths, n), units.LENGTH) for n in (DIAMETER, WIDTH, THICKNESS)
+    )
     if _labelled(lengths, HOLLOW):
         return Size(None, "")
     if diameter.value and not width.origin and not thickness.origin:
         return Size(math.pi * diameter.value**2 / 4, diameter.origin)
     if width.value and thickness.value and not diameter.origin:
         return Size(width.value * thickness.value, f"{width.origin} and {thickness.origin}")
-    return Size(None, " and ".join(size.origin for size in (diameter, width, thickness) if size.origin))
+    return Size(
+        None, " and ".join(size.origin for size in (diameter, width, thickness) if size.origin)
+    )
 
 
 def gauge_length_of(table: Layout, crosshead: bool) -> Size:
-    """The crosshead stretches the whole parallel length, and an extensometer only its own gauge length."""
+    """The crosshead stretches the whole parallel length, and an extensometer only its own gauge
+    length.
+    """
     lengths = [entry for entry in _entries(table) if units.key(entry.unit) in units.LENGTH]
     gauges = _labelled(lengths, GAUGE_LENGTH)
     if crosshead:
         parallel = [
-            entry for entry in _labelled(lengths, PARALLEL_LENGTH) if not _labelled([entry], f"{WIDTH}|{DIAMETER}")
+            entry
+            for entry in _labelled(lengths, PARALLEL_LENGTH)
+            if not _labelled([entry], f"{WIDTH}|{DIAMETER}")
         ]
         return _agreed(parallel or gauges, units.LENGTH)
     return _agreed(_labelled(gauges, "extensom|aufnehmer|^l ?e$") or gauges, units.LENGTH)
@@ -95,7 +104,11 @@ def _agreed(entries: Sequence[Entry], known: dict[str, float]) -> Size:
 def _entries(table: Layout) -> list[Entry]:
     """The sizes of the specimen before the test."""
     rows = [uncommented(cells) for _, cells in table.preamble]
-    lines = [table.source.lines[line - 1] for line, _ in table.preamble if line <= len(table.source.lines)]
+    lines = [
+        table.source.lines[line - 1]
+        for line, _ in table.preamble
+        if line <= len(table.source.lines)
+    ]
     texts = lines if table.source.separator == " " else [cell for cells in rows for cell in cells]
     found = [*_in_texts(texts), *_in_rows(rows), *_in_tables(rows)]
     entries = []
@@ -136,7 +149,8 @@ def _in_tables(rows: Sequence[Sequence[str]]) -> Iterator[tuple[str, str, str]]:
             continue
         has_units = is_units(rows[top + 1])
         unit_row = rows[top + 1] if has_units else [""] * len(labels)
-        for values in rows[top + 1 + has_units :]:  # several specimens give several values, and so none
+        # Several specimens give several values, and so none.
+        for values in rows[top + 1 + has_units :]:
             if len(values) != len(labels) or not any(map(is_number, values)):
                 break
             for label, number, unit in zip(labels, values, unit_row, strict=False):

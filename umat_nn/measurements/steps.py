@@ -4,7 +4,8 @@ import numpy as np
 
 
 def subdivided(values: np.ndarray, parts: int, before: np.ndarray | float) -> np.ndarray:
-    """So many equal ``parts`` on the straight way to each row, the first from the value ``before`` it.
+    """So many equal ``parts`` on the straight way to each row, the first from the value ``before``
+    it.
 
     The rows themselves are ``result[parts - 1 :: parts]``.
     """

@@ -34,7 +34,8 @@ class Design(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """What ``train`` returns and ``NetworkSolver`` takes. The docs of the file format describe every field.
+    """What ``train`` returns and ``NetworkSolver`` takes. The docs of the file format describe
+    every field.
 
     Attributes:
         law: Name of the law's class.
@@ -44,7 +45,8 @@ class Network:
         ranges: What it was trained for: the strain, the state and the parameters.
         errors: Measured on held-out points and paths.
         training: The settings of the run.
-        format_version: Of its file. It says what the inputs and outputs of a structured network mean.
+        format_version: Of its file. It says what the inputs and outputs of a structured network
+            mean.
     """
 
     law: str
@@ -64,12 +66,23 @@ class Network:
     def __post_init__(self) -> None:
         # Kernels index these arrays unchecked, so nothing inconsistent may pass.
         layers = tuple(tuple((_frozen(w), _frozen(b)) for w, b in net) for net in self.layers)
-        for name, value in (("layers", layers), ("scales", _frozen(self.scales)), ("inputs", tuple(self.inputs))):
+        for name, value in (
+            ("layers", layers),
+            ("scales", _frozen(self.scales)),
+            ("inputs", tuple(self.inputs)),
+        ):
             object.__setattr__(self, name, value)
-        choices = {"recipe": RECIPES, "activation": ACTIVATIONS, "tangent": TANGENTS, "format_version": FORMAT_VERSIONS}
+        choices = {
+            "recipe": RECIPES,
+            "activation": ACTIVATIONS,
+            "tangent": TANGENTS,
+            "format_version": FORMAT_VERSIONS,
+        }
         for name, known in choices.items():
             if getattr(self, name) not in tuple(known):
-                raise ValueError(f"its {name} is {getattr(self, name)!r}, not one of {', '.join(map(str, known))}")
+                raise ValueError(
+                    f"its {name} is {getattr(self, name)!r}, not one of {', '.join(map(str, known))}"
+                )
         if not all(isinstance(text, str) for text in (self.law, self.fingerprint, *self.inputs)):
             raise ValueError("its law, fingerprint and inputs must be text")
         if not all(isinstance(part, Mapping) for part in (self.ranges, self.errors, self.training)):
@@ -78,11 +91,15 @@ class Network:
             raise ValueError(f"it must have from 1 to {MOST_LAYERS} layers")
         for net in layers:
             widths = [len(self.inputs), *(b.size for _, b in net)]
-            if [(w.shape, b.shape) for w, b in net] != [((m, n), (n,)) for m, n in pairwise(widths)]:
+            if [(w.shape, b.shape) for w, b in net] != [
+                ((m, n), (n,)) for m, n in pairwise(widths)
+            ]:
                 raise ValueError("the shapes of its layers do not fit each other")
             if not 0 < min(widths) <= max(widths) <= MOST_WIDTH:
                 raise ValueError(f"its layers must have from 1 to {MOST_WIDTH} neurons")
-        if self.scales.shape != (len(self.inputs) * (self.recipe == "structured"),) or not np.all(self.scales > 0):
+        if self.scales.shape != (len(self.inputs) * (self.recipe == "structured"),) or not np.all(
+            self.scales > 0
+        ):
             raise ValueError("its scales do not fit its inputs")
 
     @property
@@ -91,7 +108,9 @@ class Network:
         return Design(self.inputs, shapes, self.activation, self.tangent, self.format_version)
 
     def flat_weights(self) -> np.ndarray:
-        """All weights in the order that kernels read them: for each neuron its bias, then its weights."""
+        """All weights in the order that kernels read them: for each neuron its bias, then its
+        weights.
+        """
         return np.concatenate([np.vstack([b, w]).T.ravel() for net in self.layers for w, b in net])
 
     def save(self, path: PathLike) -> None:
@@ -100,7 +119,9 @@ class Network:
         for i, net in enumerate(self.layers):
             for j, (weights, biases) in enumerate(net):
                 tensors[f"{i}.{j}.weights"], tensors[f"{i}.{j}.biases"] = weights, biases
-        facts = {name: value for name, value in vars(self).items() if name not in ("layers", "scales")}
+        facts = {
+            name: value for name, value in vars(self).items() if name not in ("layers", "scales")
+        }
         facts.update(depths=[len(net) for net in self.layers])
         content = safetensors.numpy.save(tensors, {"umat_nn": json.dumps(facts, sort_keys=True)})
         with atomic(path) as scratch:
@@ -109,9 +130,12 @@ class Network:
     @classmethod
     def load(cls, path: PathLike) -> "Network":
         """Read a network file. This runs no code from it."""
-        with Path(path).open("rb") as stream:  # for the usual errors of a missing or unreadable file
+        # For the usual errors of a missing or unreadable file.
+        with Path(path).open("rb") as stream:
             if (size := os.fstat(stream.fileno()).st_size) > MOST_BYTES:
-                raise ValueError(f"{path} has {size:,} bytes, and a network file at most {MOST_BYTES:,}")
+                raise ValueError(
+                    f"{path} has {size:,} bytes, and a network file at most {MOST_BYTES:,}"
+                )
         try:
             with safetensors.safe_open(path, framework="numpy") as file:
                 facts = json.loads((file.metadata() or {})["umat_nn"])
@@ -119,7 +143,11 @@ class Network:
                 if version in FORMAT_VERSIONS:
                     layers = tuple(
                         tuple(
-                            (file.get_tensor(f"{i}.{j}.weights"), file.get_tensor(f"{i}.{j}.biases")) for j in range(n)
+                            (
+                                file.get_tensor(f"{i}.{j}.weights"),
+                                file.get_tensor(f"{i}.{j}.biases"),
+                            )
+                            for j in range(n)
                         )
                         for i, n in enumerate(facts.pop("depths"))
                     )

@@ -12,7 +12,9 @@ HOW = "`umat-nn train MATERIAL.toml`, or umat_nn.training.train(law)"
 
 
 def network_for(law: Law, network: Network | None) -> Network:
-    """The given network if it was trained on this law's equations; without one, the shipped network that was."""
+    """The given network if it was trained on this law's equations; without one, the shipped network
+    that was.
+    """
     definition = equations_of(law).definition
     twin = law._same_steps()
     name, fingerprint = definition.name, definition.fingerprint
@@ -28,7 +30,9 @@ def network_for(law: Law, network: Network | None) -> Network:
     if network.fingerprint == fingerprint:
         return network
     if network.law == name:
-        raise ValueError(f"the equations of {name} have changed since this network was trained. Train again with {HOW}")
+        raise ValueError(
+            f"the equations of {name} have changed since this network was trained. Train again with {HOW}"
+        )
     raise ValueError(f"this network was trained for another law: {network.law!r}, not {name}")
 
 

@@ -1,4 +1,7 @@
-"""The parts of ``Plasticity``. For one of your own, subclass ``Hardening``, ``Surface``, ``Rate`` or ``Thermal``."""
+"""The parts of ``Plasticity``.
+
+For one of your own, subclass ``Hardening``, ``Surface``, ``Rate`` or ``Thermal``.
+"""
 
 from .hardening import Backstress, Hardening, Linear, Ludwik, Swift, Table, Voce
 from .rate import CowperSymonds, JohnsonCook, Norton, Rate

@@ -13,7 +13,9 @@ from .tables import rules_of_table
 
 
 class Hardening(Part):
-    """Subclass it as a frozen dataclass with ``yield_stress``, which is called once, with SymPy symbols."""
+    """Subclass it as a frozen dataclass with ``yield_stress``, which is called once, with SymPy
+    symbols.
+    """
 
     def yield_stress(self, xi: Any) -> Any:
         raise TypeError(f"{type(self).__name__} needs a method yield_stress(self, xi)")
@@ -89,12 +91,17 @@ class Table(Hardening):
 
     def requirements(self) -> Iterator[tuple[Any, str]]:
         yield from rules_of_table(self, "plastic_strain", "stress")
-        yield abs(self.plastic_strain[0]) <= 0, "plastic_strain must start at zero, with the first yield stress"
+        yield (
+            abs(self.plastic_strain[0]) <= 0,
+            "plastic_strain must start at zero, with the first yield stress",
+        )
 
 
 @dataclass(frozen=True)
 class Backstress(Part):
-    """Armstrong and Frederick's: dX = C dε_p − gamma X dξ in a uniaxial test, where it saturates at C / gamma."""
+    """Armstrong and Frederick's: dX = C dε_p − gamma X dξ in a uniaxial test, where it saturates at
+    C / gamma.
+    """
 
     C: float
     gamma: float = 0.0

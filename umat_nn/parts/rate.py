@@ -10,7 +10,9 @@ from ..laws.fields import Part
 
 
 class Rate(Part):
-    """Subclass it as a frozen dataclass with ``yield_stress``, which is called once, with SymPy symbols."""
+    """Subclass it as a frozen dataclass with ``yield_stress``, which is called once, with SymPy
+    symbols.
+    """
 
     def yield_stress(self, static: Any, rate: Any) -> Any:
         raise TypeError(f"{type(self).__name__} needs a method yield_stress(self, static, rate)")
@@ -52,5 +54,6 @@ class JohnsonCook(Rate):
     bounds: ClassVar = {"C": NOT_NEGATIVE, "rate0": POSITIVE}
 
     def yield_stress(self, static: Any, rate: Any) -> Any:
-        faster = sp.And(rate > self.rate0, self.C > 0)  # without C, even an infinite rate adds nothing
+        # Without C, even an infinite rate adds nothing.
+        faster = sp.And(rate > self.rate0, self.C > 0)
         return static * (1 + sp.Piecewise((self.C * sp.log(rate / self.rate0), faster), (0, True)))

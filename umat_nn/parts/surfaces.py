@@ -17,16 +17,19 @@ OPEN = "these coefficients do not close the surface: some stress would never yie
 
 
 class Surface(Part):
-    """Subclass it as a frozen dataclass with ``equivalent_stress``, which is called once, with SymPy symbols.
+    """Subclass it as a frozen dataclass with ``equivalent_stress``, which is called once, with
+    SymPy symbols.
 
-    It must be convex, and double with the stress. In plane stress the components 33, 13 and 23 are zero.
+    It must be convex, and double with the stress. In plane stress the components 33, 13 and 23 are
+    zero.
     """
 
     def equivalent_stress(self, s: Tensor) -> Any:
         raise TypeError(f"{type(self).__name__} needs a method equivalent_stress(self, s)")
 
     def potential(self, s: Tensor) -> Any:
-        """Optional: the plastic strain flows along its gradient instead of the equivalent stress's."""
+        """Optional: the plastic strain flows along its gradient instead of the equivalent
+        stress's."""
         return None
 
 
@@ -41,11 +44,16 @@ def _mises(s: Tensor) -> Any:
 
 
 def _rule_of_exponent(a: int) -> tuple[bool, str]:
-    return a % 2 == 0 and 2 <= a <= HIGHEST, f"the exponent a must be an even whole number from 2 to {HIGHEST}, not {a}"
+    return (
+        a % 2 == 0 and 2 <= a <= HIGHEST,
+        f"the exponent a must be an even whole number from 2 to {HIGHEST}, not {a}",
+    )
 
 
 def _rule_of_count(name: str, values: Any, count: int) -> tuple[bool, str]:
-    return isinstance(values, tuple) and len(values) == count, f"{name} must be a sequence of {count} numbers"
+    return isinstance(values, tuple) and len(
+        values
+    ) == count, f"{name} must be a sequence of {count} numbers"
 
 
 @dataclass(frozen=True)
@@ -74,7 +82,9 @@ class Hill48(Surface):
 
     def requirements(self) -> Iterator[tuple[Any, str]]:
         F, G, H = self.F, self.G, self.H
-        rule = "the surface is not convex and closed: F + G + H and F G + G H + H F must be positive"
+        rule = (
+            "the surface is not convex and closed: F + G + H and F G + G H + H F must be positive"
+        )
         yield (F + G + H > 0) & (F * G + G * H + H * F > 0), rule
 
 
@@ -99,7 +109,8 @@ class Hosford(Surface):
 class Barlat2000(Surface):
     """Yld2000-2d, for plane stress: (((X1 − X2)ᵃ + (2 Y2 + Y1)ᵃ + (2 Y1 + Y2)ᵃ) / 2)^(1/a).
 
-    X and Y are the principal values of two linear maps of the stress, which the eight ``alpha`` define.
+    X and Y are the principal values of two linear maps of the stress, which the eight ``alpha``
+    define.
     """
 
     alpha: Sequence[float]
@@ -109,7 +120,9 @@ class Barlat2000(Surface):
         return root_of(self._polynomial, self.a, [s[0], s[1], s[3]])
 
     def _circles(self, s11: Any, s22: Any, s12: Any) -> list[Any]:
-        """The two legs of X1 − X2, those of (Y1 − Y2) / 2, and 3 (Y1 + Y2) / 2: the maps' Mohr circles."""
+        """The two legs of X1 − X2, those of (Y1 − Y2) / 2, and 3 (Y1 + Y2) / 2: the maps' Mohr
+        circles.
+        """
         a1, a2, a3, a4, a5, a6, a7, a8 = self.alpha
         return [
             (2 * a1 + a2) / 3 * s11 - (a1 + 2 * a2) / 3 * s22,
@@ -133,9 +146,11 @@ class Barlat2000(Surface):
 
 @dataclass(frozen=True)
 class Barlat2004(Surface):
-    """Yld2004-18p: (Σ (Xi − Yj)ᵃ / 4)^(1/a) over the principal values of two linear maps of the deviator.
+    """Yld2004-18p: (Σ (Xi − Yj)ᵃ / 4)^(1/a) over the principal values of two linear maps of the
+    deviator.
 
-    ``c1`` and ``c2`` are each c12 c13 c21 c23 c31 c32 c44 c55 c66, where 44, 55 and 66 are the shears 23, 13 and 12.
+    ``c1`` and ``c2`` are each c12 c13 c21 c23 c31 c32 c44 c55 c66, where 44, 55 and 66 are the
+    shears 23, 13 and 12.
     """
 
     c1: Sequence[float]
@@ -170,7 +185,10 @@ class Barlat2004(Surface):
 
 @dataclass(frozen=True)
 class DruckerPrager(Surface):
-    """√(3 J2) + friction · mean stress, with tension positive. The potential has ``dilation`` instead, if given."""
+    """√(3 J2) + friction · mean stress, with tension positive.
+
+    The potential has ``dilation`` instead, if given.
+    """
 
     friction: float
     dilation: float | None = None

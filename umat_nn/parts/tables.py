@@ -11,9 +11,17 @@ def rules_of_table(part: Any, argument: str, *columns: str) -> Iterator[tuple[An
     """The fields of these names must be equally long sequences, and the first must increase."""
     for name in (argument, *columns):
         values = getattr(part, name)
-        is_numbers = isinstance(values, tuple) and all(isinstance(x, float | sp.Expr) for x in values)
+        is_numbers = isinstance(values, tuple) and all(
+            isinstance(x, float | sp.Expr) for x in values
+        )
         yield is_numbers and len(values) > 0, f"{name} must be a sequence of at least one number"
         count = len(getattr(part, argument))
-        yield len(values) == count, f"{name} has {len(values)} values and {argument} has {count}: they go in pairs"
+        yield (
+            len(values) == count,
+            f"{name} has {len(values)} values and {argument} has {count}: they go in pairs",
+        )
     for point, (before, here) in enumerate(pairwise(getattr(part, argument)), 2):
-        yield here > before, f"{argument} must increase from point to point, and does not at point {point}"
+        yield (
+            here > before,
+            f"{argument} must increase from point to point, and does not at point {point}",
+        )

@@ -13,7 +13,9 @@ from .tables import rules_of_table
 
 
 class Thermal(Part):
-    """Subclass it as a frozen dataclass with one or both methods, which are called once, with SymPy symbols."""
+    """Subclass it as a frozen dataclass with one or both methods, which are called once, with SymPy
+    symbols.
+    """
 
     def stiffness_factor(self, temperature: Any) -> Any:
         return 1
@@ -34,7 +36,9 @@ class Softening(Thermal):
 
     def strength_factor(self, temperature: Any) -> Any:
         homologous = (temperature - self.T0) / (self.Tm - self.T0)
-        return sp.Piecewise((1, temperature <= self.T0), (0, temperature >= self.Tm), (1 - homologous**self.m, True))
+        return sp.Piecewise(
+            (1, temperature <= self.T0), (0, temperature >= self.Tm), (1 - homologous**self.m, True)
+        )
 
     def requirements(self) -> Iterator[tuple[Any, str]]:
         yield self.Tm > self.T0, "the melting temperature Tm must be above T0"

@@ -1,4 +1,7 @@
-"""Solvers turn a strain and an old state into the new state. Each describes itself as a scheme for the code targets."""
+"""Solvers turn a strain and an old state into the new state.
+
+Each describes itself as a scheme for the code targets.
+"""
 
 from .network import NetworkSolver
 

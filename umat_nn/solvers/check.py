@@ -1,4 +1,6 @@
-"""Whether a step's unknowns are right: the scales of their errors, and the tests that every answer must pass."""
+"""Whether a step's unknowns are right: the scales of their errors, and the tests that every answer
+must pass.
+"""
 
 from ..codegen.calculus import degree, size
 from ..codegen.graph import (
@@ -24,7 +26,8 @@ ROUND_OFF = 4e-15  # about twenty ulps
 STRICT = 2.5e-12  # a tolerance below this also expects less round-off than that, in proportion
 SLACK = 2e-6  # negative dissipation counts from this share of the yield stress
 TURN = 1e-7  # how far the normal of a radial step may end from the one that it followed
-NEGLIGIBLE = 1e-3  # an increment below this share of the others counts as that large, since it may be all round-off
+# An increment below this share of the others counts as that large, since it may be all round-off.
+NEGLIGIBLE = 1e-3
 
 
 def threshold(step: Step) -> Node:
@@ -33,10 +36,14 @@ def threshold(step: Step) -> Node:
 
 
 def resistance(step: Step, z: list[Node] | None = None) -> Node:
-    """The size of the yield stress, or of what takes its place in φ, at the end of the step or in the state ``z``."""
+    """The size of the yield stress, or of what takes its place in φ, at the end of the step or in
+    the state ``z``.
+    """
     equations, rule = step.equations, step.equations.rule
     state, rate = (step.state, step.rate) if z is None else (z, ZERO)
-    terms = zip(equations.normal(equations.old), equations.forces(state), equations.coupled, strict=True)
+    terms = zip(
+        equations.normal(equations.old), equations.forces(state), equations.coupled, strict=True
+    )
     hardened = threshold(step) + total(abs(n * force) for n, force, coupled in terms if not coupled)
     if rule.excess.variables.isdisjoint(names([*equations.state, RATE])):
         return hardened
@@ -53,27 +60,41 @@ def noise(step: Step, z: list[Node] | None = None) -> Node:
 
 
 def accurate(step: Step, tolerance: Value) -> Node:
-    """The check of a network: the unknowns' estimated errors are within ``tolerance`` of the step, or at round-off.
+    """The check of a network: the unknowns' estimated errors are within ``tolerance`` of the step,
+    or at round-off.
 
-    In a step far beyond yield an error counts for more, since it is a larger share of the stress that remains.
+    In a step far beyond yield an error counts for more, since it is a larger share of the stress
+    that remains.
     """
     allowed = tolerance * minimum(1, resistance(step) / step.overstress) * step.multiplier
     slope = abs(step.jacobian.last_pivot)
     if not step.turning:
         return abs(step.residual[0]) <= allowed * slope + noise(step)
     allowed = allowed + noise(step) / slope
-    scales = [maximum(flow_size(step, j), norm(_siblings(step, j)) / step.multiplier) for j in step.turning]
-    return every(abs(error) <= allowed * scale for error, scale in zip(step.newton, [*scales, ONE], strict=True))
+    scales = [
+        maximum(flow_size(step, j), norm(_siblings(step, j)) / step.multiplier)
+        for j in step.turning
+    ]
+    return every(
+        abs(error) <= allowed * scale
+        for error, scale in zip(step.newton, [*scales, ONE], strict=True)
+    )
 
 
 def relative_errors(step: Step, multiplier: Node) -> list[Node]:
     """The unknowns' estimated errors, as shares of a step of the given Δλ."""
     scales = [*(flow_size(step, j) for j in step.turning), ONE]
-    return [error / (multiplier * select(s > 0, s, 1)) for error, s in zip(step.newton, scales, strict=True)]
+    return [
+        error / (multiplier * select(s > 0, s, 1))
+        for error, s in zip(step.newton, scales, strict=True)
+    ]
 
 
 def converged(step: Step, tolerance: Value) -> Node:
-    """As ``accurate``, for Newton's method. The trial is no measure here, where φ may be an exponential of it."""
+    """As ``accurate``, for Newton's method.
+
+    The trial is no measure here, where φ may be an exponential of it.
+    """
     flow = step.flow
     rounding = minimum(1, tolerance / STRICT)
     if not step.turning:
@@ -97,7 +118,9 @@ def _scalar_converged(step: Step, tolerance: Value, rounding: Node) -> Node:
 
 
 def are_small(step: Step, errors: list[Node], share: Value) -> Node:
-    """Whether errors of the increments are within a share of them, or below what the state can hold."""
+    """Whether errors of the increments are within a share of them, or below what the state can
+    hold.
+    """
     overall = total(map(abs, step.increments.values()))
     tests = []
     for j, error in zip(step.turning, errors, strict=True):
@@ -137,7 +160,9 @@ def settled_state(step: Step) -> list[Node]:
 
 
 def admissible(step: Step) -> Node:
-    """Whether the step goes forward, keeps the sides and the normal that it assumed, and ends within bounds."""
+    """Whether the step goes forward, keeps the sides and the normal that it assumed, and ends
+    within bounds.
+    """
     sides = zip(step.signs, step.equations.at(step.flow.kinks, step.state), strict=True)
     same_side = every(s * x >= -noise(step) for s, x in sides)
     inside = step.equations.within_bounds(settled_state(step))
@@ -145,9 +170,11 @@ def admissible(step: Step) -> Node:
 
 
 def keeps_its_normal(step: Step) -> Node:
-    """Whether a radial step ends with the normal that it followed: that exposes a wrong hint, and a cone's apex.
+    """Whether a radial step ends with the normal that it followed: that exposes a wrong hint, and a
+    cone's apex.
 
-    Near the surface's centre the normal is mostly round-off, so its turn is weighed by the distance from there.
+    Near the surface's centre the normal is mostly round-off, so its turn is weighed by the distance
+    from there.
     """
     if not step.flow.radial:
         return TRUE
@@ -157,18 +184,22 @@ def keeps_its_normal(step: Step) -> Node:
         (on_axis,) = equations.at([without_cone], step.state, step.rate)
         return on_axis <= maximum(step.residual[-1], 0) + 10 * noise(step)
     ends = equations.normal(step.state, step.rate)
-    pairs = dict.fromkeys((end, n) for end, n in zip(ends, step.normal, strict=True) if end is not n)
+    pairs = dict.fromkeys(
+        (end, n) for end, n in zip(ends, step.normal, strict=True) if end is not n
+    )
     turn, length = total(abs(end - n) for end, n in pairs), total(abs(n) for _, n in pairs)
     radius = equations.at(cones[:1], step.state)[0] if cones else resistance(step)
     return ~(turn * radius > length * (TURN * radius + 10 * noise(step)))
 
 
 def continues(step: Step, whole: bool = True) -> Node:
-    """Whether the unknowns lie on the branch that starts at the old state; without φ's part in it, if not ``whole``.
+    """Whether the unknowns lie on the branch that starts at the old state; without φ's part in it,
+    if not ``whole``.
 
-    At Δλ = 0 the flow rules' Jacobian is the identity, and φ falls through its first root. A pivot that has changed its
-    sign on the way has passed a pole, as porosity does on its way to a negative value, or a fold, as ductile damage
-    does in a large step. Where bounds rule out the first, it is enough that the determinant has kept its sign.
+    At Δλ = 0 the flow rules' Jacobian is the identity, and φ falls through its first root. A pivot
+    that has changed its sign on the way has passed a pole, as porosity does on its way to a
+    negative value, or a fold, as ductile damage does in a large step. Where bounds rule out the
+    first, it is enough that the determinant has kept its sign.
     """
     *pivots, slope = step.jacobian.pivots
     if not whole:
@@ -183,7 +214,8 @@ def continues(step: Step, whole: bool = True) -> Node:
 
 
 def creates_energy(step: Step) -> Node:
-    """Whether the forces times the flow are negative, even with all the work of plain hardening counted as lost.
+    """Whether the forces times the flow are negative, even with all the work of plain hardening
+    counted as lost.
 
     How much of that work a law stores is its author's choice, which no stress depends on.
     """

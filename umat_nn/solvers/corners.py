@@ -1,4 +1,6 @@
-"""Steps that end where the smooth equations have no root: at a cone's apex, or at a closed bound of the state."""
+"""Steps that end where the smooth equations have no root: at a cone's apex, or at a closed bound of
+the state.
+"""
 
 from dataclasses import replace
 from itertools import compress
@@ -29,10 +31,12 @@ from .flow import Flow
 from .newton import COUNT, LOOSE, ROUNDS, TIGHT, logarithmic_step, solution
 from .step import MULTIPLIER, Step
 
-# How much stiffer than the material the spring is that holds the stress on the cone's axis. Its inverse is the share
-# of the shear stiffness that the tangent keeps, and its product with an ulp is the round-off error of the stress.
+# How much stiffer than the material the spring is that holds the stress on the cone's axis. Its
+# inverse is the share of the shear stiffness that the tangent keeps, and its product with an ulp is
+# the round-off error of the stress.
 PENALTY = 1e6
-NEAR = 1e-9  # the share of the way to a bound at which a step stops short, since the law may be singular on it
+# The share of the way to a bound at which a step stops short, since the law may be singular on it.
+NEAR = 1e-9
 FRESH = variable("fresh")
 
 
@@ -46,11 +50,13 @@ def has_apex(equations: Equations) -> bool:
 
 
 def apex(equations: Equations) -> Scheme:
-    """The return to where the norm q = √Q vanishes. There its gradient may be any vector of at most unit length.
+    """The return to where the norm q = √Q vanishes. There its gradient may be any vector of at most
+    unit length.
 
-    With q replaced by Q / 2r in the potential, the flow has ∂Q/∂A / 2r, which is linear and pulls Q towards zero. For
-    r = Δλ / κ that is a stiff spring. Its stretch is added up in a shift of the forces, as in the method of
-    multipliers, so that Q itself goes to zero. The gradient is short enough if √Q of the shifted forces is at most r.
+    With q replaced by Q / 2r in the potential, the flow has ∂Q/∂A / 2r, which is linear and pulls Q
+    towards zero. For r = Δλ / κ that is a stiff spring. Its stretch is added up in a shift of the
+    forces, as in the method of multipliers, so that Q itself goes to zero. The gradient is short
+    enough if √Q of the shifted forces is at most r.
     """
     rule, (cone,) = equations.rule, equations.rule.cones()
     inside = [j for j, force in enumerate(rule.forces) if force.value in cone.variables]
@@ -67,7 +73,9 @@ def apex(equations: Equations) -> Scheme:
     balanced = check.converged(step, PENALTY * check.ROUND_OFF)
     done = balanced & (left <= TIGHT * step.overstress + 10 * check.noise(step, step.state))
     shifting = balanced & (FRESH <= 0)  # each shift is followed by at least one Newton step
-    newton = {u: select(shifting, u, new) for u, new in zip(step.unknowns, _following(step), strict=True)}
+    newton = {
+        u: select(shifting, u, new) for u, new in zip(step.unknowns, _following(step), strict=True)
+    }
     shift = {s: select(shifting, s + forces[j], s) for j, s in zip(inside, shifts, strict=True)}
 
     begin = dict.fromkeys([*step.unknowns, *shifts, COUNT, FRESH], ZERO)
@@ -94,12 +102,16 @@ def _following(step: Step) -> list[Node]:
 def _stiffness(equations: Equations, square: Node) -> Node:
     """The size of ∂²Q/∂A² times the elastic stiffness: its trace."""
     pull = equations.at(slopes(square, equations.rule.forces), equations.old)
-    diagonal = [derivative([each], {z: ONE})[0] for each, z in zip(pull, equations.old, strict=True)]
+    diagonal = [
+        derivative([each], {z: ONE})[0] for each, z in zip(pull, equations.old, strict=True)
+    ]
     return total(map(abs, diagonal))
 
 
 def closed_bounds(equations: Equations) -> list[tuple[int, bool]]:
-    """Each scalar that the strain drives towards a closed bound, as it does damage; and whether that is above."""
+    """Each scalar that the strain drives towards a closed bound, as it does damage; and whether
+    that is above.
+    """
     flow, found = equations.rule.flow(), []
     for j, (low, high, low_open, high_open) in enumerate(equations.limits):
         if equations.coupled[j] and len(equations.variable_of(j)) == 1:

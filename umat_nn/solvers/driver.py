@@ -18,17 +18,21 @@ WRITES = ("strain", "stress", "state", "tangent", "energy", "status", "iteration
 
 ROUNDS = 200  # to bring the free components to their stresses, halved steps included
 TIGHT, LOOSE, PATIENCE = 1e-13, 1e-10, 20  # as in return mapping, as shares of the stress
-FIRM = 1e-9  # the share of the elastic stiffness that is added to the tangent, which is zero on a plateau
-FARTHEST, SHORTEST = 3.0, 1e-6  # a Newton step's limit: a multiple of the strain, and a strain besides
+# The share of the elastic stiffness that is added to the tangent, which is zero on a plateau.
+FIRM = 1e-9
+# A Newton step's limit: a multiple of the strain, and a strain besides.
+FARTHEST, SHORTEST = 3.0, 1e-6
 
 TURN, BEST, OVER, BALANCED = (variable(name) for name in ("turns", "smallest", "over", "balanced"))
 
 
 def history_kernel(stages: Sequence[Stage], free: tuple[int, ...], fallback: bool) -> Kernel:
-    """``run(first, end, (constants, *READS, *WRITES))``, which stops at the first row that the stages cannot finish.
+    """``run(first, end, (constants, *READS, *WRITES))``, which stops at the first row that the
+    stages cannot finish.
 
-    A row of ``given`` has the strain, but for the ``free`` components the change to expect since ``before``. Those are
-    found so that their stress is the ``wanted`` one. With ``fallback``, a miss of the first stage is not a finish.
+    A row of ``given`` has the strain, but for the ``free`` components the change to expect since
+    ``before``. Those are found so that their stress is the ``wanted`` one. With ``fallback``, a
+    miss of the first stage is not a finish.
     """
     key = f"history {free} {fallback} {[stage.key for stage in stages]}"
     return compiled(key, lambda: Driver(stages, free, fallback).text())
@@ -81,7 +85,9 @@ class Driver:
         return statements
 
     def _balance(self, stages: list[int]) -> list[Statement]:
-        """One row: Newton's method on the free strains, in which a step that does not help is halved."""
+        """One row: Newton's method on the free strains, in which a step that does not help is
+        halved.
+        """
         strain, status = self.equations.strain, self.new.status
         first = dict(zip(strain, self.given, strict=True))
         first.update({strain[j]: self.before[j] + self.given[j] for j in self.free})
@@ -95,7 +101,8 @@ class Driver:
         misfits = [stress - wanted for stress, wanted in zip(stresses, self.wanted, strict=True)]
         left, answered = total(map(abs, misfits)), status <= Status.MISSED
         allowed = self._allowed(list(first.values()))
-        balanced, better = answered & (left <= allowed), answered & (left <= BEST + allowed)  # a plateau is no worse
+        # A plateau is no worse.
+        balanced, better = answered & (left <= allowed), answered & (left <= BEST + allowed)
         hopeless = (~better & ~(math.inf > BEST)) | (TURN >= ROUNDS)
 
         moves = {BEST: select(better, left, BEST), TURN: TURN + 1}
@@ -114,7 +121,9 @@ class Driver:
         return unchanged(self.equations).tangent[i * self.size + j]
 
     def _newton(self, misfits: list[Node]) -> list[Node]:
-        """What to take from the free strains: at most ``FARTHEST`` times the strain so far, unless that is tiny."""
+        """What to take from the free strains: at most ``FARTHEST`` times the strain so far, unless
+        that is tiny.
+        """
 
         def entry(i: int, j: int) -> Node:
             slope = self.new.tangent[i * self.size + j]
@@ -125,7 +134,9 @@ class Driver:
         return [minimum(1, reach / total(map(abs, errors))) * error for error in errors]
 
     def _allowed(self, first: list[Node]) -> Node:
-        """A share of the stress, and its round-off error at the ``first`` strain, since a later one may run away."""
+        """A share of the stress, and its round-off error at the ``first`` strain, since a later one
+        may run away.
+        """
         terms = (abs(self._elastic(i, j) * e) for i in self.free for j, e in enumerate(first))
         share = select(TURN < PATIENCE, TIGHT, LOOSE)
         return share * total(map(abs, self.new.stress)) + ROUND_OFF / 2 * total(terms)

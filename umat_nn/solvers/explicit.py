@@ -13,7 +13,8 @@ from .step import step_of
 def explicit(equations: Equations) -> Scheme:
     """One step to the yield surface with the hardening frozen at the old state.
 
-    The part of the yield stress that depends on the rate is not frozen, so with one Δλ takes Newton's method.
+    The part of the yield stress that depends on the rate is not frozen, so with one Δλ takes
+    Newton's method.
     """
     step = step_of(equations)
     steps: list[Statement] = []
@@ -34,6 +35,8 @@ def explicit(equations: Equations) -> Scheme:
     unknowns = along_trial(step, multiplier)
     rates = [derivative(unknowns, each) for each in seeds]
     status = select(sound & equations.within_bounds(step.state), Status.DONE, Status.FAILED)
-    steps.append(Assign({u: new for u, new in zip(step.unknowns, unknowns, strict=True) if new is not u}))
+    steps.append(
+        Assign({u: new for u, new in zip(step.unknowns, unknowns, strict=True) if new is not u})
+    )
     found = results.answer(step, rates, status, Status.FAILED, iterations=iterations)
     return results.scheme(equations, steps, found)

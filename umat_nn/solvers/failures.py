@@ -1,4 +1,7 @@
-"""Why a step has no answer, and what to try. It is worked out with NumPy, for one point, after the kernels gave up."""
+"""Why a step has no answer, and what to try.
+
+It is worked out with NumPy, for one point, after the kernels gave up.
+"""
 
 from collections.abc import Sequence
 
@@ -24,7 +27,14 @@ ROUND_OFF = (
 class Failure:
     """A failed step, with the ``last`` state that return mapping could reach in it."""
 
-    def __init__(self, law: Law, strain: np.ndarray, old: np.ndarray, conditions: np.ndarray, last: np.ndarray) -> None:
+    def __init__(
+        self,
+        law: Law,
+        strain: np.ndarray,
+        old: np.ndarray,
+        conditions: np.ndarray,
+        last: np.ndarray,
+    ) -> None:
         self.law, self.equations = law, equations_of(law)
         self.strain, self.old, self.conditions = np.atleast_1d(strain), old, conditions
         self.last = np.where(np.isfinite(last), last, old)
@@ -35,7 +45,9 @@ class Failure:
         return self._trial() or self._turn() or self._bound() or otherwise
 
     def _at(self, roots: Sequence[Node], state: np.ndarray) -> np.ndarray:
-        return self.equations.compute(roots, values_of(self.law), self.strain, state, self.conditions)
+        return self.equations.compute(
+            roots, values_of(self.law), self.strain, state, self.conditions
+        )
 
     def _trial(self) -> str:
         equations, old = self.equations, self.equations.old
@@ -46,7 +58,9 @@ class Failure:
         if np.isnan(elastic).any():
             return "the free energy or the stress is not a number there. Check its roots, powers and divisions"
         if np.isnan(surface).any() and not (has_apex(equations) and surface[0] > 0):
-            what = "the yield function" if np.isnan(surface[0]) else "the slope of the yield function"
+            what = (
+                "the yield function" if np.isnan(surface[0]) else "the slope of the yield function"
+            )
             return (
                 f"{what} is 0/0 or outside its domain at the trial stress. Keep its roots and divisions away from "
                 "zero, for instance with sympy.Max"
@@ -55,17 +69,24 @@ class Failure:
 
     def _turn(self) -> str:
         equations = self.equations
-        before, after = (self._at(equations.normal(equations.old), z) for z in (self.old, self.last))
+        before, after = (
+            self._at(equations.normal(equations.old), z) for z in (self.old, self.last)
+        )
         if has_apex(equations):
             radius = [
-                self._at(equations.at(equations.rule.cones(), equations.old), z)[0] for z in (self.old, self.last)
+                self._at(equations.at(equations.rule.cones(), equations.old), z)[0]
+                for z in (self.old, self.last)
             ]
             if not radius[1] > 1e-3 * radius[0] or self._cone_flips():
                 return (
                     "the stress is beyond the cone's apex, and the flow cannot bring it back there. That needs "
                     "dilation, or hardening"
                 )
-        if equations.definition.fixed_direction and not equations.definition.exact_recovery and not equations.kinks:
+        if (
+            equations.definition.fixed_direction
+            and not equations.definition.exact_recovery
+            and not equations.kinks
+        ):
             turned = np.linalg.norm(after - before) > 1e-8 * np.linalg.norm(before)
             if turned and not self._cone_flips():
                 return "it sets fixed_direction, but its yield surface's normal turns in this step. Remove the hint"

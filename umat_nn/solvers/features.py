@@ -45,9 +45,12 @@ def is_compressed(name: str) -> bool:
 def scaled(known: Mapping[str, Node], inputs: Sequence[str]) -> tuple[list[Node], list[Node]]:
     """A variable for the scale of each input, and the inputs as the network gets them."""
     if strangers := [name for name in inputs if name not in known]:
-        raise ValueError(f"the network takes the input {strangers[0]!r}, which this law does not have")
+        raise ValueError(
+            f"the network takes the input {strangers[0]!r}, which this law does not have"
+        )
     scales = variables("scale", len(inputs))
     pairs = zip(inputs, scales, strict=True)
     return scales, [
-        apply("asinh", known[name] / scale) if is_compressed(name) else known[name] for name, scale in pairs
+        apply("asinh", known[name] / scale) if is_compressed(name) else known[name]
+        for name, scale in pairs
     ]

@@ -1,10 +1,23 @@
-"""Classifying a law's flow: which components follow from Δλ in closed form, and which must be solved for."""
+"""Classifying a law's flow: which components follow from Δλ in closed form, and which must be
+solved for.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..codegen.calculus import degree, derivative
-from ..codegen.graph import ONE, ZERO, Node, evaluate, names, ordered, sign, substitute, variable, variables
+from ..codegen.graph import (
+    ONE,
+    ZERO,
+    Node,
+    evaluate,
+    names,
+    ordered,
+    sign,
+    substitute,
+    variable,
+    variables,
+)
 from ..laws.equations import RATE, Equations
 from ..laws.rule import Rule, agree, probe, scales_by
 
@@ -12,7 +25,9 @@ LEAD = variable("lead")
 
 
 class Closed(NamedTuple):
-    """A component z whose flow is ``rate + slope (z − z_old)``, plus a ``share`` of its ``leader``'s flow."""
+    """A component z whose flow is ``rate + slope (z − z_old)``, plus a ``share`` of its
+    ``leader``'s flow.
+    """
 
     rate: Node
     slope: Node
@@ -23,9 +38,10 @@ class Closed(NamedTuple):
 class Flow:
     """The flow rule as a step sees it.
 
-    Each kink keeps the side that it has in the trial, which leaves the equations smooth and with one root. In a
-    *radial* step the normal is known beforehand, and variables stand for it. A component is then *closed* if its flow
-    is linear in itself and in the flow of one turning component, as a backstress's is. All others are *turning*.
+    Each kink keeps the side that it has in the trial, which leaves the equations smooth and with
+    one root. In a *radial* step the normal is known beforehand, and variables stand for it. A
+    component is then *closed* if its flow is linear in itself and in the flow of one turning
+    component, as a backstress's is. All others are *turning*.
 
     Args:
         rule: In place of the law's own; such a step is never radial.
@@ -36,7 +52,9 @@ class Flow:
         normal: Of a radial step: for each component a variable, or the constant that it is.
     """
 
-    def __init__(self, equations: Equations, rule: Rule | None = None, turning: Sequence[int] | None = None) -> None:
+    def __init__(
+        self, equations: Equations, rule: Rule | None = None, turning: Sequence[int] | None = None
+    ) -> None:
         self.equations = equations
         self.radial = equations.definition.fixed_direction and not equations.kinks and rule is None
         self.kinks = equations.templates([kink.args[0] for kink in equations.kinks])
@@ -64,7 +82,9 @@ class Flow:
 
     @property
     def is_separate(self) -> bool:
-        """Whether φ is an equivalent stress of the forces, less a yield stress that has the state and the rate."""
+        """Whether φ is an equivalent stress of the forces, less a yield stress that has the state
+        and the rate.
+        """
         return names(self.gradient).isdisjoint(names([*self.equations.state, RATE]))
 
     @property
@@ -77,14 +97,26 @@ class Flow:
 
     @property
     def is_symmetric(self) -> bool:
-        """Whether it is radial, associated and linear elastic: any Δλ(φ of the trial) then has a symmetric tangent."""
+        """Whether it is radial, associated and linear elastic: any Δλ(φ of the trial) then has a
+        symmetric tangent.
+        """
         parts = zip(self.rates, self.normal, self.equations.coupled, strict=True)
-        associated = all(rate is normal or (normal.steady and not coupled) for rate, normal, coupled in parts)
-        return self.radial and associated and not self.turning and self.is_separate and self.is_linear_elastic
+        associated = all(
+            rate is normal or (normal.steady and not coupled) for rate, normal, coupled in parts
+        )
+        return (
+            self.radial
+            and associated
+            and not self.turning
+            and self.is_separate
+            and self.is_linear_elastic
+        )
 
     @property
     def is_surely_radial(self) -> bool:
-        """Whether the hint holds in every state, so that the normal can only flip, where the return passes the axis."""
+        """Whether the hint holds in every state, so that the normal can only flip, where the return
+        passes the axis.
+        """
         equations = self.equations
         is_cone = self.is_separate and len(self.rule.cones()) == 1
         if not (self.radial and is_cone and self.is_linear_elastic):
@@ -99,7 +131,9 @@ class Flow:
 
     @property
     def is_scalable(self) -> bool:
-        """Whether one vector turns, on a surface that is symmetric about its centre and the same at every size."""
+        """Whether one vector turns, on a surface that is symmetric about its centre and the same at
+        every size.
+        """
         if not self.turning or self.turning != list(self.equations.variable_of(self.turning[0])):
             return False
         normal = [self.gradient[j] for j in self.turning]
@@ -108,7 +142,9 @@ class Flow:
 
     @property
     def is_steep(self) -> bool:
-        """Whether φ has a power or a logarithm of the state or the rate, whose slope may be infinite at the start."""
+        """Whether φ has a power or a logarithm of the state or the rate, whose slope may be
+        infinite at the start.
+        """
         equations = self.equations
         roots = [self.rule.excess, *equations.forces(equations.state)]
         loaded = [*self.rule.forces, *equations.strain]

@@ -18,10 +18,12 @@ class NetworkSolver:
 
     Args:
         network: A ``Network`` or the path of its file; by default the one shipped for the law.
-        corrections: Newton steps after the network. With none, the tangent is the derivative through the network.
+        corrections: Newton steps after the network. With none, the tangent is the derivative
+            through the network.
         tolerance: A point is *missed* where the estimated relative error of its step exceeds this.
-        on_miss: ``"fallback"`` redoes missed points by return mapping and warns once, ``"raise"`` raises a
-            ``MissError``, and ``"ignore"`` keeps the network's answer. They are flagged in ``missed`` either way.
+        on_miss: ``"fallback"`` redoes missed points by return mapping and warns once, ``"raise"``
+            raises a ``MissError``, and ``"ignore"`` keeps the network's answer. They are flagged in
+            ``missed`` either way.
     """
 
     network: Network | PathLike | None = None
@@ -33,11 +35,17 @@ class NetworkSolver:
         if isinstance(self.network, str | os.PathLike):
             object.__setattr__(self, "network", Network.load(self.network))
         if not isinstance(self.network, Network | None):
-            raise TypeError(f"network must be a Network, a path or None, not {type(self.network).__name__}")
+            raise TypeError(
+                f"network must be a Network, a path or None, not {type(self.network).__name__}"
+            )
         count, tolerance = self.corrections, self.tolerance
         if isinstance(count, bool) or not isinstance(count, Integral) or not 0 <= count <= 100:
             raise ValueError(f"corrections must be a whole number from 0 to 100, not {count!r}")
-        if isinstance(tolerance, bool) or not isinstance(tolerance, Real) or not 0 < tolerance < math.inf:
+        if (
+            isinstance(tolerance, bool)
+            or not isinstance(tolerance, Real)
+            or not 0 < tolerance < math.inf
+        ):
             raise ValueError(f"tolerance must be a positive number, not {tolerance!r}")
         if self.on_miss not in POLICIES:
             raise ValueError(unknown("on_miss", self.on_miss, POLICIES))

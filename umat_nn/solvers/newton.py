@@ -1,4 +1,7 @@
-"""Return mapping's quick way: Newton's method from a closed-form start. What it fails at goes on to later stages."""
+"""Return mapping's quick way: Newton's method from a closed-form start.
+
+What it fails at goes on to later stages.
+"""
 
 import math
 from collections.abc import Callable
@@ -32,13 +35,15 @@ from .estimates import Ray, first_guess, flow_size
 from .step import SHORT, Step, step_of
 
 ROUNDS, TURNING_ROUNDS = 30, 60  # the second includes halved steps
-# The relative error to stop at. After PATIENCE rounds the second will do, since round-off may stand in the way.
+# The relative error to stop at. After PATIENCE rounds the second will do, since round-off may stand
+# in the way.
 TIGHT, LOOSE, PATIENCE = 5e-13, 1e-10, 10
 SMALLEST = 1e-250  # Δλ; a smaller one changes nothing, and its powers' slopes would overflow
 ROUGH = 1e-3  # the error that a start may have, as a share of the radius that it adds
 NEAR = 0.02  # a Newton step below this share of Δλ is near the root
 COUNT = variable("count")
-LOW, HIGH = variable("low"), variable("high")  # Δλ at which φ was positive, and at which it was negative
+# Δλ at which φ was positive, and at which it was negative.
+LOW, HIGH = variable("low"), variable("high")
 
 
 def return_mapping(equations: Equations) -> Scheme:
@@ -53,7 +58,10 @@ def return_mapping(equations: Equations) -> Scheme:
 
 
 def solution(step: Step, done: Node) -> Answer:
-    """The answer at unknowns that solve the equations if ``done``. Even a start that is already right counts as one."""
+    """The answer at unknowns that solve the equations if ``done``.
+
+    Even a start that is already right counts as one.
+    """
     sound = select(check.creates_energy(step), Status.NEGATIVE_DISSIPATION, Status.DONE)
     status = select(done & check.admissible(step), sound, Status.FAILED)
     rates, iterations = step.implicit_rates(), maximum(COUNT, 1)
@@ -80,10 +88,11 @@ def is_negligible(step: Step, excess: Node) -> Node:
 
 
 def logarithmic_step(step: Step, excess: Node, slope: Node, overstress: Node) -> tuple[Node, Node]:
-    """Whether to take Newton's step on the logarithms of Δλ and of φ's fall from ``overstress``; and Δλ after that.
+    """Whether to take Newton's step on the logarithms of Δλ and of φ's fall from ``overstress``;
+    and Δλ after that.
 
-    It is exact where φ falls as a power of Δλ. For a sum of powers it is convex, so the steps close in from above and
-    never pass zero. Near the root a plain step does as well, and costs less.
+    It is exact where φ falls as a power of Δλ. For a sum of powers it is convex, so the steps close
+    in from above and never pass zero. Near the root a plain step does as well, and costs less.
     """
     fall, change = overstress - excess, slope * step.multiplier
     far = (abs(excess) > -NEAR * change) & (fall > 0) & (slope < 0) & (overstress > 0)
@@ -94,7 +103,8 @@ def logarithmic_step(step: Step, excess: Node, slope: Node, overstress: Node) ->
 def _halley(excess: Node, slope: Node, curvature: Node) -> Node:
     """Newton's step with Halley's correction, which triples the digits instead of doubling them.
 
-    Far from the root the correction means little, so it may change the step by a factor of two at most.
+    Far from the root the correction means little, so it may change the step by a factor of two at
+    most.
     """
     if curvature is ZERO:
         return excess / slope
@@ -113,7 +123,11 @@ def scalar_newton(
     multiplier = step.multiplier
     (slope,) = derivative([excess], {multiplier: ONE})
     if step.flow.is_steep:
-        begin = {multiplier: maximum(SMALLEST, guess), LOW: lift(SMALLEST / 2), HIGH: lift(math.inf)}
+        begin = {
+            multiplier: maximum(SMALLEST, guess),
+            LOW: lift(SMALLEST / 2),
+            HIGH: lift(math.inf),
+        }
         advance = _steep_round(step, excess, slope)
     else:
         following = multiplier - _halley(excess, slope, *derivative([slope], {multiplier: ONE}))
@@ -125,7 +139,10 @@ def scalar_newton(
 
 
 def _steep_round(step: Step, excess: Node, slope: Node) -> list[Statement]:
-    """Newton's method may swing around a kink, such as a rate's threshold. Then the bracket is halved instead."""
+    """Newton's method may swing around a kink, such as a rate's threshold.
+
+    Then the bracket is halved instead.
+    """
     multiplier, following = step.multiplier, variable("following")
     far, logarithmic = logarithmic_step(step, excess, slope, step.overstress)
     bracket = {LOW: select(excess > 0, multiplier, LOW), HIGH: select(excess > 0, HIGH, multiplier)}
@@ -157,7 +174,9 @@ def _start_on_ray(step: Step) -> tuple[list[Statement], list[Node]]:
     return steps, [*(first * along for along in ray.direction), first]
 
 
-def turning_newton(step: Step, before: list[Statement], start: list[Node]) -> tuple[list[Statement], Node]:
+def turning_newton(
+    step: Step, before: list[Statement], start: list[Node]
+) -> tuple[list[Statement], Node]:
     """Newton's method on all unknowns. A step that fails to shrink the residual is halved."""
     unknowns = step.unknowns
     base, direction = variables("base", len(unknowns)), variables("direction", len(unknowns))
@@ -167,7 +186,8 @@ def turning_newton(step: Step, before: list[Statement], start: list[Node]) -> tu
     shares = [select(s > 0, r / s, 0) for r, s in zip(step.residual, scales, strict=True)]
     merit = total(share**2 for share in shares)
     forward = step.multiplier > 0
-    better = forward & ((merit < best) | check.converged(step, 1e-6))  # near the root, round-off decides the merit
+    # Near the root, round-off decides the merit.
+    better = forward & ((merit < best) | check.converged(step, 1e-6))
     done = forward & (check.converged(step, tolerance()) | is_negligible(step, step.residual[-1]))
 
     begin = {

@@ -1,4 +1,5 @@
-"""The paper's networks: the raw strain and old state in, the new state out, in elastic steps too."""
+"""The paper's networks: the raw strain and old state in, the new state out, in elastic steps
+too."""
 
 from dataclasses import replace
 
@@ -13,18 +14,30 @@ from .released import version_1_step
 
 
 def quantities(equations: Equations) -> dict[str, Node]:
-    """The possible inputs by name: the strain and the old state, which every network takes, then the parameters."""
+    """The possible inputs by name: the strain and the old state, which every network takes, then
+    the parameters.
+    """
     kinds = {"strain": equations.strain, "state": equations.old, "parameter": equations.parameters}
     return {f"{kind}:{i}": node for kind, nodes in kinds.items() for i, node in enumerate(nodes)}
 
 
 def paper(equations: Equations, design: Design, corrections: bool) -> Scheme:
-    """The networks' answer as it is, and the check. Outputs beyond the state are the stress (architecture B)."""
+    """The networks' answer as it is, and the check.
+
+    Outputs beyond the state are the stress (architecture B).
+    """
     step, count = version_1_step(equations), sum(shape[-1] for shape in design.shapes)
     strain, old = equations.strain, equations.old
     known, raw = quantities(equations), [*strain, *old]
-    inputs, outputs = [known[name] for name in design.inputs if name in known], variables("output", count)
-    if len(inputs) != len(design.inputs) or inputs[: len(raw)] != raw or count not in (len(old), len(raw)):
+    inputs, outputs = (
+        [known[name] for name in design.inputs if name in known],
+        variables("output", count),
+    )
+    if (
+        len(inputs) != len(design.inputs)
+        or inputs[: len(raw)] != raw
+        or count not in (len(old), len(raw))
+    ):
         raise ValueError("the network's inputs and outputs do not fit this law's strain and state")
     carriers = strain if design.tangent == "automatic" and not corrections else []
     input_rates = [[ONE if x is e else ZERO for x in inputs] for e in carriers]
@@ -44,7 +57,9 @@ def paper(equations: Equations, design: Design, corrections: bool) -> Scheme:
     )
     rests = every(abs(z - before) <= 0 for z, before in zip(state, old, strict=True))
     mismatch = norm([a - b for a, b in zip(stress, equations.stress(state), strict=True)])
-    good = (yields & moves & check.accurate(step, TOLERANCE) & check.admissible(step)) | (~yields & rests)
+    good = (yields & moves & check.accurate(step, TOLERANCE) & check.admissible(step)) | (
+        ~yields & rests
+    )
     status = select(good & (mismatch <= TOLERANCE * norm(stress)), Status.DONE, Status.MISSED)
 
     seeds = [dict(zip(outputs, row, strict=True)) for row in output_rates]
@@ -54,7 +69,12 @@ def paper(equations: Equations, design: Design, corrections: bool) -> Scheme:
             results.answer(step, step.implicit_rates(), ZERO, Status.MISSED),
             results.unchanged(equations),
         )
-        tangent = [select(yields, a, b) for a, b in zip(flowing.tangent, resting.tangent, strict=True)]
+        tangent = [
+            select(yields, a, b) for a, b in zip(flowing.tangent, resting.tangent, strict=True)
+        ]
         answer = replace(answer, tangent=tangent)
-    # Such a network drifts out of the state's bounds by itself: that is a miss, not a mistake of the caller's.
-    return replace(results.scheme(equations, steps, answer), valid=equations.sound_input(), active=TRUE)
+    # Such a network drifts out of the state's bounds by itself: that is a miss, not a mistake of
+    # the caller's.
+    return replace(
+        results.scheme(equations, steps, answer), valid=equations.sound_input(), active=TRUE
+    )

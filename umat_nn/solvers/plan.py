@@ -29,7 +29,10 @@ SOLVERS = ("network", "return_mapping", "explicit")
 
 @dataclass(frozen=True)
 class Stage:
-    """One scheme for one law. It is derived only when its kernel is not in the cache, or for an export."""
+    """One scheme for one law.
+
+    It is derived only when its kernel is not in the cache, or for an export.
+    """
 
     equations: Equations
     build: Callable[..., Scheme]
@@ -48,10 +51,12 @@ class Stage:
 
 @dataclass(frozen=True)
 class Plan:
-    """The first of the ``stages`` takes all points. Each later one takes those that are still missed or failed.
+    """The first of the ``stages`` takes all points. Each later one takes those that are still
+    missed or failed.
 
-    ``constants`` holds the parameters, the tolerance, the number of corrections, and a network's scales and weights.
-    In a batch, ``resume`` comes before the later stages: it goes on from the first one's state.
+    ``constants`` holds the parameters, the tolerance, the number of corrections, and a network's
+    scales and weights. In a batch, ``resume`` comes before the later stages: it goes on from the
+    first one's state.
     """
 
     stages: tuple[Stage, ...]
@@ -69,7 +74,9 @@ def exact_stages(equations: Equations) -> tuple[Stage, ...]:
 
 
 def make_plan(law: Law, solver: str | NetworkSolver) -> Plan:
-    if not isinstance(solver, NetworkSolver) and (not isinstance(solver, str) or solver not in SOLVERS):
+    if not isinstance(solver, NetworkSolver) and (
+        not isinstance(solver, str) or solver not in SOLVERS
+    ):
         raise ValueError(unknown("solver", solver, SOLVERS) + ", or a NetworkSolver")
     equations, plain = equations_of(law), np.r_[values_of(law), 0, 0]
     if not equations.old:
@@ -87,8 +94,11 @@ def _network_plan(law: Law, solver: NetworkSolver) -> Plan:
     recipe = structured if network.recipe == "structured" else paper
     first = Stage(equations, recipe, (network.design, solver.corrections > 0))
     later = exact_stages(equations) if solver.on_miss == "fallback" else ()
-    constants = np.r_[values_of(law), solver.tolerance, solver.corrections, network.scales, network.flat_weights()]
-    # On a convex surface a step has one answer, from any start. Other laws keep the start that picks their first root.
+    constants = np.r_[
+        values_of(law), solver.tolerance, solver.corrections, network.scales, network.flat_weights()
+    ]
+    # On a convex surface a step has one answer, from any start. Other laws keep the start that
+    # picks their first root.
     is_on_surface = any(name.startswith("surface") for name in network.inputs)
     resume = Stage(equations, resumed) if later and is_on_surface else None
     return Plan((first, *later), constants, network, solver.on_miss, resume)

@@ -1,7 +1,8 @@
-"""An estimate of Δλ for any law, from one look at how φ falls. What it sees there serves as a network's inputs.
+"""An estimate of Δλ for any law, from one look at how φ falls. What it sees there serves as a
+network's inputs.
 
-The *fall* is F(Δλ) = φ(0) − φ(Δλ), and the step solves F = φ(0). Its *power* is d ln F / d ln Δλ. Stored networks of
-format version 2 depend on every formula here.
+The *fall* is F(Δλ) = φ(0) − φ(Δλ), and the step solves F = φ(0). Its *power* is d ln F / d ln Δλ.
+Stored networks of format version 2 depend on every formula here.
 """
 
 from typing import NamedTuple
@@ -37,7 +38,9 @@ def probed(step: Step) -> Estimate:
         return _from_above(step, excess, unhardened)
     if own := groups(step):
         return _by_secant(step, excess, own[0])
-    return _by_secant(step, excess, _linear(step, excess, unhardened) if step.turning else first_guess(step))
+    return _by_secant(
+        step, excess, _linear(step, excess, unhardened) if step.turning else first_guess(step)
+    )
 
 
 def _linear(step: Step, excess: Node, otherwise: Node) -> Node:
@@ -50,25 +53,39 @@ def _look(step: Step, excess: Node, start: Node) -> tuple[Node, Node, Node, Node
     """At Δλ = start: φ(0) / F, the power, Δλ² F″ / F, and whether these mean anything."""
     (slope,) = derivative([-excess], {step.multiplier: ONE})
     (curvature,) = derivative([slope], {step.multiplier: ONE})
-    fall, slope, curvature = substitute([step.overstress - excess, slope, curvature], {step.multiplier: start})
+    fall, slope, curvature = substitute(
+        [step.overstress - excess, slope, curvature], {step.multiplier: start}
+    )
     is_clear = (fall > CLEAR * check.noise(step)) & (slope > 0)
-    return step.overstress / fall, start * slope / fall, start * (start * curvature) / fall, is_clear
+    return (
+        step.overstress / fall,
+        start * slope / fall,
+        start * (start * curvature) / fall,
+        is_clear,
+    )
 
 
 def _by_secant(step: Step, excess: Node, start: Node) -> Estimate:
-    """Along the secant of F through a first guess. What is left is the move times how far F is from straight."""
+    """Along the secant of F through a first guess.
+
+    What is left is the move times how far F is from straight.
+    """
     ratio, power, bend, is_clear = _look(step, excess, start)
     move, sag = ratio - 1, 1 - power
     crooked = sqrt(sag * sag + bend * bend + TINY)
     seen = [select(is_clear, each, 0) for each in (move, sag, sag / crooked, bend / crooked)]
-    return Estimate(start * (1 + seen[0]), select(is_clear, move * crooked, 0), numbered("probe", seen))
+    return Estimate(
+        start * (1 + seen[0]), select(is_clear, move * crooked, 0), numbered("probe", seen)
+    )
 
 
 def _from_above(step: Step, excess: Node, unhardened: Node) -> Estimate:
-    """For an F that may start infinitely steep. All is in shares of the step without hardening, where it looks.
+    """For an F that may start infinitely steep. All is in shares of the step without hardening,
+    where it looks.
 
-    The estimate is the root of the power law that touches F there. That falls short where F starts with a finite slope
-    and bends far below the probe, so the linearised step takes over as the power law departs from the secant.
+    The estimate is the root of the power law that touches F there. That falls short where F starts
+    with a finite slope and bends far below the probe, so the linearised step takes over as the
+    power law departs from the secant.
     """
     secant, power, _, is_clear = _look(step, excess, unhardened)
     linear = ZERO if DT in step.equations.conditions else _linear(step, excess, ZERO) / unhardened

@@ -1,4 +1,6 @@
-"""Structured networks of format version 1. Stored weights belong to this step and this ansatz: neither may change."""
+"""Structured networks of format version 1. Stored weights belong to this step and this ansatz:
+neither may change.
+"""
 
 from collections.abc import Sequence
 from functools import cache
@@ -20,13 +22,21 @@ from .turning import Turn, vector_components
 
 @cache
 def version_1_step(equations: Equations) -> Step:
-    """Only a flow that SymPy finds constant, or linear in its own component alone, has no unknown of its own."""
+    """Only a flow that SymPy finds constant, or linear in its own component alone, has no unknown
+    of its own.
+    """
     law, plain = equations.definition, step_of(equations)
-    if law.evolution or equations.conditions or names(plain.flow.rates).isdisjoint(names(equations.state)):
+    if (
+        law.evolution
+        or equations.conditions
+        or names(plain.flow.rates).isdisjoint(names(equations.state))
+    ):
         return plain
     flow = _flow(equations)
     turning = [
-        j for j, own in enumerate(law.state) if flow[j].has(*law.state) and not _is_linear(flow[j], own, law.state)
+        j
+        for j, own in enumerate(law.state)
+        if flow[j].has(*law.state) and not _is_linear(flow[j], own, law.state)
     ]
     return plain if turning == plain.turning else Step(Flow(equations, turning=turning))
 
@@ -48,12 +58,15 @@ def _is_linear(rate: sp.Expr, own: sp.Symbol, state: list[sp.Symbol]) -> bool:
 
 
 def estimate(step: Step) -> Node:
-    """The Δλ that the network corrects: the law's own estimate if it has groups, and else the linearised step."""
+    """The Δλ that the network corrects: the law's own estimate if it has groups, and else the
+    linearised step.
+    """
     return groups(step)[0] if step.equations.definition.groups else linearised(step)
 
 
 class Ansatz:
-    """Δλ = estimate · exp(gate · N): never negative, and exact in the limit of small steps, where the gate closes.
+    """Δλ = estimate · exp(gate · N): never negative, and exact in the limit of small steps, where
+    the gate closes.
 
     Where the flow turns, further outputs correct the increments that go with this Δλ.
     """
@@ -61,7 +74,8 @@ class Ansatz:
     def __init__(self, step: Step, inputs: Sequence[str]) -> None:
         self.scales, self.features = scaled(plain_quantities(step), inputs)
         self.estimate, own = estimate(step), groups(step)
-        gate = own[1] if own else self.estimate / (self.estimate + self.scales[0])  # the first input is "step"
+        # The first input is "step".
+        gate = own[1] if own else self.estimate / (self.estimate + self.scales[0])
         self.outputs = variables("output", len(step.unknowns))
         multiplier = self.estimate * exp(gate * self.outputs[-1])
         self._turn = turn = Turn(step, multiplier)
@@ -79,8 +93,13 @@ class Ansatz:
 
 
 def version_1(equations: Equations, design: Design, corrections: bool) -> Scheme:
-    """The network's step and the check. Without corrections, the tangent is the derivative through the network."""
+    """The network's step and the check.
+
+    Without corrections, the tangent is the derivative through the network.
+    """
     step = version_1_step(equations)
     ansatz = Ansatz(step, design.inputs)
-    network = Evaluation(step, design, ansatz.scales, ansatz.features, ansatz.outputs, ansatz.unknowns)
+    network = Evaluation(
+        step, design, ansatz.scales, ansatz.features, ansatz.outputs, ansatz.unknowns
+    )
     return network.corrected() if corrections else network.differentiated(ansatz.rates)

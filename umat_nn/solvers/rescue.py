@@ -1,9 +1,11 @@
-"""Return mapping's sure way: follow the solution of the flow rules from Δλ = 0 upwards, to the first root of φ.
+"""Return mapping's sure way: follow the solution of the flow rules from Δλ = 0 upwards, to the
+first root of φ.
 
-Each round evaluates the step once. While the increments are not settled for the present Δλ, they take a Newton step.
-Once they are, the point narrows the bracket around the root, and Δλ moves on: by Newton's method where that stays
-inside the bracket, and by no more than a factor. A point that is not finite, out of bounds or on another branch, or
-that will not settle, was too far: the factor shrinks, and Δλ starts again from the last good point.
+Each round evaluates the step once. While the increments are not settled for the present Δλ, they
+take a Newton step. Once they are, the point narrows the bracket around the root, and Δλ moves on:
+by Newton's method where that stays inside the bracket, and by no more than a factor. A point that
+is not finite, out of bounds or on another branch, or that will not settle, was too far: the factor
+shrinks, and Δλ starts again from the last good point.
 """
 
 import math
@@ -37,7 +39,8 @@ INNER_ROUNDS = 12  # in which the increments must settle
 SETTLED = 1e-8  # their relative error by then
 FIRST = 1e-3  # Δλ to begin with, as a share of the linearised step
 WIDEST = 10.0  # the largest factor from one Δλ to the next
-PATIENT = 2500  # rounds after which a bracket is only halved, since Newton's method may cycle inside it
+# Rounds after which a bracket is only halved, since Newton's method may cycle inside it.
+PATIENT = 2500
 NARROWEST = 1e-14  # a bracket or a factor that has shrunk to this is at its end
 
 FACTOR, INNER = variable("factor"), variable("inner")
@@ -76,7 +79,9 @@ class Search:
         rates = step.slopes(step.residual[:-1], {multiplier: ONE})
         self.slopes = step.jacobian.solve([-multiplier * rate for rate in rates])
         # φ as it will be once the increments have taken their Newton step.
-        self.excess = step.newton[-1] * step.jacobian.last_pivot if step.turning else step.residual[-1]
+        self.excess = (
+            step.newton[-1] * step.jacobian.last_pivot if step.turning else step.residual[-1]
+        )
 
         sound = finite([self.excess, *self.errors, *self.slopes])
         settled = check.are_small(step, self.errors, SETTLED)
@@ -97,16 +102,21 @@ class Search:
         low, high = select(below, multiplier, LOW), select(above, multiplier, HIGH)
         settled = [w - error for w, error in zip(step.unknowns, self.errors, strict=False)]
         good = [select(below, new, old) for new, old in zip(settled, self.good, strict=True)]
-        heading = [select(below, new, old) for new, old in zip(self.slopes, self.heading, strict=True)]
+        heading = [
+            select(below, new, old) for new, old in zip(self.slopes, self.heading, strict=True)
+        ]
 
         factor = self._factor(low)
         following = self._following(low, high, factor)
-        # Between good points the increments go on as the logarithm of Δλ. That never overshoots a saturating flow.
+        # Between good points the increments go on as the logarithm of Δλ. That never overshoots a
+        # saturating flow.
         here = self.is_good & (below | (following > multiplier / 2))
         origin = select(here, multiplier, low)
         distance = select(origin > 0, apply("log", following / origin), 0)
         increments = {}
-        for w, now, slope, then, old_slope in zip(step.unknowns, settled, self.slopes, good, heading, strict=False):
+        for w, now, slope, then, old_slope in zip(
+            step.unknowns, settled, self.slopes, good, heading, strict=False
+        ):
             predicted = select(here, now, then) + select(here, slope, old_slope) * distance
             increments[w] = select(self.is_waiting, now, predicted)
 
@@ -124,7 +134,10 @@ class Search:
         )
 
     def _factor(self, low: Node) -> Node:
-        """Until there is a good point Δλ falls ever faster. After that the factor halves its logarithm, or grows."""
+        """Until there is a good point Δλ falls ever faster.
+
+        After that the factor halves its logarithm, or grows.
+        """
         wider = minimum(FACTOR * sqrt(FACTOR), WIDEST)
         narrower = sqrt(minimum(self.step.multiplier / low, WIDEST))
         faster = minimum(FACTOR * FACTOR, 1e50)

@@ -11,20 +11,36 @@ from ..laws.equations import DT, Equations
 from .check import settled_state
 from .step import Step
 
-Seeds = Sequence[dict[Node, Node]]  # for each strain component, the rates of what else changes with it
+# For each strain component, the rates of what else changes with it.
+Seeds = Sequence[dict[Node, Node]]
 
 
 def results(
-    equations: Equations, z: list[Node], stress: list[Node], seeds: Seeds | None, status: Value, bad: Status
+    equations: Equations,
+    z: list[Node],
+    stress: list[Node],
+    seeds: Seeds | None,
+    status: Value,
+    bad: Status,
 ) -> Answer:
-    """Tangent and energy for a state and a stress; the status is ``bad`` where a result is not finite."""
+    """Tangent and energy for a state and a stress; the status is ``bad`` where a result is not
+    finite.
+    """
     seeds = seeds or [{} for _ in equations.strain]
-    columns = [derivative(stress, {e: ONE, **each}) for e, each in zip(equations.strain, seeds, strict=True)]
+    columns = [
+        derivative(stress, {e: ONE, **each})
+        for e, each in zip(equations.strain, seeds, strict=True)
+    ]
     return _complete(equations, z, stress, columns, status, bad)
 
 
 def _complete(
-    equations: Equations, z: list[Node], stress: list[Node], columns: list[list[Node]], status: Value, bad: Status
+    equations: Equations,
+    z: list[Node],
+    stress: list[Node],
+    columns: list[list[Node]],
+    status: Value,
+    bad: Status,
 ) -> Answer:
     energy = equations.energy(z)
     sound = finite([energy, *stress, *(column[i] for i, column in enumerate(columns))])
@@ -48,7 +64,10 @@ def answer(
     stress = _radial_stress(step) if symmetric else equations.stress(step.state)
     if step.square() is None or symmetric:
         seeds = [dict(zip(step.unknowns, row, strict=True)) for row in rates]
-        columns = [derivative(stress, own | each) for own, each in zip(step.strain_seeds(), seeds, strict=True)]
+        columns = [
+            derivative(stress, own | each)
+            for own, each in zip(step.strain_seeds(), seeds, strict=True)
+        ]
     else:
         columns = _radial_columns(step, stress, rates)
     if symmetric:
@@ -58,8 +77,12 @@ def answer(
     return replace(found, state=settled_state(step), iterations=iterations)
 
 
-def _radial_columns(step: Step, stress: list[Node], rates: Sequence[Sequence[Node]]) -> list[list[Node]]:
-    """The tangent by the chain rule through the unknowns and the cone's square, which all columns then share."""
+def _radial_columns(
+    step: Step, stress: list[Node], rates: Sequence[Sequence[Node]]
+) -> list[list[Node]]:
+    """The tangent by the chain rule through the unknowns and the cone's square, which all columns
+    then share.
+    """
     square, strain = step.square(), step.equations.strain
     assert square is not None
     partials = [derivative(stress, {node: ONE}) for node in (*step.unknowns, square)]
@@ -72,7 +95,8 @@ def _radial_columns(step: Step, stress: list[Node], rates: Sequence[Sequence[Nod
 
 
 def _radial_stress(step: Step) -> list[Node]:
-    """The stress of a symmetric step in a form that is cheap to differentiate: it returns along the trial's ∂φ/∂ε.
+    """The stress of a symmetric step in a form that is cheap to differentiate: it returns along the
+    trial's ∂φ/∂ε.
 
     On a cone √Q that is a multiple of ∂Q/∂ε, which is linear, and a constant rest.
     """
@@ -84,11 +108,16 @@ def _radial_stress(step: Step) -> list[Node]:
     share = multiplier * derivative([step.overstress], {square: ONE})[0]
     rests = [derivative([step.overstress], {e: ONE, square: ZERO})[0] for e in equations.strain]
     gradient = slopes(square, equations.strain)
-    return [s - share * g - multiplier * rest for s, g, rest in zip(trial, gradient, rests, strict=True)]
+    return [
+        s - share * g - multiplier * rest for s, g, rest in zip(trial, gradient, rests, strict=True)
+    ]
 
 
 def yields(equations: Equations) -> Node:
-    """Whether the trial lies beyond the surface. In no time at all, it must do so even at an infinite rate."""
+    """Whether the trial lies beyond the surface.
+
+    In no time at all, it must do so even at an infinite rate.
+    """
     beyond = equations.yield_value(equations.old) > 0
     if DT not in equations.conditions:
         return beyond
@@ -101,8 +130,13 @@ def unchanged(equations: Equations, status: Value = Status.DONE) -> Answer:
     return results(equations, equations.old, stress, None, status, Status.FAILED)
 
 
-def scheme(equations: Equations, steps: list[Statement], found: Answer, more: Sequence[Node] = ()) -> Scheme:
-    """The scheme that runs ``steps`` where the trial state yields. ``more`` are its constants after the usual."""
+def scheme(
+    equations: Equations, steps: list[Statement], found: Answer, more: Sequence[Node] = ()
+) -> Scheme:
+    """The scheme that runs ``steps`` where the trial state yields.
+
+    ``more`` are its constants after the usual.
+    """
     overstress = equations.yield_value(equations.old)
     is_number = (overstress <= 0) | (overstress > 0)
     return Scheme(

@@ -23,10 +23,12 @@ from ..laws.equations import DT, RATE, Equations
 from .flow import Flow
 
 MULTIPLIER = variable("multiplier")
-# A surface that has shrunk to a point has no normal. So a turning return is solved for a radius of at least this
-# share of the overstress, and then extended in a straight line. That errs by its square, and by an ulp over it.
+# A surface that has shrunk to a point has no normal. So a turning return is solved for a radius of
+# at least this share of the overstress, and then extended in a straight line. That errs by its
+# square, and by an ulp over it.
 SHORT = 1e-7
-SERIES = 0.02  # below this, (exp(x) − 1) / x comes from its series, whose seven terms are then right to round-off
+# Below this, (exp(x) − 1) / x comes from its series, whose seven terms are then right to round-off.
+SERIES = 0.02
 
 
 def mean_exponential(x: Node) -> Node:
@@ -38,10 +40,12 @@ def mean_exponential(x: Node) -> Node:
 
 
 class Step:
-    """The step z = z_old + Δλ · flow(z) with φ(z) = 0, reduced to as few unknowns as its ``Flow`` allows.
+    """The step z = z_old + Δλ · flow(z) with φ(z) = 0, reduced to as few unknowns as its ``Flow``
+    allows.
 
-    The unknowns are the increments of the turning components, then Δλ. The residuals are their flow rules, then φ.
-    If ``absolute``, a scalar's unknown is its new value instead, which keeps its digits when it all but vanishes.
+    The unknowns are the increments of the turning components, then Δλ. The residuals are their flow
+    rules, then φ. If ``absolute``, a scalar's unknown is its new value instead, which keeps its
+    digits when it all but vanishes.
 
     Attributes:
         overstress: φ of the trial, in which the state stays as it is.
@@ -61,7 +65,10 @@ class Step:
         self.multiplier = MULTIPLIER
         self.rate = select(DT > 0, self.multiplier / DT, math.inf)
         self.absolute = [j for j in self.turning if absolute and len(equations.variable_of(j)) == 1]
-        self.origin = [*(equations.old[j] if j in self.absolute else ZERO for j in self.turning), ZERO]
+        self.origin = [
+            *(equations.old[j] if j in self.absolute else ZERO for j in self.turning),
+            ZERO,
+        ]
         moves = [u - at for u, at in zip(self.unknowns, self.origin, strict=True)]
         self.increments = dict(zip(self.turning, moves, strict=False))
 
@@ -82,7 +89,10 @@ class Step:
         self.newton = self.jacobian.solve(residual)
 
     def slopes(self, roots: Sequence[Node], seeds: dict[Node, Node]) -> list[Node]:
-        """A derivative. Where the flow turns, all of them share one evaluation of the surface's curvature."""
+        """A derivative.
+
+        Where the flow turns, all of them share one evaluation of the surface's curvature.
+        """
         forces = self.equations.forces(self.state) if self.turning else []
         unsigned = [-force if force.op == "negative" else force for force in forces]
         return chained(roots, unsigned, seeds)
@@ -93,18 +103,25 @@ class Step:
         return [self.jacobian.solve([-change for change in column]) for column in changes]
 
     def square(self) -> Node | None:
-        """Of a radial step on a cone, the quadratic form under the root of the normal that it follows."""
+        """Of a radial step on a cone, the quadratic form under the root of the normal that it
+        follows.
+        """
         cones = self.equations.rule.cones() if self.flow.radial else []
         if len(cones) != 1:
             return None
         return self.equations.at(cones[0].args, self._start_of_return())[0]
 
     def strain_seeds(self) -> list[dict[Node, Node]]:
-        """For a derivative by each strain component. Those of the ``square`` come cheaper all at once."""
+        """For a derivative by each strain component.
+
+        Those of the ``square`` come cheaper all at once.
+        """
         strain, square = self.equations.strain, self.square()
         if square is None:
             return [{e: ONE} for e in strain]
-        return [{e: ONE, square: slope} for e, slope in zip(strain, slopes(square, strain), strict=True)]
+        return [
+            {e: ONE, square: slope} for e, slope in zip(strain, slopes(square, strain), strict=True)
+        ]
 
     def unknowns_of(self, z: Sequence[Node]) -> list[Node]:
         """The unknowns that lead to a given state, or nearest to it."""
@@ -120,8 +137,8 @@ class Step:
     def _fade(self, j: int) -> Node:
         """The share of its flow that a closed component keeps through the step, as it recovers.
 
-        For z' = a + s (z − z_old), backward Euler gives Δz = a Δλ / (1 − s Δλ), and the exact solution
-        Δz = a Δλ (exp(s Δλ) − 1) / (s Δλ).
+        For z' = a + s (z − z_old), backward Euler gives Δz = a Δλ / (1 − s Δλ), and the exact
+        solution Δz = a Δλ (exp(s Δλ) − 1) / (s Δλ).
         """
         x = self.multiplier * self.flow.closed[j].slope
         if self.equations.definition.exact_recovery and x is not ZERO:
@@ -154,8 +171,9 @@ class Step:
     def _excess(self) -> Node:
         """φ at the end of the step.
 
-        Along a fixed normal n it is linear in the forces: φ(z) = φ(b) + n · (A(z) − A(b)), for the state b that has all
-        of the step but the return. That form has no corner where the return passes the surface's centre.
+        Along a fixed normal n it is linear in the forces: φ(z) = φ(b) + n · (A(z) − A(b)), for the
+        state b that has all of the step but the return. That form has no corner where the return
+        passes the surface's centre.
         """
         flow, equations = self.flow, self.equations
         if not (flow.radial and flow.is_separate):
@@ -181,7 +199,9 @@ class Step:
         return held(select(negative_radius > 0, 0, missing))
 
     def _return_modulus(self, returning: list[int]) -> Node:
-        """n · (A(z) − A(b)) / Δλ for linear forces, as a sum of moduli that do not change while Δλ is sought."""
+        """n · (A(z) − A(b)) / Δλ for linear forces, as a sum of moduli that do not change while Δλ
+        is sought.
+        """
         flow, equations = self.flow, self.equations
         exact, normal = equations.definition.exact_recovery, equations.normal(equations.old)
         trial = {x: n for x, n in zip(flow.normal, normal, strict=True) if not x.steady}
@@ -194,7 +214,8 @@ class Step:
             group[equations.old[j]] = substitute([rate], trial)[0]
         forces = equations.forces(equations.old)
         moduli = [dot(normal, derivative(forces, seeds)) for seeds in directions.values()]
-        if exact or flow.is_symmetric:  # a return that does not turn the normal has the same modulus in every direction
+        # A return that does not turn the normal has the same modulus in every direction.
+        if exact or flow.is_symmetric:
             moduli = [held(modulus) for modulus in moduli]
         return substitute([dot(list(directions), moduli)], self._known)[0]
 

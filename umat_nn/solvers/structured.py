@@ -1,4 +1,6 @@
-"""The structured network: it corrects an estimate of the step, and what is known of the answer is built in."""
+"""The structured network: it corrects an estimate of the step, and what is known of the answer is
+built in.
+"""
 
 from collections.abc import Sequence
 from functools import cache, partial
@@ -26,7 +28,8 @@ def growth(x: Node) -> Node:
 
 
 class Ansatz:
-    """Δλ = estimate · growth(gate · N): never negative, and exact wherever the estimate is, as the gate closes there.
+    """Δλ = estimate · growth(gate · N): never negative, and exact wherever the estimate is, as the
+    gate closes there.
 
     Where the flow turns, further outputs give the increments that go with this Δλ.
 
@@ -35,12 +38,15 @@ class Ansatz:
 
     Attributes:
         quantities: All that the network may take as an input, by name.
-        multiplier: The network's own Δλ. On a ``surface``, that among the ``unknowns`` follows from the plastic work.
+        multiplier: The network's own Δλ. On a ``surface``, that among the ``unknowns`` follows from
+            the plastic work.
     """
 
     def __init__(self, step: Step, by_groups: bool) -> None:
         self.step = step
-        self.estimate = estimate = Estimate(groups(step)[0], groups(step)[1], {}) if by_groups else probed(step)
+        self.estimate = estimate = (
+            Estimate(groups(step)[0], groups(step)[1], {}) if by_groups else probed(step)
+        )
         self.surface = surface = Surface(step) if has_surface(step) else None
         self.quantities = {**plain_quantities(step), **estimate.features}
         if step.flow.is_steep:  # its linearised step may be zero
@@ -61,7 +67,10 @@ class Ansatz:
         if surface:
             self.unknowns = surface.unknowns(self.multiplier, others)
         else:
-            self.unknowns = [*_increments(step, self.multiplier, [gate * y for y in others]), self.multiplier]
+            self.unknowns = [
+                *_increments(step, self.multiplier, [gate * y for y in others]),
+                self.multiplier,
+            ]
 
 
 def _progress(step: Step, multiplier: Node) -> Node:
@@ -90,7 +99,10 @@ def ansatz_of(equations: Equations, by_groups: bool) -> Ansatz:
 
 def ansatz_for(equations: Equations, inputs: Sequence[str]) -> Ansatz:
     """A network that takes a law's groups corrects that law's own estimate."""
-    return ansatz_of(equations, bool(equations.definition.groups) and any(name.startswith("group") for name in inputs))
+    return ansatz_of(
+        equations,
+        bool(equations.definition.groups) and any(name.startswith("group") for name in inputs),
+    )
 
 
 def evaluation(equations: Equations, design: Design) -> Evaluation:

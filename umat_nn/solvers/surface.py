@@ -1,25 +1,41 @@
-"""A network's answer that lies on the yield surface, for an associated flow of one vector that turns.
+"""A network's answer that lies on the yield surface, for an associated flow of one vector that
+turns.
 
-Write φ = f(s) − R(Δλ) for the stress s = s₀ − M w, less any backstress, with the vector's increments w. In a large
-step s is a small difference of two large terms. So the network gives the direction u of s, not w. Then
+Write φ = f(s) − R(Δλ) for the stress s = s₀ − M w, less any backstress, with the vector's
+increments w. In a large step s is a small difference of two large terms. So the network gives the
+direction u of s, not w. Then
 
     s = R u / f(u),    w = M⁻¹ (s₀ − s),    Δλ = w · u / f(u),
 
-where the last is the plastic work. That is largest at the true s, so an error in u hardly reaches Δλ.
-Stored networks of format version 2 depend on every formula here.
+where the last is the plastic work. That is largest at the true s, so an error in u hardly reaches
+Δλ. Stored networks of format version 2 depend on every formula here.
 """
 
 from collections.abc import Sequence
 
 from ..codegen.calculus import Factors, derivative
-from ..codegen.graph import ONE, ZERO, Node, dot, evaluate, lift, maximum, names, select, substitute, total, variables
+from ..codegen.graph import (
+    ONE,
+    ZERO,
+    Node,
+    dot,
+    evaluate,
+    lift,
+    maximum,
+    names,
+    select,
+    substitute,
+    total,
+    variables,
+)
 from ..laws.rule import agree, probe
 from .estimates import felt
 from .features import numbered
 from .mirrors import folding_signs, mirrors_of, vector_places
 from .step import SHORT, Step
 
-SHALLOW = 1e-6  # a return by less than this share of the stress follows the trial's normal, as s₀ − s would cancel
+# A return by less than this share of the stress follows the trial's normal, as s₀ − s would cancel.
+SHALLOW = 1e-6
 Vector = list[Node]
 
 
@@ -36,23 +52,32 @@ class Surface:
     """The pieces of such a step, as graphs in its Δλ.
 
     Attributes:
-        trial, stiffness: s₀, and the rows of M. Both leave out what the surface does not feel, such as the pressure.
-        is_quadratic: Whether f² is, as Hill's. Then u follows from Δλ, which is all that the network gives.
+        trial, stiffness: s₀, and the rows of M. Both leave out what the surface does not feel, such
+            as the pressure.
+        is_quadratic: Whether f² is, as Hill's. Then u follows from Δλ, which is all that the
+            network gives.
         free: How many outputs of the network correct u.
     """
 
     def __init__(self, step: Step) -> None:
         self.step, equations = step, step.equations
-        self._felt = [felt(step, [lift(i == j) for j in step.turning]) for i in step.turning]  # the projector's rows
-        forces, resting = equations.forces(step.state), dict.fromkeys(step.increments.values(), ZERO)
+        # The projector's rows.
+        self._felt = [felt(step, [lift(i == j) for j in step.turning]) for i in step.turning]
+        forces, resting = (
+            equations.forces(step.state),
+            dict.fromkeys(step.increments.values(), ZERO),
+        )
         followers = {j: form for j, form in step.flow.closed.items() if form.leader is not None}
         stress = [
-            forces[j] + total(form.share * forces[i] for i, form in followers.items() if form.leader == j)
+            forces[j]
+            + total(form.share * forces[i] for i, form in followers.items() if form.leader == j)
             for j in step.turning
         ]
         stress = _times(self._felt, stress)
         self.trial = substitute(stress, resting)
-        self.stiffness = [[-slope for slope in derivative(stress, {w: ONE})] for w in step.increments.values()]
+        self.stiffness = [
+            [-slope for slope in derivative(stress, {w: ONE})] for w in step.increments.values()
+        ]
         self.normal = [step.normal[j] for j in step.turning]
 
         self._vector = variables("vector", len(stress))
@@ -63,19 +88,30 @@ class Surface:
         self.is_quadratic = self._square is not None
         self.free = 0 if self.is_quadratic else len(stress)
 
-        (*start, self._size) = substitute([*self.trial, dot(self.normal, self.trial)], {step.multiplier: ZERO})
+        (*start, self._size) = substitute(
+            [*self.trial, dot(self.normal, self.trial)], {step.multiplier: ZERO}
+        )
         self._unit = [x / self._size for x in start]
         self._mirrors = mirrors_of(step)
         self.signs = folding_signs(self._mirrors, start)
 
     def features(self, estimate: Node) -> dict[str, Node]:
-        """On a flat side the normal hardly changes while the answer does, and near a corner the stress: take both."""
+        """On a flat side the normal hardly changes while the answer does, and near a corner the
+        stress: take both.
+        """
         step, places = self.step, vector_places(self.step)
         (radius,) = substitute([self.radius], {step.multiplier: estimate})
         depth = 1 - radius / self._size
         hardening = 1 - depth * self._size / step.overstress
-        folded = [sign * x for vector in (self._unit, self.normal) for sign, x in zip(self.signs, vector, strict=True)]
-        states = {f"folded state:{j}": self.signs[place] * step.equations.old[j] for j, place in places.items()}
+        folded = [
+            sign * x
+            for vector in (self._unit, self.normal)
+            for sign, x in zip(self.signs, vector, strict=True)
+        ]
+        states = {
+            f"folded state:{j}": self.signs[place] * step.equations.old[j]
+            for j, place in places.items()
+        }
         return {**numbered("surface", [depth, hardening, *folded]), **states}
 
     def unknowns(self, multiplier: Node, outputs: Sequence[Node]) -> Vector:
@@ -84,7 +120,11 @@ class Surface:
         size = dot(self.normal, self.trial)
         radius = maximum(self.radius, SHORT * size)
         depth = 1 - radius / size
-        direction = self._exact_direction(radius) if self.is_quadratic else self._direction(size, depth, outputs)
+        direction = (
+            self._exact_direction(radius)
+            if self.is_quadratic
+            else self._direction(size, depth, outputs)
+        )
         equivalent = self._equivalent(direction)
         unit = [x / equivalent for x in direction]
         compliance = self._compliance()
@@ -102,7 +142,8 @@ class Surface:
         return substitute(found, {step.multiplier: multiplier})
 
     def _direction(self, size: Node, depth: Node, outputs: Sequence[Node]) -> Vector:
-        """x + d (t + d N) for x = s₀ / f(s₀), the depth d = 1 − R / f(s₀) and t = x − M n / (n · M n).
+        """x + d (t + d N) for x = s₀ / f(s₀), the depth d = 1 − R / f(s₀) and t = x − M n / (n · M
+        n).
 
         That is exact to first order in small steps, and bounded in large ones.
         """
@@ -110,10 +151,16 @@ class Surface:
         modulus = dot(self.normal, pushed)
         corrections = _times(self._felt, [self._parity(i) * y for i, y in enumerate(outputs)])
         turns = [x - size * p / modulus for x, p in zip(self.trial, pushed, strict=True)]
-        return [x + depth * (t + depth * size * y) for x, t, y in zip(self.trial, turns, corrections, strict=True)]
+        return [
+            x + depth * (t + depth * size * y)
+            for x, t, y in zip(self.trial, turns, corrections, strict=True)
+        ]
 
     def _parity(self, i: int) -> Node:
-        """What unfolds an output. A component with a mirror of its own stays zero where it is zero."""
+        """What unfolds an output.
+
+        A component with a mirror of its own stays zero where it is zero.
+        """
         alone = tuple(-1 if j == i else 1 for j in range(len(self.signs)))
         return self._unit[i] + self.normal[i] / 4 if alone in self._mirrors else self.signs[i]
 
@@ -122,35 +169,54 @@ class Surface:
         assert self._square is not None
         columns = [_times(self.stiffness, column) for column in self._square]
         share = self.step.multiplier / radius
-        matrix = [[float(i == j) + share * x for i, x in enumerate(column)] for j, column in enumerate(columns)]
+        matrix = [
+            [float(i == j) + share * x for i, x in enumerate(column)]
+            for j, column in enumerate(columns)
+        ]
         return Factors(matrix).solve(self.trial)
 
     def _compliance(self) -> Factors:
-        """M, completed by any stiffness where the surface feels nothing, so that it has an inverse."""
+        """M, completed by any stiffness where the surface feels nothing, so that it has an
+        inverse."""
         size = range(len(self.trial))
         rows = [_times(self._felt, [self.stiffness[j][i] for j in size]) for i in size]
-        return Factors([[rows[i][j] + (float(i == j) - self._felt[i][j]) * rows[0][0] for i in size] for j in size])
+        return Factors(
+            [
+                [rows[i][j] + (float(i == j) - self._felt[i][j]) * rows[0][0] for i in size]
+                for j in size
+            ]
+        )
 
     def _rule_at(self, template: Node, stress: Sequence[Node] = ()) -> Node:
         """A graph of the rule at a stress; by default at the surface's centre."""
         forces = [self.step.flow.rule.forces[j] for j in self.step.turning]
-        return substitute([template], {**self._centre, **dict(zip(forces, stress, strict=False))})[0]
+        return substitute([template], {**self._centre, **dict(zip(forces, stress, strict=False))})[
+            0
+        ]
 
     def _equivalent(self, stress: Sequence[Node]) -> Node:
         equations, excess = self.step.equations, self.step.flow.rule.excess
-        (value,) = equations.at([self._rule_at(excess, self._vector) - self._rule_at(excess)], equations.old)
+        (value,) = equations.at(
+            [self._rule_at(excess, self._vector) - self._rule_at(excess)], equations.old
+        )
         return substitute([value], dict(zip(self._vector, stress, strict=True)))[0]
 
     def _quadratic_form(self) -> list[Vector] | None:
         """The columns of P, if f n = P s for a P that depends on the parameters alone."""
-        normal = [self._rule_at(self.step.flow.gradient[j], self._vector) for j in self.step.turning]
+        normal = [
+            self._rule_at(self.step.flow.gradient[j], self._vector) for j in self.step.turning
+        ]
         product = [dot(normal, self._vector) * n for n in normal]
         somewhere = {x: lift(0.3 + 0.7**i) for i, x in enumerate(self._vector)}
         columns = [substitute(derivative(product, {x: ONE}), somewhere) for x in self._vector]
         if not names(product) <= names([*self._vector, *self.step.equations.parameters]):
             return None
         point = probe(product)
-        return columns if agree(evaluate(product, point), evaluate(_times(columns, self._vector), point)) else None
+        return (
+            columns
+            if agree(evaluate(product, point), evaluate(_times(columns, self._vector), point))
+            else None
+        )
 
 
 def _times(rows: Sequence[Sequence[Node]], vector: Sequence[Node]) -> Vector:

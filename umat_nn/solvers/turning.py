@@ -1,15 +1,18 @@
-"""Where the flow of a vector variable turns during a step: its increment for a given Δλ, in closed form.
+"""Where the flow of a vector variable turns during a step: its increment for a given Δλ, in closed
+form.
 
-In a large step the stress that remains is a small difference of the trial stress and its return. A network that
-gave the return's direction itself would need ever more digits, so it corrects this estimate instead.
+In a large step the stress that remains is a small difference of the trial stress and its return. A
+network that gave the return's direction itself would need ever more digits, so it corrects this
+estimate instead.
 
-Write φ = f − R, with an equivalent stress f of the forces A and the radius R at the end of the step. The increments t
-obey t = Δλ (n + d), where n = ∂f/∂A is the normal and d the drift that a flow potential adds to it.
+Write φ = f − R, with an equivalent stress f of the forces A and the radius R at the end of the
+step. The increments t obey t = Δλ (n + d), where n = ∂f/∂A is the normal and d the drift that a
+flow potential adds to it.
 
 1. At the end of the step f = R, so n = f n / R.
-2. The product f n is the gradient of f²/2. For Hill's and any other quadratic f² it is linear in A, and so in t.
-   For other surfaces it is taken to be. With a 0 for the trial, and δ for the change that t makes to first order,
-   f n = f₀ n₀ + f₀ δn + n₀ δf.
+2. The product f n is the gradient of f²/2. For Hill's and any other quadratic f² it is linear in A,
+   and so in t. For other surfaces it is taken to be. With a 0 for the trial, and δ for the change
+   that t makes to first order, f n = f₀ n₀ + f₀ δn + n₀ δf.
 3. Call δn the *swing*, δf the *fall* and f₀ / R the *stretch*. Then
 
        t = Δλ ((n₀ + swing) · stretch + n₀ · fall / R + d₀ + δd),
@@ -36,7 +39,11 @@ class Turn:
 
     def __init__(self, step: Step, multiplier: Node) -> None:
         equations, vector = step.equations, vector_components(step)
-        old, normal, forces = equations.old, equations.normal(equations.old), equations.forces(equations.old)
+        old, normal, forces = (
+            equations.old,
+            equations.normal(equations.old),
+            equations.forces(equations.old),
+        )
         unknown = dict(zip(step.turning, step.unknowns, strict=False))
         self.values = dict(zip(step.unknowns, along_trial(step, multiplier), strict=True))
         hardened = {**self.values, **{unknown[j]: ZERO for j in vector}}
@@ -50,15 +57,24 @@ class Turn:
         for j in vector:
             rest = ZERO if step.trial_flow[j] is normal[j] else step.trial_flow[j] - normal[j]
             fall, swing, rest_change = derivative([step.overstress, normal[j], rest], turns)
-            flow = (normal[j] + swing) * self.stretch + normal[j] * (fall / radius) + rest + rest_change
+            flow = (
+                (normal[j] + swing) * self.stretch
+                + normal[j] * (fall / radius)
+                + rest
+                + rest_change
+            )
             self._defects.append(turns[old[j]] - multiplier * flow)
         self._matrix = Factors([derivative(self._defects, {turn: ONE}) for turn in turns.values()])
         solution = self._solve(self._defects, dict.fromkeys(turns.values(), ZERO))
         self._solution = dict(zip(turns.values(), solution, strict=True))
-        self.values.update((unknown[j], increment) for j, increment in zip(vector, solution, strict=True))
+        self.values.update(
+            (unknown[j], increment) for j, increment in zip(vector, solution, strict=True)
+        )
 
     def rates(self, seeds: dict[Node, Node]) -> dict[Node, Node]:
-        """The seeds and the vector increments' rates, at far less cost than differentiating their elimination."""
+        """The seeds and the vector increments' rates, at far less cost than differentiating their
+        elimination.
+        """
         rates = self._solve(derivative(self._defects, seeds), self._solution)
         return {**seeds, **dict(zip(self._solution.values(), rates, strict=True))}
 

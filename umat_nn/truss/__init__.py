@@ -1,4 +1,6 @@
-"""Materials in trusspy models: under trusspy's own path following, or under a sparse solver for large models."""
+"""Materials in trusspy models: under trusspy's own path following, or under a sparse solver for
+large models.
+"""
 
 from .arrays import from_arrays
 from .attachment import attach

@@ -8,9 +8,15 @@ from .structure import Structure
 
 
 def from_arrays(
-    coords: ArrayLike, bars: ArrayLike, area: ArrayLike, fixed: ArrayLike, *, forces: ArrayLike | None = None
+    coords: ArrayLike,
+    bars: ArrayLike,
+    area: ArrayLike,
+    fixed: ArrayLike,
+    *,
+    forces: ArrayLike | None = None,
 ) -> trusspy.Model:
-    """A quiet ``trusspy.Model`` with no material yet, whose nodes and bars are labelled from 1 in the order given.
+    """A quiet ``trusspy.Model`` with no material yet, whose nodes and bars are labelled from 1 in
+    the order given.
 
     Args:
         coords: (nodes, 3) positions.
@@ -31,12 +37,16 @@ def from_arrays(
         raise ValueError(f"area must be one number or have shape ({len(ends)},), not {areas.shape}")
 
     model = trusspy.Model(log=0)
-    model.stdout = None  # only a log file needs the stream, and a stream cannot be copied or pickled
+    # Only a log file needs the stream, and a stream cannot be copied or pickled.
+    model.stdout = None
     labels = np.arange(1, len(points) + 1)
     model.Nodes.labels, model.Nodes.coords = labels, points
     model.Boundaries.Unodes, model.Boundaries.Uvalues = labels.copy(), (held == 0).astype(int)
     if forces is not None:
-        model.ExtForces.nodes, model.ExtForces.forces = labels.copy(), _table("forces", forces, len(points), 3)
+        model.ExtForces.nodes, model.ExtForces.forces = (
+            labels.copy(),
+            _table("forces", forces, len(points), 3),
+        )
     elements, count = model.Elements, len(ends)
     elements.labels, elements.conns = np.arange(1, count + 1), ends.astype(int)
     elements.elem_type, elements.mat_type = np.ones(count, dtype=int), np.ones(count, dtype=int)
@@ -51,7 +61,9 @@ def _table(name: str, values: ArrayLike, rows: int | str, columns: int) -> NDArr
     try:
         table = np.array(values, dtype=float)
     except (TypeError, ValueError) as error:
-        raise ValueError(f"{name} must be numbers in the shape ({rows}, {columns}): {error}") from None
+        raise ValueError(
+            f"{name} must be numbers in the shape ({rows}, {columns}): {error}"
+        ) from None
     if table.shape[1:] != (columns,) or (isinstance(rows, int) and len(table) != rows):
         raise ValueError(f"{name} must have shape ({rows}, {columns}), not {table.shape}")
     return table

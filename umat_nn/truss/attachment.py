@@ -1,4 +1,6 @@
-"""Materials in a stock trusspy model. trusspy has no hook for one, so some methods are replaced on the instance."""
+"""Materials in a stock trusspy model. trusspy has no hook for one, so some methods are replaced on
+the instance.
+"""
 
 import sys
 import warnings
@@ -19,7 +21,9 @@ from .path import Path
 from .results import commit, note_layout
 from .structure import Structure, read_numbers, refuse, refuse_repeats, require_bars
 
-BUILD_FIRST = "call model.build() first, and again after the first truss.attach or after truss.solve"
+BUILD_FIRST = (
+    "call model.build() first, and again after the first truss.attach or after truss.solve"
+)
 
 
 def attach(
@@ -31,25 +35,34 @@ def attach(
 ) -> None:
     """Give bars of ``model`` a material, before ``model.build()`` or ``truss.solve``.
 
-    Other bars keep trusspy's material type 1 or 2, or what was attached to them before. The material's strain is
-    l/L - 1 + prestrain - expansion * (temperature - reference_temperature).
+    Other bars keep trusspy's material type 1 or 2, or what was attached to them before. The
+    material's strain is l/L - 1 + prestrain - expansion * (temperature - reference_temperature).
 
     Args:
-        material: One with a 1D law. Its state appears in the results as ``state_v``, in the law's order.
+        material: One with a 1D law. Its state appears in the results as ``state_v``, in the law's
+            order.
         elements: ``"all"`` for the bars that the model has now, or their labels.
         prestrain: Positive for tension. A number, or one for each of those bars.
         expansion: The strain of a free bar per degree. A number, or one for each of those bars.
     """
     require_bars(model)
     if not isinstance(material, Material):
-        raise TypeError(f"material must be a Material, as in un.Material(law), not {type(material).__name__}")
+        raise TypeError(
+            f"material must be a Material, as in un.Material(law), not {type(material).__name__}"
+        )
     if len(material.law.components) != 1:
         name, count = type(material.law).__name__, len(material.law.components)
         raise ValueError(f"a bar needs a 1D law, and {name} has {count} strain components")
     labels = _read_labels(model, elements)
     strains = _read_per_bar("prestrain", prestrain, labels)
-    refuse("bar", labels[np.abs(strains) >= 1], "prestrain must be between -1 and 1; for a force F it is F / (E A)")
-    assignment = Assignment(material, labels, strains, _read_per_bar("expansion", expansion, labels))
+    refuse(
+        "bar",
+        labels[np.abs(strains) >= 1],
+        "prestrain must be between -1 and 1; for a force F it is F / (E A)",
+    )
+    assignment = Assignment(
+        material, labels, strains, _read_per_bar("expansion", expansion, labels)
+    )
     hooks = install(model)
     hooks.assignments.append(assignment)
     if hooks.built and hooks.built.has_moved:  # the state of one law means nothing to another
@@ -64,7 +77,8 @@ def install(model: trusspy.Model) -> "Attachment":
         model.equilibrium, model.stiffness = hooks.equilibrium, hooks.stiffness
         model.Elements.del_element = partial(delete_bar, model.Elements)
         if not model.logfile:
-            model.stdout = None  # only a log file needs the stream, and a stream cannot be copied or pickled
+            # Only a log file needs the stream, and a stream cannot be copied or pickled.
+            model.stdout = None
     return model._attachment
 
 
@@ -104,7 +118,9 @@ def _read_labels(model: trusspy.Model, elements: str | Iterable[int]) -> NDArray
     if isinstance(elements, str) and elements == "all":
         return model.Elements.labels.copy()
     labels = list(elements) if isinstance(elements, Iterable) else []
-    if not labels or not all(isinstance(label, Real) and not isinstance(label, bool) for label in labels):
+    if not labels or not all(
+        isinstance(label, Real) and not isinstance(label, bool) for label in labels
+    ):
         raise ValueError(f"elements must be 'all' or a list of bar labels, not {elements!r:.60}")
     chosen = np.array(labels)
     refuse("bar", chosen[~np.isin(chosen, model.Elements.labels)], "not in the model")
@@ -133,11 +149,16 @@ class Attachment:
         self._start(path)
 
     def run(self) -> None:
-        """Let trusspy follow the path. It would store a failed increment like any other, and go on from there."""
+        """Let trusspy follow the path.
+
+        It would store a failed increment like any other, and go on from there.
+        """
         self._take_up_edits()
         model, path = self.model, self.path
         if not path.bars.structure.forces[~path.bars.structure.fixed.all(axis=1)].any():
-            raise ValueError("no force loads the model: add one, or prescribe displacements with truss.solve")
+            raise ValueError(
+                "no force loads the model: add one, or prescribe displacements with truss.solve"
+            )
         earlier, ends = list(model.Results.R), list(model.Results.step_lpf_end)
         path.begin()
         try:
@@ -145,7 +166,9 @@ class Attachment:
             path.require_converged()
         except BaseException as error:
             model.Results.R = earlier + path.converged
-            model.Results.step_lpf_end = ends + list({result.step: result.lpf for result in path.converged}.values())
+            model.Results.step_lpf_end = ends + list(
+                {result.step: result.lpf for result in path.converged}.values()
+            )
             model.Analysis = copy(model.Results.R[-1])
             if model.logfile:
                 sys.stdout = model.stdout
@@ -169,14 +192,16 @@ class Attachment:
         analysis: trusspy.Analysis | None = None,
         statev_write: bool = False,
     ) -> NDArray | None:
-        """The out-of-balance forces at the free degrees of freedom, with trusspy's own signature."""
+        """The out-of-balance forces at the free degrees of freedom, with trusspy's own
+        signature."""
         if stage != "G":
             self.stiffness(Ured, analysis)
             return None
         return self.path.residual(self._current(analysis), Ured, statev_write)
 
     def stiffness(self, Ured: NDArray, analysis: trusspy.Analysis | None = None) -> NDArray:
-        """The dense stiffness matrix of the free degrees of freedom, with trusspy's own signature."""
+        """The dense stiffness matrix of the free degrees of freedom, with trusspy's own
+        signature."""
         return self.path.stiffness(self._current(analysis), Ured)
 
     def _read_path(self) -> Path:
@@ -188,7 +213,9 @@ class Attachment:
                     f"{law} depends on {argument}, which trusspy's run() does not have: "
                     f"use truss.solve(model, factors, {argument}=...)"
                 )
-        return Path(Bars(structure, members, least_states=self.model.Settings.nstatev), self.model.Settings)
+        return Path(
+            Bars(structure, members, least_states=self.model.Settings.nstatev), self.model.Settings
+        )
 
     def _start(self, path: Path) -> None:
         """Make the path's first equilibrium the model's first result."""
@@ -204,9 +231,13 @@ class Attachment:
         """Read the model again, since stock trusspy looks up areas and materials as it runs."""
         built, path = self.path, self._read_path()
         if not path.bars.structure.has_layout_of(built.bars.structure):
-            raise ValueError("nodes, bars or supports have changed since model.build(): call it again")
+            raise ValueError(
+                "nodes, bars or supports have changed since model.build(): call it again"
+            )
         if built.has_moved and path.committed.state.shape[1] > built.committed.state.shape[1]:
-            raise ValueError("a material has gained state variables since model.run(): call model.build() again")
+            raise ValueError(
+                "a material has gained state variables since model.run(): call model.build() again"
+            )
         path.bars.structure.complete(self.model)
         if built.has_moved:
             path.resume(built)

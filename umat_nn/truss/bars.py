@@ -1,4 +1,7 @@
-"""The mechanics of all bars at once. As in trusspy, strain is l/L - 1 and force is stress times undeformed area."""
+"""The mechanics of all bars at once.
+
+As in trusspy, strain is l/L - 1 and force is stress times undeformed area.
+"""
 
 from copy import copy
 from dataclasses import dataclass, replace
@@ -49,12 +52,17 @@ class Bars:
 
     Attributes:
         rest: The undeformed truss with no load and no prestrain, and its elastic tangent.
-        modulus: (bars,) the elastic tangent; for a bar that is slack at rest, that once it has engaged.
+        modulus: (bars,) the elastic tangent; for a bar that is slack at rest, that once it has
+            engaged.
         cables: (bars,) bool: those that carry no compression.
     """
 
     def __init__(
-        self, structure: Structure, members: Members, temperature: float = np.nan, least_states: int = 0
+        self,
+        structure: Structure,
+        members: Members,
+        temperature: float = np.nan,
+        least_states: int = 0,
     ) -> None:
         self.structure, self.members = structure, members
         self._first, self._second = structure.ends.T.copy()
@@ -64,9 +72,15 @@ class Bars:
         self.missed = 0
         self._cable_share = 1.0
         self.rest = self._at_rest(Load.none(structure, temperature), least_states)
-        squeezed, when_squeezed = self._frozen(self.rest.strain - FAR_STRAIN, self.rest.state, self.rest.load)
-        _, when_pulled = self._frozen(self.rest.strain + FAR_STRAIN, self.rest.state, self.rest.load)
-        self.modulus = np.where(self.rest.tangent > 0, self.rest.tangent, np.fmax(when_squeezed, when_pulled))
+        squeezed, when_squeezed = self._frozen(
+            self.rest.strain - FAR_STRAIN, self.rest.state, self.rest.load
+        )
+        _, when_pulled = self._frozen(
+            self.rest.strain + FAR_STRAIN, self.rest.state, self.rest.load
+        )
+        self.modulus = np.where(
+            self.rest.tangent > 0, self.rest.tangent, np.fmax(when_squeezed, when_pulled)
+        )
         refuse("bar", structure.bars[~(self.modulus > 0)], "the material has no stiffness")
         self.cables = squeezed == 0
 
@@ -83,10 +97,16 @@ class Bars:
         stress, tangent, state = self.respond(strain + load.strain, old, load)
         direction, force = span / length[:, None], stress * self.structure.area
         internal = self.nodal(force, direction)
-        return Configuration(load, displacement, internal, direction, strain, stress, force, tangent, state)
+        return Configuration(
+            load, displacement, internal, direction, strain, stress, force, tangent, state
+        )
 
-    def respond(self, strain: NDArray, old: Configuration, load: Load) -> tuple[NDArray, NDArray, NDArray]:
-        """Stress, tangent and new state at the materials' ``strain``, with one call to each material."""
+    def respond(
+        self, strain: NDArray, old: Configuration, load: Load
+    ) -> tuple[NDArray, NDArray, NDArray]:
+        """Stress, tangent and new state at the materials' ``strain``, with one call to each
+        material.
+        """
         stress, tangent, state = np.empty_like(strain), np.empty_like(strain), old.state.copy()
         dt = load.time - old.load.time
         for group in self.members.groups:
@@ -108,7 +128,9 @@ class Bars:
         return replace(at, tangent=tangent)
 
     def with_soft_cables(self, share: float) -> "Bars":
-        """The same bars, but with cables that stay elastic and have only this share of their stiffness."""
+        """The same bars, but with cables that stay elastic and have only this share of their
+        stiffness.
+        """
         soft = copy(self)
         soft._cable_share = share
         return soft
@@ -146,21 +168,28 @@ class Bars:
         for group, values in zip(self.members.groups, initial, strict=True):
             state[group.rows, : len(values)] = values
         strain, displacement = np.zeros_like(self.length), np.zeros_like(self.structure.coords)
-        stress, tangent = self._frozen(strain, state, load)  # a law may have a stress of its own at no strain
+        # A law may have a stress of its own at no strain.
+        stress, tangent = self._frozen(strain, state, load)
         direction, force = self.span / self.length[:, None], stress * self.structure.area
         internal = self.nodal(force, direction)
-        return Configuration(load, displacement, internal, direction, strain, stress, force, tangent, state)
+        return Configuration(
+            load, displacement, internal, direction, strain, stress, force, tangent, state
+        )
 
     def _frozen(self, strain: NDArray, state: NDArray, load: Load) -> tuple[NDArray, NDArray]:
         stress, tangent = np.empty_like(strain), np.empty_like(strain)
         for group in self.members.groups:
             rows = group.rows
-            stress[rows], tangent[rows] = group.frozen(strain[rows], state[rows], load.temperature[rows])
+            stress[rows], tangent[rows] = group.frozen(
+                strain[rows], state[rows], load.temperature[rows]
+            )
         return stress, tangent
 
 
 def spring_blocks(direction: NDArray, along: NDArray, across: NDArray) -> NDArray:
-    """(3, 3, bars): the stiffness of springs that resist a motion ``along`` their direction and one ``across`` it."""
+    """(3, 3, bars): the stiffness of springs that resist a motion ``along`` their direction and one
+    ``across`` it.
+    """
     axes = np.ascontiguousarray(direction.T)
     blocks = axes[:, None] * ((along - across) * axes)
     for axis in range(3):
@@ -171,11 +200,15 @@ def spring_blocks(direction: NDArray, along: NDArray, across: NDArray) -> NDArra
 def dot(left: NDArray, right: NDArray) -> NDArray:
     """The scalar products of matching rows."""
     products = left * right
-    return products[:, 0] + products[:, 1] + products[:, 2]  # several times as fast as a sum along the short axis
+    # Several times as fast as a sum along the short axis.
+    return products[:, 0] + products[:, 1] + products[:, 2]
 
 
 def work(forces: NDArray, motion: NDArray) -> float:
-    """The sum of all products. NumPy's own would start threads that compete with those of the factorisation."""
+    """The sum of all products.
+
+    NumPy's own would start threads that compete with those of the factorisation.
+    """
     return (forces * motion).sum()
 
 
@@ -188,4 +221,6 @@ def _collecting_matrix(structure: Structure) -> sparse.csr_array:
     """(nodes, bars): adds each bar's value at its second node, and subtracts it at its first."""
     count = len(structure.bars)
     signs, columns = np.tile([-1.0, 1.0], count), np.repeat(np.arange(count), 2)
-    return sparse.csr_array((signs, (structure.ends.ravel(), columns)), shape=(len(structure.nodes), count))
+    return sparse.csr_array(
+        (signs, (structure.ends.ravel(), columns)), shape=(len(structure.nodes), count)
+    )

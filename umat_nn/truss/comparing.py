@@ -33,12 +33,16 @@ def compare(
     reference_temperature: float = 20,
     tolerance: float = TOLERANCE,
 ) -> Comparison:
-    """Solve copies of ``model`` as ``solve`` would: once as it is, and once with return mapping for each network.
+    """Solve copies of ``model`` as ``solve`` would: once as it is, and once with return mapping for
+    each network.
 
-    ``print`` the result for a table, and ``save(folder)`` it for numbers and pictures. The model is not changed.
+    ``print`` the result for a table, and ``save(folder)`` it for numbers and pictures. The model is
+    not changed.
     """
     structure = Structure.read(model)
-    loading = Loading.read(structure, factors, displacements, forces, time, temperature, reference_temperature)
+    loading = Loading.read(
+        structure, factors, displacements, forces, time, temperature, reference_temperature
+    )
     given, solutions, doubts = assignments(model), [], []
     for materials in (given, _with_return_mapping(given)):
         twin = _copy(model, materials)
@@ -58,7 +62,9 @@ def compare(
 def _with_return_mapping(given: Sequence[Assignment]) -> list[Assignment]:
     networks = {id(each.material): each.material for each in given if _has_network(each.material)}
     if not networks:
-        raise ValueError("no bar has a network to compare: attach un.Material(law, solver='network') first")
+        raise ValueError(
+            "no bar has a network to compare: attach un.Material(law, solver='network') first"
+        )
     exact = {key: Material(material.law, "return_mapping") for key, material in networks.items()}
     return [replace(each, material=exact.get(id(each.material), each.material)) for each in given]
 
@@ -77,7 +83,9 @@ def _copy(original: trusspy.Model, materials: Sequence[Assignment]) -> trusspy.M
 
 def _load_kernels(model: trusspy.Model, loading: Loading) -> None:
     """Call each material once, so that compiling it is not timed."""
-    bars = Bars(loading.structure, Members.read(model, assignments(model)), loading.reference_temperature)
+    bars = Bars(
+        loading.structure, Members.read(model, assignments(model)), loading.reference_temperature
+    )
     bars.respond(bars.rest.strain, bars.rest, bars.rest.load)
 
 
@@ -94,8 +102,12 @@ def _solution(model: trusspy.Model, seconds: float) -> Solution:
 
 
 def _pattern(displacements: NodalHistory, factors: NDArray) -> NDArray:
-    """(nodes, 3): the displacements at factor 1 if the factor scales them all, or else where they are largest."""
+    """(nodes, 3): the displacements at factor 1 if the factor scales them all, or else where they
+    are largest.
+    """
     row = int(np.abs(displacements.values).sum(axis=1).argmax())
     largest = displacements.values[row]
-    scaled = factors[row] and np.allclose(displacements.values, np.outer(factors / factors[row], largest), atol=0)
+    scaled = factors[row] and np.allclose(
+        displacements.values, np.outer(factors / factors[row], largest), atol=0
+    )
     return displacements.at(row) / (factors[row] if scaled else 1)

@@ -1,4 +1,6 @@
-"""The bars that share a material, and so one call to it: an attached material, or one of trusspy's own two."""
+"""The bars that share a material, and so one call to it: an attached material, or one of trusspy's
+own two.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -46,10 +48,19 @@ class Attached:
 
     def respond(self, strain: NDArray, state: NDArray, dt: float, temperature: NDArray) -> Answer:
         known: dict[str, Any] = {"dt": dt, "temperature": temperature}
-        response = self.material.update(strain, self._own(state), **{name: known[name] for name in self.needs})
-        return response.stress, response.tangent, response.state, int(np.count_nonzero(response.missed))
+        response = self.material.update(
+            strain, self._own(state), **{name: known[name] for name in self.needs}
+        )
+        return (
+            response.stress,
+            response.tangent,
+            response.state,
+            int(np.count_nonzero(response.missed)),
+        )
 
-    def frozen(self, strain: NDArray, state: NDArray, temperature: NDArray) -> tuple[NDArray, NDArray]:
+    def frozen(
+        self, strain: NDArray, state: NDArray, temperature: NDArray
+    ) -> tuple[NDArray, NDArray]:
         """The stress and tangent if nothing flows."""
         response = engine_of(self.material).frozen(strain, self._own(state), temperature)
         return response.stress, response.tangent
@@ -77,13 +88,17 @@ class StockElastic:
     def respond(self, strain: NDArray, state: NDArray, dt: float, temperature: NDArray) -> Answer:
         return *self.frozen(strain, state, temperature), state[:, :0], 0
 
-    def frozen(self, strain: NDArray, state: NDArray, temperature: NDArray) -> tuple[NDArray, NDArray]:
+    def frozen(
+        self, strain: NDArray, state: NDArray, temperature: NDArray
+    ) -> tuple[NDArray, NDArray]:
         stress, tangent, *_ = umat_el(strain, None, self.properties.T, None)
         return stress, tangent
 
 
 class StockPlastic(StockElastic):
-    """Bars of trusspy's material type 2 (E, hardening modulus, yield stress), which takes one bar at a time."""
+    """Bars of trusspy's material type 2 (E, hardening modulus, yield stress), which takes one bar
+    at a time.
+    """
 
     @property
     def state_names(self) -> tuple[str, ...]:
@@ -91,11 +106,15 @@ class StockPlastic(StockElastic):
 
     def respond(self, strain: NDArray, state: NDArray, dt: float, temperature: NDArray) -> Answer:
         bars = zip(strain.tolist(), self.properties.tolist(), state[:, :2].tolist(), strict=True)
-        answers = [umat_elplast_iso(value, None, properties, old) for value, properties, old in bars]
+        answers = [
+            umat_elplast_iso(value, None, properties, old) for value, properties, old in bars
+        ]
         stress, tangent, _, new = map(np.array, zip(*answers, strict=True))
         return stress, tangent, new, 0
 
-    def frozen(self, strain: NDArray, state: NDArray, temperature: NDArray) -> tuple[NDArray, NDArray]:
+    def frozen(
+        self, strain: NDArray, state: NDArray, temperature: NDArray
+    ) -> tuple[NDArray, NDArray]:
         return super().frozen(strain - state[:, 1], state, temperature)
 
 
@@ -116,7 +135,11 @@ class Members:
         labels = model.Elements.labels
         materials = list({id(each.material): each.material for each in assignments}.values())
         numbers = {id(material): number for number, material in enumerate(materials)}
-        owner, prestrain, expansion = np.full(len(labels), -1), np.zeros(len(labels)), np.zeros(len(labels))
+        owner, prestrain, expansion = (
+            np.full(len(labels), -1),
+            np.zeros(len(labels)),
+            np.zeros(len(labels)),
+        )
         for each in assignments:
             _, rows, entries = np.intersect1d(labels, each.labels, return_indices=True)
             owner[rows] = numbers[id(each.material)]
@@ -124,7 +147,9 @@ class Members:
         groups: list[Group] = []
         for number in np.unique(owner[owner >= 0]):
             rows = np.flatnonzero(owner == number)
-            groups.append(Attached(slice(None) if len(rows) == len(labels) else rows, materials[number]))
+            groups.append(
+                Attached(slice(None) if len(rows) == len(labels) else rows, materials[number])
+            )
         return cls([*groups, *_stock_groups(model.Elements, owner < 0)], prestrain, expansion)
 
     def law_that_needs(self, name: str) -> str | None:
@@ -151,17 +176,34 @@ def _stock_groups(table: Any, stock: NDArray) -> list[StockElastic]:
     properties[:, : given.shape[1]] = given
     modulus, hardening, yield_stress = properties.T
     elastic, plastic = stock & (kind == 1), stock & (kind == 2)
-    refuse("bar", labels[stock & ~elastic & ~plastic], "unknown material type; trusspy has types 1 and 2")
+    refuse(
+        "bar",
+        labels[stock & ~elastic & ~plastic],
+        "unknown material type; trusspy has types 1 and 2",
+    )
     stiff = np.isfinite(modulus) & (modulus > 0)
-    refuse("bar", labels[stock & ~stiff], "no material; use truss.attach, or give trusspy a positive modulus")
+    refuse(
+        "bar",
+        labels[stock & ~stiff],
+        "no material; use truss.attach, or give trusspy a positive modulus",
+    )
     complete = np.isfinite(hardening) & (modulus + hardening > 0) & (yield_stress > 0)
-    refuse("bar", labels[plastic & ~complete], "material type 2 needs [E, K, yield stress], with K > -E and yield > 0")
+    refuse(
+        "bar",
+        labels[plastic & ~complete],
+        "material type 2 needs [E, K, yield stress], with K > -E and yield > 0",
+    )
     kinds = ((StockElastic, elastic), (StockPlastic, plastic))
-    return [group(np.flatnonzero(chosen), properties[chosen]) for group, chosen in kinds if chosen.any()]
+    return [
+        group(np.flatnonzero(chosen), properties[chosen]) for group, chosen in kinds if chosen.any()
+    ]
 
 
 def _material_types(table: Any, stock: NDArray) -> NDArray:
-    """trusspy's type of each bar. After k of its own deletions, that of row i is in one of the rows i to i + k."""
+    """trusspy's type of each bar.
+
+    After k of its own deletions, that of row i is in one of the rows i to i + k.
+    """
     types, count = np.asarray(table.mat_type), len(table.labels)
     deleted = len(types) - count
     changes = np.append(0, np.cumsum(types[1:] != types[:-1]))

@@ -34,9 +34,10 @@ def solve(
     ``model.Results.R`` then holds the equilibrium under prestress alone, and one entry per factor.
 
     Args:
-        factors: (increments,) Each scales the model's forces, and the single numbers below. They may fall.
-        displacements: ``{(node label, "x" | "y" | "z"): value}``, at fixed or free nodes. A number is scaled by
-            the factor; a sequence is the value at each increment.
+        factors: (increments,) Each scales the model's forces, and the single numbers below. They
+            may fall.
+        displacements: ``{(node label, "x" | "y" | "z"): value}``, at fixed or free nodes. A number
+            is scaled by the factor; a sequence is the value at each increment.
         forces: The same for forces, which add to the model's.
         time: (increments,) at the end of each, from 0.
         temperature: A number, (increments,) or (increments, bars).
@@ -47,20 +48,26 @@ def solve(
         ConvergenceError: Names the increment that failed. The results before it are kept.
 
     Warns:
-        RuntimeWarning: Names an increment that jumped through a limit point, or where the truss became unstable.
+        RuntimeWarning: Names an increment that jumped through a limit point, or where the truss
+            became unstable.
     """
     structure = Structure.read(model)
-    loading = Loading.read(structure, factors, displacements, forces, time, temperature, reference_temperature)
+    loading = Loading.read(
+        structure, factors, displacements, forces, time, temperature, reference_temperature
+    )
     for doubt in follow(model, loading, tolerance):
         warnings.warn(doubt, RuntimeWarning, stacklevel=2)
 
 
 def follow(model: trusspy.Model, loading: Loading, tolerance: float) -> Iterator[str]:
-    """Solve for a loading that has been read, and yield on the way what the user must be warned of."""
+    """Solve for a loading that has been read, and yield on the way what the user must be warned
+    of."""
     if not (isinstance(tolerance, Real) and 0 < tolerance < 1):
         raise ValueError(f"tolerance must be a number between 0 and 1, not {tolerance!r}")
     if model.Settings.nsteps != 1:
-        raise ValueError(f"the model has {model.Settings.nsteps} load steps, and solve scales one: use model.run()")
+        raise ValueError(
+            f"the model has {model.Settings.nsteps} load steps, and solve scales one: use model.run()"
+        )
     members = Members.read(model, assignments(model))
     _require_inputs(members, loading)
     bars = Bars(loading.structure, members, loading.reference_temperature)
@@ -73,7 +80,9 @@ def follow(model: trusspy.Model, loading: Loading, tolerance: float) -> Iterator
     start_results(model, bars, free)
     add_result(model, increment, loading)
     yield from _doubts("increment 0 (the prestress alone)", increment, was_stable=True)
-    with tqdm(range(len(loading.factors)), unit="increment", delay=1, leave=False, disable=None) as progress:
+    with tqdm(
+        range(len(loading.factors)), unit="increment", delay=1, leave=False, disable=None
+    ) as progress:
         for row in progress:
             load = loading.at(row, members.prestrain, members.expansion)
             name, was_stable = f"increment {row + 1} (factor {load.factor:.6g})", increment.stable
@@ -90,13 +99,19 @@ def follow(model: trusspy.Model, loading: Loading, tolerance: float) -> Iterator
 
 def _require_inputs(members: Members, loading: Loading) -> None:
     if loading.time is None and (law := members.law_that_needs("dt")):
-        raise ValueError(f"{law} depends on the strain rate: pass time=, the time at the end of each increment")
+        raise ValueError(
+            f"{law} depends on the strain rate: pass time=, the time at the end of each increment"
+        )
     if loading.temperature is None and (law := members.law_that_needs("temperature")):
         raise ValueError(f"{law} depends on the temperature: pass temperature=")
 
 
 def _require_a_load(bars: Bars, loading: Loading) -> None:
-    nodal = loading.structure.forces[:, :3].any() or loading.forces.values.size or loading.displacements.values.size
+    nodal = (
+        loading.structure.forces[:, :3].any()
+        or loading.forces.values.size
+        or loading.displacements.values.size
+    )
     prestress = bars.members.prestrain.any() or bars.rest.force.any()
     heat = loading.temperature is not None and bars.members.expansion.any()
     if not (nodal or prestress or heat):

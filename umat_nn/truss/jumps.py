@@ -1,8 +1,10 @@
-"""Whether a step jumped through a limit point. Both its ends may be stable, so the way between them is examined.
+"""Whether a step jumped through a limit point. Both its ends may be stable, so the way between them
+is examined.
 
-Cheap signs single out the bars that may have snapped, and most steps have none. The step is then bisected towards
-their largest motion. On a continuous path that motion shrinks with the interval. Across a jump it stays, and the
-loads do more work than the bars take up: a real truss would turn the rest into speed.
+Cheap signs single out the bars that may have snapped, and most steps have none. The step is then
+bisected towards their largest motion. On a continuous path that motion shrinks with the interval.
+Across a jump it stays, and the loads do more work than the bars take up: a real truss would turn
+the rest into speed.
 """
 
 from contextlib import suppress
@@ -18,7 +20,8 @@ from .newton import Newton
 BISECTIONS = 14
 MAX_LEAPS = 4
 SMALLEST_JUMP = 0.05  # of the suspects' motion in the whole step
-SMALLEST_TURN = 4e-4  # the shortening of a turning bar, over the largest elastic strain in the truss
+# The shortening of a turning bar, over the largest elastic strain in the truss.
+SMALLEST_TURN = 4e-4
 SMALLEST_DIP = 0.1  # of a bar's secant modulus below its tangents
 SMALLEST_RELEASE = 1e-4  # of the work that the bars exchange
 SAMPLES = 32  # of each bar's stress, for its work
@@ -27,7 +30,8 @@ SAMPLES = 32  # of each bar's stress, for its work
 def examine(newton: Newton, start: Configuration, end: Configuration) -> tuple[Configuration, bool]:
     """The equilibrium that follows the committed ``start``, and whether the truss jumps to it.
 
-    That is ``end``, unless Newton's method leapt there although the path leads on to a stable equilibrium.
+    That is ``end``, unless Newton's method leapt there although the path leads on to a stable
+    equilibrium.
     """
     bars = newton.bars
     suspects = _turned(bars, start, end) | _softened(bars, start, end)
@@ -39,9 +43,13 @@ def examine(newton: Newton, start: Configuration, end: Configuration) -> tuple[C
 
 
 class _Search:
-    """Narrows a step to the interval from ``before`` to ``after`` in which the ``suspects`` move most."""
+    """Narrows a step to the interval from ``before`` to ``after`` in which the ``suspects`` move
+    most.
+    """
 
-    def __init__(self, newton: Newton, start: Configuration, end: Configuration, suspects: NDArray) -> None:
+    def __init__(
+        self, newton: Newton, start: Configuration, end: Configuration, suspects: NDArray
+    ) -> None:
         self.newton, self.start, self.end, self.suspects = newton, start, end, suspects
         self.before, self.after = start, end
 
@@ -59,7 +67,9 @@ class _Search:
         return self.end, _releases_energy(self.newton, self.start, self.before, self.after)
 
     def _finds_gap(self) -> bool:
-        """Bisect between ``before`` and the end, and say whether the motion stays as the interval shrinks."""
+        """Bisect between ``before`` and the end, and say whether the motion stays as the interval
+        shrinks.
+        """
         self.after = self.end
         for _ in range(BISECTIONS):
             middle = self._solve(self.before.load.towards(self.after.load, 0.5))
@@ -76,15 +86,17 @@ class _Search:
         return self.newton.solve(self.start, self.before, load)
 
     def _distance(self, first: Configuration, second: Configuration) -> float:
-        return self.newton.bars.relative_motion(second.displacement - first.displacement)[self.suspects].max()
+        return self.newton.bars.relative_motion(second.displacement - first.displacement)[
+            self.suspects
+        ].max()
 
     def _is_far(self, first: Configuration, second: Configuration) -> bool:
         return self._distance(first, second) > SMALLEST_JUMP * self._distance(self.start, self.end)
 
 
 def _turned(bars: Bars, start: Configuration, end: Configuration) -> NDArray:
-    """Bars that turned far, and may have pushed meanwhile: a straight move that turns a bar by a shortens it by a²/2
-    at most."""
+    """Bars that turned far, and may have pushed meanwhile: a straight move that turns a bar by a
+    shortens it by a²/2 at most."""
     turn = end.direction - start.direction
     shortening = dot(turn, turn) / 2
     elastic_strain = np.array([start.stress, end.stress]) / bars.modulus
@@ -93,9 +105,11 @@ def _turned(bars: Bars, start: Configuration, end: Configuration) -> NDArray:
 
 
 def _softened(bars: Bars, start: Configuration, end: Configuration) -> NDArray:
-    """Bars that soften at either end of the step, or that are softer on the way than at both ends."""
+    """Bars that soften at either end of the step, or that are softer on the way than at both
+    ends."""
     stress, tangent = start.stress, start.tangent
-    if any(group.needs for group in bars.members.groups):  # creep and heat lower a stress without any softening
+    # Creep and heat lower a stress without any softening.
+    if any(group.needs for group in bars.members.groups):
         stress, tangent, _ = bars.respond(start.material_strain, start, end.load)
     least = np.minimum(tangent, end.tangent)
     strain = end.material_strain - start.material_strain
@@ -107,20 +121,36 @@ def _outran_a_tangent(newton: Newton, start: Configuration, end: Configuration) 
     """Bars whose motion the tangent at one end of the step misses by more than half."""
     motion, relative = end.displacement - start.displacement, newton.bars.relative_motion
     try:
-        forwards = newton.tangent.predict(start, end.load) if newton.prediction is None else newton.prediction
+        forwards = (
+            newton.tangent.predict(start, end.load)
+            if newton.prediction is None
+            else newton.prediction
+        )
         backwards = -newton.tangent.predict(end, start.load)
     except ConvergenceError:
         return relative(motion) > 0
-    return np.maximum(relative(motion - forwards), relative(motion - backwards)) > relative(motion) / 2
+    return (
+        np.maximum(relative(motion - forwards), relative(motion - backwards)) > relative(motion) / 2
+    )
 
 
-def _releases_energy(newton: Newton, old: Configuration, before: Configuration, after: Configuration) -> bool:
-    """Whether the bars take up less work than the loads do. Taking up slack, or crossing a plateau, releases none."""
+def _releases_energy(
+    newton: Newton, old: Configuration, before: Configuration, after: Configuration
+) -> bool:
+    """Whether the bars take up less work than the loads do.
+
+    Taking up slack, or crossing a plateau, releases none.
+    """
     bars, motion = newton.bars, after.displacement - before.displacement
     supplied = min(work(before.internal, motion), work(after.internal, motion))
     strain = after.strain - before.strain
     shares = (np.arange(SAMPLES) + 0.5) / SAMPLES
-    stresses = [bars.respond(before.material_strain + share * strain, old, before.load)[0] for share in shares]
+    stresses = [
+        bars.respond(before.material_strain + share * strain, old, before.load)[0]
+        for share in shares
+    ]
     taken = np.mean(stresses, axis=0) * strain * bars.structure.area * bars.length
-    noise = SMALLEST_RELEASE * np.abs(taken).sum() + newton.allowed_force(after) * np.abs(motion).sum()
+    noise = (
+        SMALLEST_RELEASE * np.abs(taken).sum() + newton.allowed_force(after) * np.abs(motion).sum()
+    )
     return bool(supplied - taken.sum() > noise)

@@ -84,14 +84,18 @@ class Loading:
     ) -> "Loading":
         history = _read_factors(factors)
         if not (isinstance(reference_temperature, Real) and np.isfinite(reference_temperature)):
-            raise ValueError(f"reference_temperature must be a finite number, not {reference_temperature!r:.60}")
+            raise ValueError(
+                f"reference_temperature must be a finite number, not {reference_temperature!r:.60}"
+            )
         return cls(
             structure,
             history,
             _read_nodal("displacement", displacements, structure, history),
             _read_nodal("force", forces, structure, history),
             None if time is None else _read_time(time, len(history)),
-            None if temperature is None else _read_temperature(temperature, len(history), len(structure.bars)),
+            None
+            if temperature is None
+            else _read_temperature(temperature, len(history), len(structure.bars)),
             float(reference_temperature),
         )
 
@@ -111,19 +115,29 @@ class Loading:
 def _read_factors(factors: ArrayLike) -> NDArray:
     history = read_numbers("factors", factors)
     if history.ndim != 1 or not history.size:
-        raise ValueError(f"factors must be a list with one number an increment, not of shape {history.shape}")
+        raise ValueError(
+            f"factors must be a list with one number an increment, not of shape {history.shape}"
+        )
     _require_finite("factors", history)
     return history
 
 
-def _read_nodal(kind: str, given: NodalValues | None, structure: Structure, factors: NDArray) -> NodalHistory:
+def _read_nodal(
+    kind: str, given: NodalValues | None, structure: Structure, factors: NDArray
+) -> NodalHistory:
     given = {} if given is None else given
     if not isinstance(given, Mapping):
-        raise TypeError(f"{kind}s must be a dict like {{(7, 'x'): 0.3}}, not {type(given).__name__}")
+        raise TypeError(
+            f"{kind}s must be a dict like {{(7, 'x'): 0.3}}, not {type(given).__name__}"
+        )
     values = np.empty((len(factors), len(given)))
     for column, (key, value) in enumerate(given.items()):
-        if not (isinstance(key, tuple) and len(key) == 2 and isinstance(key[0], Real) and key[1] in AXES):
-            raise ValueError(f"a {kind}'s key must be a node label and 'x', 'y' or 'z', not {key!r}")
+        if not (
+            isinstance(key, tuple) and len(key) == 2 and isinstance(key[0], Real) and key[1] in AXES
+        ):
+            raise ValueError(
+                f"a {kind}'s key must be a node label and 'x', 'y' or 'z', not {key!r}"
+            )
         name = f"the {kind} of node {key[0]} in {key[1]}"
         history = read_numbers(name, value)
         if history.shape not in ((), factors.shape):

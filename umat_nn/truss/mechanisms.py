@@ -10,12 +10,16 @@ from .structure import AXES
 
 SAME_PLACE = 1e-4  # of the shortest bar's length
 NO_STRETCH = 1e-15  # squared, over the squared motion; a girder of a thousand bays bends with more
-TAUT = 1e-3  # the most stiffness across a bar, where that along every bar is 1; how much prestress does not matter
-CANCELLED = 1e-6  # what is left of the stiffness from tension where compression takes it away, as in a rigid turn
+# The most stiffness across a bar, where that along every bar is 1; how much prestress does not
+# matter.
+TAUT = 1e-3
+# What is left of the stiffness from tension where compression takes it away, as in a rigid turn.
+CANCELLED = 1e-6
 
 
 def refuse_mechanism(newton: Newton, at: Configuration, free: NDArray) -> None:
-    """Raise if the ``free`` degrees of freedom can move with neither a bar's stretch nor its tension against them.
+    """Raise if the ``free`` degrees of freedom can move with neither a bar's stretch nor its
+    tension against them.
 
     Cables count as taut, since the load will pull them into shape.
     """
@@ -32,7 +36,9 @@ def refuse_mechanism(newton: Newton, at: Configuration, free: NDArray) -> None:
         return
     advice = _parted_twins(bars, motion)
     if not advice and bars.cables.any():
-        motion = _unresisted_motion(bars, at.direction, across + TAUT * (bars.cables & ~stressed), free, solver)
+        motion = _unresisted_motion(
+            bars, at.direction, across + TAUT * (bars.cables & ~stressed), free, solver
+        )
         if motion is None:
             return
     advice = advice or (
@@ -59,7 +65,9 @@ def _unresisted_motion(
     stretch = np.square(dot(direction, shift))
     turning = across * (dot(shift, shift) - stretch)
     noise = NO_STRETCH * np.square(motion).sum()
-    resisted = stretch.sum() > noise or abs(turning.sum()) > noise + CANCELLED * np.abs(turning).sum()
+    resisted = (
+        stretch.sum() > noise or abs(turning.sum()) > noise + CANCELLED * np.abs(turning).sum()
+    )
     return None if resisted else motion
 
 
@@ -67,7 +75,9 @@ def _parted_twins(bars: Bars, motion: NDArray) -> str:
     """A sentence on two nodes in one place that the motion takes apart, or nothing."""
     from scipy.spatial import KDTree  # slow to import, and seldom needed
 
-    pairs = KDTree(bars.structure.coords).query_pairs(SAME_PLACE * bars.length.min(), output_type="ndarray")
+    pairs = KDTree(bars.structure.coords).query_pairs(
+        SAME_PLACE * bars.length.min(), output_type="ndarray"
+    )
     parting = np.abs(motion[pairs[:, 0]] - motion[pairs[:, 1]]).sum(axis=1)
     if parting.max(initial=0) < 1e-6:
         return ""

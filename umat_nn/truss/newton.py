@@ -24,7 +24,8 @@ class Newton:
 
     Attributes:
         peak_force: The largest bar force so far, which the ``tolerance`` is a share of.
-        prediction: The motion that the tangent foretold for the latest ``solve``, unless that had to do without.
+        prediction: The motion that the tangent foretold for the latest ``solve``, unless that had
+            to do without.
     """
 
     def __init__(self, bars: Bars, free: NDArray, tolerance: float) -> None:
@@ -34,7 +35,9 @@ class Newton:
         self.prediction: NDArray | None = None
 
     def solve(self, old: Configuration, start: Configuration, load: Load) -> Configuration:
-        """The equilibrium under ``load`` that follows the committed ``old``, sought from ``start`` with its tangent."""
+        """The equilibrium under ``load`` that follows the committed ``old``, sought from ``start``
+        with its tangent.
+        """
         trial = self._first_trial(old, start, load)
         try:
             return self._iterate(self.bars, old, trial)
@@ -54,7 +57,10 @@ class Newton:
         return self.tolerance * peak + self.tangent.round_off * reach
 
     def is_stable(self, at: Configuration) -> bool:
-        """Whether no small motion releases energy. One that takes none, as of a slack cable, is no instability."""
+        """Whether no small motion releases energy.
+
+        One that takes none, as of a slack cable, is no instability.
+        """
         noise = self.allowed_force(at) / self.bars.length.min() + self.tangent.round_off
         return self.tangent.is_definite(at, 10 * noise)
 
@@ -63,27 +69,39 @@ class Newton:
         if motion is not None and self.bars.relative_motion(motion).max() <= MAX_STRETCH:
             self.prediction = motion
         else:  # with little stiffness a new force would fling the nodes away, so it is left to the line search
-            self.prediction, motion = None, self.tangent.predict(start, replace(load, forces=start.internal))
-        return self.bars.deform(np.where(self.free, start.displacement + motion, load.imposed), old, load)
+            self.prediction, motion = (
+                None,
+                self.tangent.predict(start, replace(load, forces=start.internal)),
+            )
+        return self.bars.deform(
+            np.where(self.free, start.displacement + motion, load.imposed), old, load
+        )
 
     def _iterate(self, bars: Bars, old: Configuration, trial: Configuration) -> Configuration:
-        for iteration in range(MAX_LOOSE_ITERATIONS if self.tangent.needs_steadying(trial) else MAX_ITERATIONS):
+        for iteration in range(
+            MAX_LOOSE_ITERATIONS if self.tangent.needs_steadying(trial) else MAX_ITERATIONS
+        ):
             if np.abs(trial.unbalanced * self.free).max() <= self.allowed_force(trial):
                 return trial
-            direction = self.tangent.correct(trial) if iteration < PATIENCE else self._descent(trial)
+            direction = (
+                self.tangent.correct(trial) if iteration < PATIENCE else self._descent(trial)
+            )
             trial = _line_search(bars, old, trial, direction)
         raise ConvergenceError("no equilibrium was found")
 
     def _descent(self, at: Configuration) -> NDArray:
-        """A correction downhill in energy: plain Newton can circle an unstable state or a rough material's dents."""
+        """A correction downhill in energy: plain Newton can circle an unstable state or a rough
+        material's dents.
+        """
         correction = self.tangent.correct(replace(at, tangent=np.abs(at.tangent)))
         return correction * np.sign(work(at.unbalanced, correction))
 
     def _soft_shares(self, load: Load) -> list[float]:
-        """Growing shares of the cables' stiffness, through which a net under a light load finds its shape.
+        """Growing shares of the cables' stiffness, through which a net under a light load finds its
+        shape.
 
-        A straight move stretches the cables that it turns. The stiffer they are against their load, the shorter each
-        move must be, so a smaller load step would only make it worse.
+        A straight move stretches the cables that it turns. The stiffer they are against their load,
+        the shorter each move must be, so a smaller load step would only make it worse.
         """
         stiffest = (self.bars.modulus * self.bars.structure.area)[self.bars.cables].max(initial=0)
         force = np.abs(load.forces[self.free]).max(initial=0)
@@ -92,7 +110,9 @@ class Newton:
         return (10 ** np.arange(np.log10(force / (SOFT_STRAIN * stiffest)), 0)).tolist()
 
 
-def _line_search(bars: Bars, old: Configuration, start: Configuration, direction: NDArray) -> Configuration:
+def _line_search(
+    bars: Bars, old: Configuration, start: Configuration, direction: NDArray
+) -> Configuration:
     """Go along ``direction`` to about where the out-of-balance forces do no work on it."""
     stretch, initial = bars.relative_motion(direction).max(), work(start.unbalanced, direction)
     if not (np.isfinite(stretch) and stretch and initial):
@@ -109,7 +129,9 @@ def _line_search(bars: Bars, old: Configuration, start: Configuration, direction
         else:
             long = size, slope
         if long:
-            size = short[0] + (long[0] - short[0]) * np.clip(short[1] / (short[1] - long[1]), 0.1, 0.9)
+            size = short[0] + (long[0] - short[0]) * np.clip(
+                short[1] / (short[1] - long[1]), 0.1, 0.9
+            )
         elif initial > 0 and size < longest:  # downhill in energy, so going further is safe
             size = min(2 * size, longest)
         else:

@@ -15,23 +15,29 @@ NUDGE = 1e-6  # of the shortest time step
 
 
 def export(model: trusspy.Model, path: PathLike) -> None:
-    """Write every result of ``solve`` or ``run``: ``results.pvd`` lists the files in the folder ``results_vtu``.
+    """Write every result of ``solve`` or ``run``: ``results.pvd`` lists the files in the folder
+    ``results_vtu``.
 
-    Nodes have ``displacement``, ``reaction``, ``load`` and ``node``, their label. Bars have ``force``, ``stress``,
-    ``strain`` (l/L - 1), ``bar``, any ``temperature``, and ``state_<name>``, which is NaN where the law has none.
+    Nodes have ``displacement``, ``reaction``, ``load`` and ``node``, their label. Bars have
+    ``force``, ``stress``, ``strain`` (l/L - 1), ``bar``, any ``temperature``, and ``state_<name>``,
+    which is NaN where the law has none.
     """
     import meshio  # slow to import, and needed nowhere else
 
     supports, path = reactions(model), Path(path)
     if path.suffix.lower() != ".pvd":
-        raise ValueError(f"the file's name must end in .pvd, as in results.pvd, and {path.name!r} does not")
+        raise ValueError(
+            f"the file's name must end in .pvd, as in results.pvd, and {path.name!r} does not"
+        )
     results, (structure, state_names) = model.Results.R, layout(model)
     names = [f"{path.stem}_vtu/{number:04d}.vtu" for number in range(len(results))]
     check_output(path)
     check_output(path.parent / names[0])
 
     with ExitStack() as files:  # no file is replaced until all are written, and the list comes last
-        _collection(names, _times(results)).write(files.enter_context(atomic(path)), "utf-8", xml_declaration=True)
+        _collection(names, _times(results)).write(
+            files.enter_context(atomic(path)), "utf-8", xml_declaration=True
+        )
         for name, result, reaction in zip(names, results, supports, strict=True):
             at_nodes = {
                 "displacement": result.U,
@@ -50,7 +56,9 @@ def _bar_data(result: trusspy.Analysis, state_names: StateNames) -> dict[str, ND
     data = {
         "force": result.element_force[:, 0],
         "stress": result.element_stress[:, 0],
-        "strain": np.where(stretch == 0, 0, stretch - 1),  # stock trusspy leaves the first stretch at 0
+        "strain": np.where(
+            stretch == 0, 0, stretch - 1
+        ),  # stock trusspy leaves the first stretch at 0
     }
     if getattr(result, "temperature", None) is not None:
         data["temperature"] = np.array(result.temperature)
@@ -62,7 +70,10 @@ def _bar_data(result: trusspy.Analysis, state_names: StateNames) -> dict[str, ND
 
 
 def _times(results: list[trusspy.Analysis]) -> list[float]:
-    """The time, or else the increment. ParaView shows one file for each time, so equal ones are nudged apart."""
+    """The time, or else the increment.
+
+    ParaView shows one file for each time, so equal ones are nudged apart.
+    """
     times = [getattr(result, "time", None) or 0.0 for result in results]
     steps = np.diff(times)
     if not steps.any():

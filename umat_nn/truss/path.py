@@ -1,4 +1,6 @@
-"""Answers trusspy's path following: residuals, stiffness matrices, and a note of which increments converged."""
+"""Answers trusspy's path following: residuals, stiffness matrices, and a note of which increments
+converged.
+"""
 
 from copy import copy
 from functools import cached_property
@@ -15,16 +17,21 @@ from .results import commit, show
 from .stepping import TOLERANCE, Increment, Stepper
 from .stiffness import Pattern
 
-LEAST_STRAIN = 1e-10  # slack bars and cables are as stiff as under this strain, so that the matrix is not singular
+# Slack bars and cables are as stiff as under this strain, so that the matrix is not singular.
+LEAST_STRAIN = 1e-10
 
 
 class Path:
-    """The bars of a built model, as trusspy moves them. Its unknowns are the free displacements, then the factor."""
+    """The bars of a built model, as trusspy moves them.
+
+    Its unknowns are the free displacements, then the factor.
+    """
 
     def __init__(self, bars: Bars, settings: Any) -> None:
         self.bars, self.free = bars, ~bars.structure.fixed
         unheld = self.free.copy()
-        if settings.j_fixed and settings.j0 and abs(settings.j0) <= unheld.sum():  # a displacement drives the path
+        # A displacement drives the path.
+        if settings.j_fixed and settings.j0 and abs(settings.j0) <= unheld.sum():
             unheld.flat[np.flatnonzero(unheld)[abs(settings.j0) - 1]] = False
         self.first = Stepper(bars, self.free).start(unheld)
         self.pattern = Pattern(bars.structure.ends, np.ones_like(self.free))
@@ -34,7 +41,8 @@ class Path:
         self.begin()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "newton"}  # CHOLMOD's cannot be copied
+        # CHOLMOD's cannot be copied.
+        return {name: value for name, value in vars(self).items() if name != "newton"}
 
     @cached_property
     def newton(self) -> Newton:
@@ -62,14 +70,20 @@ class Path:
             raise ConvergenceError("trusspy found no equilibrium")
 
     def residual(self, analysis: trusspy.Analysis, unknowns: NDArray, accept: bool) -> NDArray:
-        """The out-of-balance forces. trusspy accepts an increment by asking once more, with ``accept``."""
+        """The out-of-balance forces. trusspy accepts an increment by asking once more, with
+        ``accept``.
+        """
         factor = unknowns[-1] if len(unknowns) > len(analysis.DOF1) else analysis.lpf
         at = self._configuration(analysis, unknowns)
         show(analysis, at, factor)
         if accept:
             analysis.U0 = self.committed.displacement.copy()
             stable = self.newton.is_stable(at)
-            commit(analysis, Increment(at, self.iterations, self.bars.take_missed(), stable, jumped=False), factor)
+            commit(
+                analysis,
+                Increment(at, self.iterations, self.bars.take_missed(), stable, jumped=False),
+                factor,
+            )
             self.committed, self.pending, self.iterations = at, False, 0
             self.converged.append(copy(analysis))
         return analysis.g[analysis.DOF1]
@@ -85,10 +99,12 @@ class Path:
         return analysis.Kred
 
     def _configuration(self, analysis: trusspy.Analysis, unknowns: NDArray) -> Configuration:
-        """The bars at these unknowns. trusspy asks for each place several times, and the materials are called once.
+        """The bars at these unknowns. trusspy asks for each place several times, and the materials
+        are called once.
 
-        The committed place is never evaluated again, since round-off would then choose between the elastic and the
-        plastic tangent. It keeps the tangent that it converged with, except where a new load step may reverse it.
+        The committed place is never evaluated again, since round-off would then choose between the
+        elastic and the plastic tangent. It keeps the tangent that it converged with, except where a
+        new load step may reverse it.
         """
         if analysis.step != self.step:
             self.require_converged()

@@ -1,4 +1,6 @@
-"""Results in trusspy's own form, so that its plots read them, and the reactions that it does not report."""
+"""Results in trusspy's own form, so that its plots read them, and the reactions that it does not
+report.
+"""
 
 from copy import copy, deepcopy
 
@@ -13,17 +15,22 @@ from .loading import Loading
 from .stepping import Increment
 from .structure import Structure, require_bars
 
-StateNames = list[tuple[NDArray | slice, tuple[str, ...]]]  # rows of bars, and the columns of their state
+# Rows of bars, and the columns of their state.
+StateNames = list[tuple[NDArray | slice, tuple[str, ...]]]
 
 
 def reactions(model: trusspy.Model) -> NDArray:
-    """The forces of the supports on the truss: (len(model.Results.R), nodes sorted by label, 3), 0 where free.
+    """The forces of the supports on the truss: (len(model.Results.R), nodes sorted by label, 3), 0
+    where free.
 
-    A prescribed displacement counts as a support. This works after ``solve`` and ``run``, on stock models too.
+    A prescribed displacement counts as a support. This works after ``solve`` and ``run``, on stock
+    models too.
     """
     require_bars(model)
     if not hasattr(model, "Results"):
-        raise ValueError("the model has no results: call truss.solve, or model.build() and model.run()")
+        raise ValueError(
+            "the model has no results: call truss.solve, or model.build() and model.run()"
+        )
     forces = np.zeros((len(model.Results.R), *model.Results.R[0].r.shape))
     for row, result in zip(forces, model.Results.R, strict=True):
         row.flat[result.DOF0] = (result.r - applied_forces(result, result.lpf)).flat[result.DOF0]
@@ -36,11 +43,17 @@ def applied_forces(analysis: trusspy.Analysis, factor: float) -> NDArray:
 
 
 def show(analysis: trusspy.Analysis, at: Configuration, factor: float) -> None:
-    """Put a configuration into trusspy's record, all but its state. No array is shared or written in place."""
+    """Put a configuration into trusspy's record, all but its state.
+
+    No array is shared or written in place.
+    """
     analysis.U, analysis.r = at.displacement.copy(), at.internal.copy()
     analysis.g = (applied_forces(analysis, factor) - at.internal).ravel()
     analysis.stretch = 1 + at.strain[:, None]
-    analysis.element_stress, analysis.element_force = at.stress[:, None].copy(), at.force[:, None].copy()
+    analysis.element_stress, analysis.element_force = (
+        at.stress[:, None].copy(),
+        at.force[:, None].copy(),
+    )
 
 
 def commit(analysis: trusspy.Analysis, increment: Increment, factor: float) -> None:
@@ -50,7 +63,11 @@ def commit(analysis: trusspy.Analysis, increment: Increment, factor: float) -> N
     analysis.state_v = at.state.copy() if at.state.size else None
     analysis.Ured = at.displacement.ravel()[analysis.DOF1]
     analysis.Vred = np.append(analysis.Ured, factor)
-    analysis.lpf, analysis.iterations, analysis.missed = factor, increment.iterations, increment.missed
+    analysis.lpf, analysis.iterations, analysis.missed = (
+        factor,
+        increment.iterations,
+        increment.missed,
+    )
     analysis.stable, analysis.jumped = increment.stable, increment.jumped
     analysis.time = analysis.temperature = None
 
@@ -67,14 +84,18 @@ def start_results(model: trusspy.Model, bars: Bars, free: NDArray) -> None:
     analysis.step, analysis.U = 1, np.zeros(free.shape)
     analysis.DOF0, analysis.DOF1 = np.flatnonzero(~free), np.flatnonzero(free)
     analysis.ExtForces = deepcopy(model.ExtForces)
-    analysis.ExtForces.forces, analysis.ExtForces.forces_const = structure.forces[:, :3], np.zeros(free.shape)
+    analysis.ExtForces.forces, analysis.ExtForces.forces_const = (
+        structure.forces[:, :3],
+        np.zeros(free.shape),
+    )
 
 
 def add_result(model: trusspy.Model, increment: Increment, loading: Loading) -> None:
     """Append an increment of ``solve`` to the model's results."""
     analysis, load = model.Analysis, increment.at.load
     analysis.U0 = analysis.U.copy()
-    if loading.forces.values.size:  # trusspy's plots know them as the part that the factor does not scale
+    # trusspy's plots know them as the part that the factor does not scale.
+    if loading.forces.values.size:
         analysis.ExtForces = copy(analysis.ExtForces)
         analysis.ExtForces.forces_const = load.forces - load.factor * analysis.ExtForces.forces
     commit(analysis, increment, load.factor)
@@ -87,7 +108,9 @@ def add_result(model: trusspy.Model, increment: Increment, loading: Loading) -> 
 
 
 def note_layout(model: trusspy.Model, bars: Bars) -> None:
-    """Keep with the results what their rows and columns mean, since the model may be edited afterwards."""
+    """Keep with the results what their rows and columns mean, since the model may be edited
+    afterwards.
+    """
     model.Results.layout = bars.structure, _state_names(bars.members)
 
 
@@ -95,7 +118,8 @@ def layout(model: trusspy.Model) -> tuple[Structure, StateNames]:
     """The structure that the results belong to, and the names of its state variables."""
     if hasattr(model.Results, "layout"):
         return model.Results.layout
-    return Structure.read(model), _state_names(Members.read(model, []))  # stock trusspy computed them
+    # Stock trusspy computed them.
+    return Structure.read(model), _state_names(Members.read(model, []))
 
 
 def _state_names(members: Members) -> StateNames:

@@ -28,7 +28,9 @@ class Increment:
 
 
 class Stepper:
-    """Holds the committed equilibrium of a truss whose ``free`` degrees of freedom are a (nodes, 3) mask."""
+    """Holds the committed equilibrium of a truss whose ``free`` degrees of freedom are a (nodes, 3)
+    mask.
+    """
 
     def __init__(self, bars: Bars, free: NDArray, tolerance: float = TOLERANCE) -> None:
         self.bars, self.newton = bars, Newton(bars, free, tolerance)
@@ -38,7 +40,8 @@ class Stepper:
     def start(self, unheld: NDArray, first: Load | None = None) -> Increment:
         """Commit the equilibrium under prestress alone.
 
-        Raise if the truss is then a mechanism in ``unheld``, unless the cold of the ``first`` load pulls it taut.
+        Raise if the truss is then a mechanism in ``unheld``, unless the cold of the ``first`` load
+        pulls it taut.
         """
         rest, prestrain = self.bars.rest, self.bars.members.prestrain
         increment = Increment(rest, iterations=0, missed=0, stable=True, jumped=False)
@@ -76,7 +79,9 @@ class Stepper:
                 done, size = share, 2 * size
         self.newton.tangent.loose = self.bars.cables
         stable = self.newton.is_stable(self.committed)
-        return Increment(self.committed, self.newton.tangent.solves, self.bars.take_missed(), stable, jumped)
+        return Increment(
+            self.committed, self.newton.tangent.solves, self.bars.take_missed(), stable, jumped
+        )
 
     def _is_taut_when_cooled(self, strain: NDArray, unheld: NDArray) -> bool:
         old = self.committed
@@ -97,22 +102,32 @@ class Stepper:
     def _step(self, load: Load) -> bool:
         """Commit the equilibrium under ``load``, and say whether the truss jumped to it."""
         old = self.committed
-        heading = [load.forces - old.load.forces, load.imposed - old.load.imposed, load.strain - old.load.strain]
-        # Loading that goes on keeps its tangent. At a reversal that one would overshoot, as the bars unload.
+        heading = [
+            load.forces - old.load.forces,
+            load.imposed - old.load.imposed,
+            load.strain - old.load.strain,
+        ]
+        # Loading that goes on keeps its tangent. At a reversal that one would overshoot, as the
+        # bars unload.
         start = old if self._goes_on(heading) else self.bars.elastic(old)
         end = self.newton.solve(old, start, load)
         counts = self.newton.tangent.solves, self.bars.missed
         end, jumped = examine(self.newton, start, end)
-        self.newton.tangent.solves, self.bars.missed = counts  # that check is no part of the solution
+        # That check is no part of the solution.
+        self.newton.tangent.solves, self.bars.missed = counts
         self.committed, self._heading = end, heading
         self.newton.peak_force = max(self.newton.peak_force, np.abs(end.force).max())
         return jumped
 
     def _goes_on(self, heading: list[NDArray]) -> bool:
-        """Whether the load changes, and each part that changes does so in the sense of the last step."""
+        """Whether the load changes, and each part that changes does so in the sense of the last
+        step.
+        """
         if self._heading is None:
             return False
         senses = [
-            work(now, before) for now, before in zip(heading, self._heading, strict=True) if np.count_nonzero(now)
+            work(now, before)
+            for now, before in zip(heading, self._heading, strict=True)
+            if np.count_nonzero(now)
         ]
         return min(senses, default=0) > 0

@@ -12,7 +12,9 @@ AXES = ("x", "y", "z")
 
 @dataclass(frozen=True)
 class Structure:
-    """Nodes are sorted by label and bars stay in the order they were added, as in trusspy's results."""
+    """Nodes are sorted by label and bars stay in the order they were added, as in trusspy's
+    results.
+    """
 
     nodes: NDArray  # (nodes,) labels
     coords: NDArray  # (nodes, 3)
@@ -27,20 +29,37 @@ class Structure:
         """Check a model and copy its tables, changing nothing."""
         require_bars(model)
         if model.Settings.ndim != 3:
-            raise ValueError(f"Settings.ndim is {model.Settings.ndim}: leave it at 3, and fix the unused direction")
+            raise ValueError(
+                f"Settings.ndim is {model.Settings.ndim}: leave it at 3, and fix the unused direction"
+            )
         nodes, coords = _read_nodes(model.Nodes)
         bars, ends, area = _read_bars(model.Elements, nodes, coords)
-        return cls(nodes, coords, _read_fixed(model.Boundaries, nodes), _read_forces(model, nodes), bars, ends, area)
+        return cls(
+            nodes,
+            coords,
+            _read_fixed(model.Boundaries, nodes),
+            _read_forces(model, nodes),
+            bars,
+            ends,
+            area,
+        )
 
     def has_layout_of(self, other: "Structure") -> bool:
-        """Whether both have the same nodes, bars and supports, so that their results have the same rows."""
+        """Whether both have the same nodes, bars and supports, so that their results have the same
+        rows.
+        """
         tables = ("nodes", "bars", "ends", "fixed")
         return all(np.array_equal(getattr(self, table), getattr(other, table)) for table in tables)
 
     def complete(self, model: trusspy.Model) -> None:
-        """Give the model one row a node in each table, which trusspy's build does at a quadratic cost."""
+        """Give the model one row a node in each table, which trusspy's build does at a quadratic
+        cost.
+        """
         model.Nodes.labels, model.Nodes.coords = self.nodes.copy(), self.coords.copy()
-        model.Boundaries.Unodes, model.Boundaries.Uvalues = self.nodes.copy(), (~self.fixed).astype(int)
+        model.Boundaries.Unodes, model.Boundaries.Uvalues = (
+            self.nodes.copy(),
+            (~self.fixed).astype(int),
+        )
         model.ExtForces.nodes, model.ExtForces.forces = self.nodes.copy(), self.forces.copy()
 
 
@@ -56,7 +75,9 @@ def refuse(kind: str, labels: NDArray, problem: str) -> None:
     """Raise if there are any ``labels``, naming the first few: 'bars 3, 4: problem'."""
     if len(labels):
         more = f" and {len(labels) - 5} more" if len(labels) > 5 else ""
-        raise ValueError(f"{kind}{'s' * (len(labels) > 1)} {', '.join(map(str, labels[:5]))}{more}: {problem}")
+        raise ValueError(
+            f"{kind}{'s' * (len(labels) > 1)} {', '.join(map(str, labels[:5]))}{more}: {problem}"
+        )
 
 
 def read_numbers(name: str, values: ArrayLike) -> NDArray:
@@ -73,7 +94,11 @@ def read_numbers(name: str, values: ArrayLike) -> NDArray:
 def node_rows(nodes: NDArray, labels: NDArray, user: str) -> NDArray:
     """Where ``labels`` are among the sorted ``nodes``."""
     unknown = np.unique(labels[~np.isin(labels, nodes)])
-    refuse("node", unknown, f"named by {user}, but not in the model, whose labels run from {nodes[0]} to {nodes[-1]}")
+    refuse(
+        "node",
+        unknown,
+        f"named by {user}, but not in the model, whose labels run from {nodes[0]} to {nodes[-1]}",
+    )
     return np.searchsorted(nodes, labels)
 
 
@@ -87,7 +112,9 @@ def _read_nodes(table: Any) -> tuple[NDArray, NDArray]:
     if table.labels is None or not len(table.labels):
         raise ValueError("the model has no nodes")
     if table.coords.shape[1:] != (3,):
-        raise ValueError(f"nodes need 3 coordinates each, but the table of them has shape {table.coords.shape}")
+        raise ValueError(
+            f"nodes need 3 coordinates each, but the table of them has shape {table.coords.shape}"
+        )
     refuse_repeats("node", table.labels)
     order = np.argsort(table.labels)
     nodes, coords = table.labels[order], table.coords[order].astype(float)
@@ -99,10 +126,16 @@ def _read_bars(table: Any, nodes: NDArray, coords: NDArray) -> tuple[NDArray, ND
     bars = table.labels.copy()
     refuse_repeats("bar", bars)
     if table.conns.shape[1:] != (2,):
-        raise ValueError(f"bars need 2 nodes each, but the table of them has shape {table.conns.shape}")
+        raise ValueError(
+            f"bars need 2 nodes each, but the table of them has shape {table.conns.shape}"
+        )
     ends = node_rows(nodes, table.conns, "a bar")
     length = np.linalg.norm(coords[ends[:, 1]] - coords[ends[:, 0]], axis=1)
-    refuse("bar", bars[length <= 1e-14 * np.abs(coords).max()], "no length, since both ends are at the same place")
+    refuse(
+        "bar",
+        bars[length <= 1e-14 * np.abs(coords).max()],
+        "no length, since both ends are at the same place",
+    )
     area = table.geometric_properties.reshape(len(bars), -1)[:, 0].astype(float)
     refuse("bar", bars[~(np.isfinite(area) & (area > 0))], "no area; it must be a positive number")
     return bars, ends, area
@@ -115,7 +148,11 @@ def _read_fixed(table: Any, nodes: NDArray) -> NDArray:
         if free.shape[1] != 3:
             raise ValueError(f"a boundary needs 3 values, not {free.shape[1]}")
         odd = ~np.isin(free, (0, 1)).all(axis=1)
-        refuse("node", table.Unodes[odd], "boundary values are 0 (fixed) or 1 (free); truss.solve takes displacements")
+        refuse(
+            "node",
+            table.Unodes[odd],
+            "boundary values are 0 (fixed) or 1 (free); truss.solve takes displacements",
+        )
         np.logical_or.at(fixed, node_rows(nodes, table.Unodes, "a boundary"), free == 0)
     return fixed
 
@@ -126,7 +163,9 @@ def _read_forces(model: trusspy.Model, nodes: NDArray) -> NDArray:
         return np.zeros((len(nodes), needed))
     given = table.forces.reshape(len(table.nodes), -1) if len(table.nodes) else table.forces
     if given.shape[1] < needed:
-        raise ValueError(f"a force needs {needed} components, 3 for each load step, not {given.shape[1]}")
+        raise ValueError(
+            f"a force needs {needed} components, 3 for each load step, not {given.shape[1]}"
+        )
     refuse("node", table.nodes[~np.isfinite(given).all(axis=1)], "a force is NaN or infinite")
     forces = np.zeros((len(nodes), given.shape[1]))
     np.add.at(forces, node_rows(nodes, table.nodes, "a force"), given)

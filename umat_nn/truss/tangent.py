@@ -1,4 +1,6 @@
-"""The truss linearised at one configuration: how it moves under a small load, and whether it resists every motion."""
+"""The truss linearised at one configuration: how it moves under a small load, and whether it
+resists every motion.
+"""
 
 from contextlib import suppress
 
@@ -30,15 +32,20 @@ class Tangent:
         self.loose = bars.cables
         self.round_off = ROUND_OFF * (bars.modulus * bars.structure.area / bars.length).max()
         self.solves = 0
-        self._linearised = self._served = bars.rest  # where the latest blocks were computed, and where last used
+        # Where the latest blocks were computed, and where last used.
+        self._linearised = self._served = bars.rest
         self._latest_blocks = bars.blocks(bars.rest)
 
     def predict(self, at: Configuration, load: Load) -> NDArray:
-        """(nodes, 3): the motion from ``at`` to the equilibrium under ``load``, if the tangent were to stay."""
+        """(nodes, 3): the motion from ``at`` to the equilibrium under ``load``, if the tangent were
+        to stay.
+        """
         return self._solve(at, load, reuse=True)
 
     def correct(self, at: Configuration) -> NDArray:
-        """(nodes, 3): Newton's correction towards the equilibrium under the configuration's own load."""
+        """(nodes, 3): Newton's correction towards the equilibrium under the configuration's own
+        load.
+        """
         return self._solve(at, at.load, reuse=False)
 
     def is_definite(self, at: Configuration, noise: float) -> bool:
@@ -52,18 +59,22 @@ class Tangent:
         return bool(np.count_nonzero(self.loose) or (some_without_stiffness and at.slack.any()))
 
     def steadying(self, at: Configuration, tension: float) -> NDArray:
-        """The blocks that a ``tension`` would add to loose and slack bars; a slack one gets as much along itself.
+        """The blocks that a ``tension`` would add to loose and slack bars; a slack one gets as much
+        along itself.
 
         It enters no force, so it changes the way to the equilibrium but not the equilibrium.
         """
         stiffness = tension / self.bars.length + self.round_off
-        return spring_blocks(at.direction, stiffness * at.slack, stiffness * (self.loose | at.slack))
+        return spring_blocks(
+            at.direction, stiffness * at.slack, stiffness * (self.loose | at.slack)
+        )
 
     def _solve(self, at: Configuration, load: Load, reuse: bool) -> NDArray:
         self.solves += 1
         with suppress(np.linalg.LinAlgError):
             return self._motion(at, load, self._blocks(at, reuse))
-        elastic = self.bars.elastic(at)  # bars that flow without hardening can leave a node with no stiffness at all
+        # Bars that flow without hardening can leave a node with no stiffness at all.
+        elastic = self.bars.elastic(at)
         with suppress(np.linalg.LinAlgError):
             return self._motion(elastic, load, self.bars.blocks(elastic))
         raise ConvergenceError("the stiffness matrix is singular")
@@ -71,20 +82,27 @@ class Tangent:
     def _motion(self, at: Configuration, load: Load, blocks: NDArray) -> NDArray:
         bars, forces, motion = self.bars, load.forces - at.internal, np.zeros_like(at.internal)
         if load is not at.load:
-            motion, strain = np.where(self.free, 0, load.imposed - at.displacement), load.strain - at.load.strain
+            motion, strain = (
+                np.where(self.free, 0, load.imposed - at.displacement),
+                load.strain - at.load.strain,
+            )
             if motion.any():
                 forces -= bars.force_change(blocks, motion)
             if strain.any():
                 forces -= bars.nodal(at.tangent * strain * bars.structure.area, at.direction)
         unbalanced = forces[self.free]
         if np.count_nonzero(unbalanced):
-            if self.needs_steadying(at):  # by the out-of-balance force, so that it fades as the iteration converges
+            # By the out-of-balance force, so that it fades as the iteration converges.
+            if self.needs_steadying(at):
                 blocks = blocks + self.steadying(at, np.abs(unbalanced).max())
             motion[self.free] = self.linear.factorise(blocks)(unbalanced)
         return motion
 
     def _blocks(self, at: Configuration, reuse: bool) -> NDArray:
-        """The bars' stiffness. That of the last iteration, which is factorised already, may do for its equilibrium."""
+        """The bars' stiffness.
+
+        That of the last iteration, which is factorised already, may do for its equilibrium.
+        """
         if at is not self._served and not (reuse and _is_alike(at, self._linearised)):
             self._linearised, self._latest_blocks = at, self.bars.blocks(at)
         self._served = at
@@ -92,7 +110,9 @@ class Tangent:
 
 
 def _is_alike(one: Configuration, other: Configuration) -> bool:
-    """Whether both have the same stiffness, as far as a prediction or a verdict on stability can tell."""
+    """Whether both have the same stiffness, as far as a prediction or a verdict on stability can
+    tell.
+    """
     return bool(
         np.abs(one.force - other.force).max() <= SAME_FORCE * np.abs(one.force).max()
         and np.abs(one.direction - other.direction).max() <= SAME_FORCE

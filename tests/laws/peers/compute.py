@@ -12,7 +12,10 @@ from neml import elasticity, hardening, models, ri_flow, surfaces
 
 
 def neml_j2():
-    """A path with shear and reversals, step by step. NEML's vectors are Mandel's, ordered 11 22 33 23 13 12."""
+    """A path with shear and reversals, step by step.
+
+    NEML's vectors are Mandel's, ordered 11 22 33 23 13 12.
+    """
     p = {"E": 206_900.0, "nu": 0.29, "sigma_y0": 450.0, "h1": 265.0, "h2": 16.93}
     elastic = elasticity.IsotropicLinearElasticModel(p["E"], "youngs", p["nu"], "poissons")
     voce = hardening.VoceIsotropicHardeningRule(p["sigma_y0"], p["h1"], p["h2"])
@@ -20,14 +23,27 @@ def neml_j2():
     model = models.SmallStrainRateIndependentPlasticity(elastic, flow, rtol=1e-13, atol=1e-11)
     strains = np.cumsum(np.random.default_rng(0).normal(0, 0.002, (30, 6)), axis=0).round(6)
     order, mandel = [0, 1, 2, 5, 4, 3], np.array([1, 1, 1, *[2**-0.5] * 3])
-    before, stress, history, stresses, tangents = np.zeros(6), np.zeros(6), model.init_store(), [], []
+    before, stress, history, stresses, tangents = (
+        np.zeros(6),
+        np.zeros(6),
+        model.init_store(),
+        [],
+        [],
+    )
     for t, strain in enumerate(strains):
         now = (strain * mandel)[order]
-        stress, history, tangent, *_ = model.update_sd(now, before, 300, 300, t + 1, t, stress, history, 0, 0)
+        stress, history, tangent, *_ = model.update_sd(
+            now, before, 300, 300, t + 1, t, stress, history, 0, 0
+        )
         before = now
         stresses.append((stress[order] * mandel).tolist())
         tangents.append((tangent[np.ix_(order, order)] * np.outer(mandel, mandel)).tolist())
-    return {"parameters": p, "strain": strains.tolist(), "stress": stresses, "last_tangent": tangents[-1]}
+    return {
+        "parameters": p,
+        "strain": strains.tolist(),
+        "stress": stresses,
+        "last_tangent": tangents[-1],
+    }
 
 
 def opensees_chaboche():

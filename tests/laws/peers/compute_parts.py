@@ -21,31 +21,47 @@ def neml_stresses(model, strains, times):
     before, then, stress, history, stresses = np.zeros(6), 0.0, np.zeros(6), model.init_store(), []
     for strain, time in zip(strains, times, strict=True):
         now = (strain * MANDEL)[ORDER]
-        stress, history, *_ = model.update_sd(now, before, 300, 300, time, then, stress, history, 0, 0)
+        stress, history, *_ = model.update_sd(
+            now, before, 300, 300, time, then, stress, history, 0, 0
+        )
         before, then = now, time
         stresses.append(stress[ORDER] * MANDEL)
     return np.array(stresses)
 
 
 def neml_chaboche(corners):
-    """The stress at the corners of a path, extrapolated to steps of zero size from 2,000, 4,000 and 8,000 a leg."""
+    """The stress at the corners of a path, extrapolated to steps of zero size from 2,000, 4,000 and
+    8,000 a leg.
+    """
     C, gamma = zip(*BACKSTRESSES, strict=True)
     recovery = [hardening.ConstantGamma(g) for g in gamma]
-    rule = hardening.Chaboche(hardening.VoceIsotropicHardeningRule(*VOCE), list(C), recovery, [0.0] * 3, [1.0] * 3)
+    rule = hardening.Chaboche(
+        hardening.VoceIsotropicHardeningRule(*VOCE), list(C), recovery, [0.0] * 3, [1.0] * 3
+    )
     flow = ri_flow.RateIndependentNonAssociativeHardening(surfaces.IsoKinJ2(), rule)
     model = models.SmallStrainRateIndependentPlasticity(ELASTIC, flow, rtol=1e-13, atol=1e-11)
     found = []
     for steps in (2000, 4000, 8000):
         times = np.arange(1, steps * len(corners) + 1) / steps
-        strains = np.column_stack([np.interp(times, range(len(corners) + 1), np.r_[0, c]) for c in corners.T])
+        strains = np.column_stack(
+            [np.interp(times, range(len(corners) + 1), np.r_[0, c]) for c in corners.T]
+        )
         found.append(neml_stresses(model, strains, times)[steps - 1 :: steps])
-    return {"corners": corners.tolist(), "stress": ((found[0] - 6 * found[1] + 8 * found[2]) / 3).tolist()}
+    return {
+        "corners": corners.tolist(),
+        "stress": ((found[0] - 6 * found[1] + 8 * found[2]) / 3).tolist(),
+    }
 
 
 def neml_perzyna(K=300.0, n=4.0):
-    """Step by step. NEML measures stress and flow by the tensors' norms, which rescales its viscosity."""
+    """Step by step.
+
+    NEML measures stress and flow by the tensors' norms, which rescales its viscosity.
+    """
     power = visco_flow.GPowerLaw(n, K * (2 / 3) ** ((1 + 1 / n) / 2))
-    rule = visco_flow.PerzynaFlowRule(surfaces.IsoJ2(), hardening.VoceIsotropicHardeningRule(*VOCE), power)
+    rule = visco_flow.PerzynaFlowRule(
+        surfaces.IsoJ2(), hardening.VoceIsotropicHardeningRule(*VOCE), power
+    )
     model = models.GeneralIntegrator(
         ELASTIC, general_flow.TVPFlowRule(ELASTIC, rule), rtol=1e-13, atol=1e-10, miter=200
     )
@@ -53,7 +69,12 @@ def neml_perzyna(K=300.0, n=4.0):
     strains = np.cumsum(random.normal(0, 0.001, (30, 6)), axis=0).round(6)
     times = np.cumsum(10 ** random.uniform(-3, 1, 30)).round(6)
     stresses = neml_stresses(model, strains, times)
-    return {"norton": [K, n], "strain": strains.tolist(), "time": times.tolist(), "stress": stresses.tolist()}
+    return {
+        "norton": [K, n],
+        "strain": strains.tolist(),
+        "time": times.tolist(),
+        "stress": stresses.tolist(),
+    }
 
 
 def opensees():

@@ -1,4 +1,7 @@
-"""Writes the OpenSeesPy answers beside this file. Run ``python -m tests.truss.opensees.compute`` with openseespy."""
+"""Writes the OpenSeesPy answers beside this file.
+
+Run ``python -m tests.truss.opensees.compute`` with openseespy.
+"""
 
 from functools import partial
 from pathlib import Path
@@ -13,27 +16,40 @@ from umat_nn.fe_examples import bauschinger, lattice, pushover
 
 
 def save(name, table, header):
-    np.savetxt(Path(__file__).with_name(f"{name}.csv"), table, fmt="%.11e", delimiter=",", header=header)
+    np.savetxt(
+        Path(__file__).with_name(f"{name}.csv"), table, fmt="%.11e", delimiter=",", header=header
+    )
 
 
 def driven_by_displacement(example):
     model, factors, displacements = example.setup(exact(example.LAW))
     tolerance = 1e-11 * example.LAW.sigma_y0 * model.Elements.geometric_properties.max()
-    reactions = opensees.solve(model, example.LAW, factors, displacements, tolerance, opensees.Settings("UmfPack"))
+    reactions = opensees.solve(
+        model, example.LAW, factors, displacements, tolerance, opensees.Settings("UmfPack")
+    )
     nodes, axes = np.nonzero(model.Boundaries.Uvalues[:, :2] == 0)
     names = ",".join(f"{node + 1}{'xy'[axis]}" for node, axis in zip(nodes, axes, strict=True))
-    save(example.__name__.rpartition(".")[2], reactions[:, nodes, axes], f"reactions at each increment: {names}")
+    save(
+        example.__name__.rpartition(".")[2],
+        reactions[:, nodes, axes],
+        f"reactions at each increment: {names}",
+    )
 
 
 def follow(name, model, define_material, displacements, forces, algorithm):
-    """Take a truss through histories at its nodes. ``define_material`` defines that of a bar, with the bar's tag."""
+    """Take a truss through histories at its nodes.
+
+    ``define_material`` defines that of a bar, with the bar's tag.
+    """
     ops.wipe()
     ops.model("basic", "-ndm", 3, "-ndf", 3)
     nodes, bars = model.Nodes.labels.tolist(), model.Elements.labels.tolist()
     for label, point, free in zip(nodes, model.Nodes.coords, model.Boundaries.Uvalues, strict=True):
         ops.node(label, *map(float, point))
         ops.fix(label, *(1 - free).tolist())
-    for label, ends, (area,) in zip(bars, model.Elements.conns, model.Elements.geometric_properties, strict=True):
+    for label, ends, (area,) in zip(
+        bars, model.Elements.conns, model.Elements.geometric_properties, strict=True
+    ):
         define_material(label)
         ops.element("corotTruss", label, *ends.tolist(), area, label)
     for tag, ((label, axis), history) in enumerate([*displacements.items(), *forces.items()]):
@@ -54,11 +70,15 @@ def follow(name, model, define_material, displacements, forces, algorithm):
     rows = []
     for increment in range(1 + len(history)):
         if ops.analyze(1):
-            raise un.ConvergenceError(f"OpenSees did not converge in increment {increment} of {name}")
+            raise un.ConvergenceError(
+                f"OpenSees did not converge in increment {increment} of {name}"
+            )
         moved = [value for label in nodes for value in ops.nodeDisp(label)]
         rows.append(moved + [ops.basicForce(label)[0] for label in bars])
     save(
-        name, rows, "from the prestress alone, a row an increment: x, y, z displacement of each node, force of each bar"
+        name,
+        rows,
+        "from the prestress alone, a row an increment: x, y, z displacement of each node, force of each bar",
     )
 
 
@@ -76,10 +96,12 @@ def frame():
     model, factors, displacements, forces = pushover.setup(exact(pushover.LAW))
     histories = {place: value * factors for place, value in displacements.items()}
     steel = partial(opensees.define_steel, law=pushover.LAW)
-    follow("pushover", model, steel, histories, forces, ["ModifiedNewton", "-initial"])  # plain Newton diverges
+    # Plain Newton diverges.
+    follow("pushover", model, steel, histories, forces, ["ModifiedNewton", "-initial"])
 
 
-# OpenSees integrates the backstress exactly, so its Chaboche answer is the limit of ours as the steps get finer.
+# OpenSees integrates the backstress exactly, so its Chaboche answer is the limit of ours as the
+# steps get finer.
 driven_by_displacement(lattice)
 driven_by_displacement(bauschinger)
 cable_net()
