@@ -36,6 +36,8 @@ SAFETY = 0.7
 # Of the two hidden layers, in the order in which a goal tries them.
 WIDTHS = (3, 4, 6, 8, 12, 16, 20)
 WORK = 2e12  # floating-point operations that the default number of iterations may take
+# By default. The most is for one error at each point, and shared where a point has several.
+FEWEST_ITERATIONS, MOST_ITERATIONS = 200, 1200
 
 
 @dataclass(frozen=True)
@@ -112,9 +114,9 @@ def fit(
         residuals
     )
 
-    best = min(
-        _descents(pool, residuals, options, random, monitor), key=lambda descent: descent.error
-    )
+    candidates = _candidates(options, ansatz, len(inputs))
+    descents = _descents(candidates, pool, residuals, options, random, monitor)
+    best = min(descents, key=lambda descent: descent.error)
     chosen = {
         "hidden": list(best.model.hidden),
         "iterations": _iterations(options, best.model),
@@ -142,12 +144,17 @@ def _features(ansatz: Ansatz, inputs: tuple[str, ...], scales: np.ndarray) -> li
 
 
 def _descents(
-    pool: Pool, residuals: Residuals, options: Options, random: Any, monitor: Monitor
+    candidates: list[tuple[int, ...]],
+    pool: Pool,
+    residuals: Residuals,
+    options: Options,
+    random: Any,
+    monitor: Monitor,
 ) -> list[Descent]:
     """Train ever wider networks, until one meets the goal."""
     goal, descents = SAFETY * (options.goal or GOAL), []
     with monitor.interruptible():
-        for hidden in _candidates(options, pool.features.shape[1], residuals.outputs):
+        for hidden in candidates:
             with backend.session():
                 model = Model(pool.features, hidden, residuals.outputs, residuals.rank, random)
                 descents.append(Descent(model, residuals, pool, options.points, random, monitor))
@@ -172,17 +179,21 @@ def _refuse_kinks(equations: Equations) -> None:
         )
 
 
-def _candidates(options: Options, inputs: int, outputs: int) -> list[tuple[int, ...]]:
+def _candidates(options: Options, ansatz: Ansatz, inputs: int) -> list[tuple[int, ...]]:
     """The hidden layers to try."""
     if options.hidden:
         return [options.hidden]
     if options.goal:
         return [(width, width) for width in WIDTHS]
-    return [(20, 20) if outputs > 2 else (16, 16) if inputs > 7 else (12, 12)]
+    has_vectors = len(ansatz.step.equations.strain) > 1
+    if has_vectors and len(ansatz.outputs) > 2:
+        return [(20, 20)]
+    return [(16, 16) if inputs > 7 else (12, 12)]
 
 
 def _iterations(options: Options, model: Model) -> int:
     if options.iterations is not None:
         return options.iterations
     rows = 1.5 * options.points * model.rank  # of the Jacobian, on average, as points join
-    return int(np.clip(WORK / (rows * model.size**2), 200, 1200))
+    affordable = min(WORK / (rows * model.size**2), MOST_ITERATIONS / model.rank)
+    return int(max(affordable, FEWEST_ITERATIONS))
