@@ -6,6 +6,7 @@ with its tolerance loosened as far as still matches the network's worst error on
 
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,6 +21,7 @@ from umat_nn.laws.equations import Equations
 from umat_nn.laws.scales import yield_strain
 from umat_nn.material import engine_of
 from umat_nn.material_file import read_material_file
+from umat_nn.networks.shelf import network_for
 from umat_nn.solvers import newton
 from umat_nn.solvers.plan import Plan, Stage
 
@@ -35,18 +37,21 @@ class Case(NamedTuple):
     name: str
     law: un.Law
     corrections: tuple[int, ...] = (0,)
-    network: Path | None = None
+    network: Path | un.Network | None = None
 
 
 def cases() -> Iterator[Case]:
     curve, norton = parts.Voce(450, 265, 16.93), parts.Norton(400, 6)
     backstresses = [parts.Backstress(1762, 3.549), parts.Backstress(17431, 157.3)]
-    yield Case("Voce", un.VocePlasticity(206_900, 450, 265, 16.93, 129.24))
-    yield Case("J2", un.J2Plasticity(206_900, 0.29, 450, 265, 16.93, 129.24))
-    yield Case("damage", un.CohesiveDamage(5, 0.1, 2, 100))
-    yield Case(
-        "Chaboche", un.ChabochePlasticity(185115, 255.4, 91.73, 9.595, 1762, 3.549, 17431, 157.3)
-    )
+    for name, law in {
+        "Voce": un.VocePlasticity(206_900, 450, 265, 16.93, 129.24),
+        "J2": un.J2Plasticity(206_900, 0.29, 450, 265, 16.93, 129.24),
+        "damage": un.CohesiveDamage(5, 0.1, 2, 100),
+        "Chaboche": un.ChabochePlasticity(185115, 255.4, 91.73, 9.595, 1762, 3.549, 17431, 157.3),
+    }.items():
+        yield Case(name, law)
+        analytical = replace(network_for(law, None), tangent="analytical")
+        yield Case(f"{name}, analytical tangent", law, network=analytical)
     yield Case(
         "backstresses",
         un.Plasticity(185115, parts.Voce(255.4, 91.73, 9.595), backstresses=backstresses),
