@@ -22,6 +22,9 @@ from .batches import Steps
 FIRST_STEPS = 1e-3
 # Inputs from the state, the strain and the like: more would hinder a small network.
 MOST_PLAIN = 6
+# A probe that misses Δλ by more than this share takes a second look. Else that would do the
+# network's work, at a higher cost.
+ROUGH = 0.5
 
 
 def choose_inputs(equations: Equations, steps: Steps) -> tuple[str, ...]:
@@ -31,11 +34,15 @@ def choose_inputs(equations: Equations, steps: Steps) -> tuple[str, ...]:
     """
     if len(own := groups(step_of(equations))) > 2:
         return tuple(f"group:{i}" for i in range(len(own) - 2))
-    ansatz = ansatz_of(equations, False)
     sample, signed = steps.take(slice(600)), steps.old.min(axis=0) < 0
+    looks_twice = _needs_second_look(equations, steps.take(slice(4000)))
+    ansatz = ansatz_of(equations, "second" if looks_twice else "probe")
+    if looks_twice and _is_one_power(ansatz, sample):
+        return tuple(ansatz.estimate.features)
     errors = _at_estimate(ansatz, check.relative_errors(ansatz.step, ansatz.step.multiplier))
     if ansatz.surface:
-        seen, kept = [], [name for name in ansatz.quantities if name.startswith("surface")]
+        seen = list(ansatz.estimate.features) if looks_twice else []
+        kept = [name for name in ansatz.quantities if name.startswith("surface")]
     else:
         seen, kept = list(ansatz.estimate.features), ["step", *_turning_normals(equations)]
         has_sides = ansatz.step.signs or len(equations.strain) == 1
@@ -47,12 +54,32 @@ def choose_inputs(equations: Equations, steps: Steps) -> tuple[str, ...]:
     return *seen, *kept, *plain, *_for_steep_start(ansatz, plain, sample)
 
 
-def _for_steep_start(ansatz: Ansatz, plain: list[str], steps: Steps) -> list[str]:
-    """Where hardening starts infinitely steep, as ξⁿ does, a step depends on how many like it the
-    state amounts to.
+def _needs_second_look(equations: Equations, steps: Steps) -> bool:
+    if not step_of(equations).flow.is_steep:
+        return False
+    first, second = (ansatz_of(equations, source).estimate for source in ("probe", "second"))
+    moves = equations.compute([first.multiplier / second.multiplier - 1], *steps)
+    return bool(np.any(np.abs(moves) > ROUGH))
+
+
+def _is_one_power(ansatz: Ansatz, steps: Steps) -> bool:
+    """Whether Δλ is the only unknown, and φ is steep in the hardening or the rate, but not in both.
+
+    Then a second look sees all that matters, and further inputs only hinder.
     """
+    has_both = DT in ansatz.step.equations.conditions and _hardens_steeply(ansatz, steps)
+    return not ansatz.step.turning and not has_both
+
+
+def _hardens_steeply(ansatz: Ansatz, steps: Steps) -> bool:
+    """Whether hardening starts infinitely steep, as ξⁿ does. A first linearised step is zero then."""
     linear = ansatz.step.equations.compute([estimates.linearised(ansatz.step)], *steps)
-    if not ansatz.step.flow.is_steep or np.all(np.abs(linear) > 0):
+    return ansatz.step.flow.is_steep and not np.all(np.abs(linear) > 0)
+
+
+def _for_steep_start(ansatz: Ansatz, plain: list[str], steps: Steps) -> list[str]:
+    """With such hardening, a step depends on how many like it the state amounts to."""
+    if not _hardens_steeply(ansatz, steps):
         return []
     return [name.replace("state", "steps so far") for name in plain if name.startswith("state")]
 

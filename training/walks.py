@@ -27,7 +27,7 @@ class Walks:
     def __init__(self, ranges: Ranges) -> None:
         self.ranges, self.equations = ranges, equations_of(ranges.law)
         step = step_of(self.equations)
-        ansatz = ansatz_of(self.equations, len(groups(step)) > 2)
+        ansatz = ansatz_of(self.equations, "group" if len(groups(step)) > 2 else "probe")
         unknowns = substitute(ansatz.unknowns, dict.fromkeys(ansatz.outputs, ZERO))
         resistance, *new = substitute(
             [check.resistance(step), *step.state], dict(zip(step.unknowns, unknowns, strict=True))

@@ -20,6 +20,7 @@ from umat_nn.material_file import read_material_file
 pytestmark = pytest.mark.filterwarnings("ignore::umat_nn.MissWarning")
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
+FORMATS = Path(__file__).parents[1] / "formats"
 VOCE = un.VocePlasticity(E=206_900, sigma_y0=450, h1=265, h2=16.93, H=129.24)
 J2 = un.J2Plasticity(E=206_900, nu=0.29, sigma_y0=450, h1=265, h2=16.93, H=129.24)
 COHESIVE = un.CohesiveDamage3D(Ks1=0.5, Ks2=2, Kn=5, Y0=0.1, h1=2, h2=100)
@@ -111,6 +112,7 @@ CASES = {
         un.Plasticity(70_000, ALU, backstresses=BACKSTRESSES)
     ),
     "barlat network": lambda: un.Material.load(EXAMPLES / "barlat.toml"),
+    "second look": lambda: un.Material.load(FORMATS / "v2" / "ramberg_osgood.toml"),
     "elastic": lambda: un.Material(un.Elastic(70_000, 0.33)),
     "cable": lambda: un.Material(un.Cable(70_000, parts.Linear(280, 500)), "return_mapping"),
     "initial state": lambda: un.Material(Brittle(E=100, Y0=0.01, sound=0.9), "return_mapping"),

@@ -26,6 +26,7 @@ from umat_nn.training.ranges import Ranges
 from umat_nn.training.walks import Walks
 
 PROBE = "probe:0 probe:1 probe:2 probe:3"
+SECOND = "second:0 second:1 second:2 second:3"
 SMALL = {"hidden": [6, 6], "points": 400, "epochs": 2}
 MATERIAL = """law = "voce"
 [parameters]
@@ -172,6 +173,16 @@ def test_a_law_of_parts_with_time_temperature_and_dotted_ranges():
     assert network.errors["stress"] < network.errors["estimate_stress"] / 10
 
 
+def test_a_law_without_an_elastic_range_follows_ramberg_and_osgood():
+    law = un.Plasticity(210_000, parts.Ludwik(0, 900, 0.2))
+    network = train(law, hidden=[8, 8], points=600, epochs=0, iterations=120)
+    stress = np.geomspace(1, 480, 200)
+    strain = stress / 210_000 + (stress / 900) ** 5
+    alone = un.Material(law, un.NetworkSolver(network, on_miss="ignore"))
+    assert error(alone.update(strain, alone.initial_state(200)).stress, stress) < 1e-5
+    assert network.errors["stress"] < network.errors["estimate_stress"] / 100
+
+
 def test_a_goal_takes_the_first_network_that_meets_it():
     network = train(PAPER, goal=1e-3, points=400, epochs=0, iterations=80)
     assert network.training["hidden"] == [3, 3]
@@ -247,6 +258,7 @@ class Uneven(un.Law):
         (CASES["ductile_damage"].law, f"{PROBE} step state:1 state:2"),
         (CASES["hill48"].law, " ".join(f"surface:{i}" for i in range(8))),
         (Uneven(), f"{PROBE} step sign state:1"),
+        (un.Plasticity(210_000, parts.Ludwik(250, 600, 0.2)), SECOND),
     ],
 )
 def test_inputs_are_the_fewest_that_determine_a_step(law, inputs):

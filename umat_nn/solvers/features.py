@@ -6,7 +6,7 @@ from ..codegen.graph import Node, apply, sign, variables
 from .estimates import linearised
 from .step import Step
 
-DIMENSIONLESS = ("group", "normal", "sign", "probe", "surface")
+DIMENSIONLESS = ("group", "normal", "sign", "probe", "second", "surface")
 
 
 def groups(step: Step) -> list[Node]:

@@ -1,4 +1,4 @@
-"""An estimate of Δλ for any law, from one look at how φ falls. What it sees there serves as a
+"""An estimate of Δλ for any law, from a look at how φ falls. What it sees there serves as a
 network's inputs.
 
 The *fall* is F(Δλ) = φ(0) − φ(Δλ), and the step solves F = φ(0). Its *power* is d ln F / d ln Δλ.
@@ -13,6 +13,7 @@ from ..laws.equations import DT
 from . import check
 from .estimates import Ray, first_guess, modulus
 from .features import groups, numbered
+from .newton import SMALLEST
 from .step import Step
 
 CLEAR = 1e7  # times the round-off of φ: of a smaller fall, a probe would see too much noise
@@ -28,12 +29,7 @@ class Estimate(NamedTuple):
 
 
 def probed(step: Step) -> Estimate:
-    if step.turning:
-        ray = Ray(step)
-        excess, stiffness = ray.excess, ray.modulus
-    else:
-        excess, stiffness = step.residual[-1], modulus(step, hardening=False)
-    unhardened = step.overstress / stiffness
+    excess, unhardened = _fall(step)
     if step.flow.is_steep:
         return _from_above(step, excess, unhardened)
     if own := groups(step):
@@ -41,6 +37,14 @@ def probed(step: Step) -> Estimate:
     return _by_secant(
         step, excess, _linear(step, excess, unhardened) if step.turning else first_guess(step)
     )
+
+
+def _fall(step: Step) -> tuple[Node, Node]:
+    """φ in Δλ alone, and the Δλ of a step without hardening."""
+    if step.turning:
+        ray = Ray(step)
+        return ray.excess, step.overstress / ray.modulus
+    return step.residual[-1], step.overstress / modulus(step, hardening=False)
 
 
 def _linear(step: Step, excess: Node, otherwise: Node) -> Node:
@@ -96,3 +100,19 @@ def _from_above(step: Step, excess: Node, unhardened: Node) -> Estimate:
     seen = [select(is_clear, each, 0) for each in (share, far, power, linear / (linear + share))]
     gate = select(is_clear, far * (1 - kept), 0)
     return Estimate(unhardened * select(is_clear, share, linear), gate, numbered("probe", seen))
+
+
+def probed_twice(step: Step) -> Estimate:
+    """For an F that is far from one power law between the first look and the root.
+
+    It looks again, at the first estimate, and follows the power law that touches F there. What is
+    left is the square of that move, in ln Δλ, times how fast the power drifts.
+    """
+    excess, unhardened = _fall(step)
+    start = maximum(probed(step).multiplier, SMALLEST)
+    ratio, power, bend, is_clear = _look(step, excess, start)
+    move = select(is_clear, apply("log", ratio) / power, 0)
+    far = move / sqrt(1 + move * move)
+    drift = bend / power + 1 - power  # d ln(power) / d ln Δλ
+    seen = [select(is_clear, each, 0) for each in (start / unhardened, far, power, drift)]
+    return Estimate(start * exp(move), far * far, numbered("second", seen))

@@ -15,7 +15,7 @@ from .estimates import flow_size, heading, linearised
 from .evaluation import Evaluation
 from .features import groups, numbered, plain_quantities, scaled
 from .newton import SMALLEST
-from .probe import Estimate, probed
+from .probe import Estimate, probed, probed_twice
 from .released import version_1
 from .step import Step, step_of
 from .surface import Surface, has_surface
@@ -27,6 +27,15 @@ def growth(x: Node) -> Node:
     return x + sqrt(1 + x * x)
 
 
+def _laws_own(step: Step) -> Estimate:
+    multiplier, gate, *_ = groups(step)
+    return Estimate(multiplier, gate, {})
+
+
+# The ways to an estimate, each named as the inputs that go with it.
+ESTIMATES = {"group": _laws_own, "probe": probed, "second": probed_twice}
+
+
 class Ansatz:
     """Δλ = estimate · growth(gate · N): never negative, and exact wherever the estimate is, as the
     gate closes there.
@@ -34,7 +43,7 @@ class Ansatz:
     Where the flow turns, further outputs give the increments that go with this Δλ.
 
     Args:
-        by_groups: Whether the estimate is the law's own. Else it comes from a probe.
+        source: Which of the ``ESTIMATES`` it corrects.
 
     Attributes:
         quantities: All that the network may take as an input, by name.
@@ -42,11 +51,9 @@ class Ansatz:
             the plastic work.
     """
 
-    def __init__(self, step: Step, by_groups: bool) -> None:
+    def __init__(self, step: Step, source: str) -> None:
         self.step = step
-        self.estimate = estimate = (
-            Estimate(groups(step)[0], groups(step)[1], {}) if by_groups else probed(step)
-        )
+        self.estimate = estimate = ESTIMATES[source](step)
         self.surface = surface = Surface(step) if has_surface(step) else None
         self.quantities = {**plain_quantities(step), **estimate.features}
         if step.flow.is_steep:  # its linearised step may be zero
@@ -93,16 +100,16 @@ def _increments(step: Step, multiplier: Node, corrections: Sequence[Node]) -> li
 
 
 @cache
-def ansatz_of(equations: Equations, by_groups: bool) -> Ansatz:
-    return Ansatz(step_of(equations), by_groups)
+def ansatz_of(equations: Equations, source: str) -> Ansatz:
+    return Ansatz(step_of(equations), source)
 
 
 def ansatz_for(equations: Equations, inputs: Sequence[str]) -> Ansatz:
-    """A network that takes a law's groups corrects that law's own estimate."""
-    return ansatz_of(
-        equations,
-        bool(equations.definition.groups) and any(name.startswith("group") for name in inputs),
-    )
+    """A network corrects the estimate whose inputs it takes; by default the probe's."""
+    kinds = {name.partition(":")[0] for name in inputs}
+    if "group" in kinds and equations.definition.groups:
+        return ansatz_of(equations, "group")
+    return ansatz_of(equations, "second" if "second" in kinds else "probe")
 
 
 def evaluation(equations: Equations, design: Design) -> Evaluation:
