@@ -13,6 +13,7 @@ from umat_nn.laws.equations import DT, Equations
 from umat_nn.laws.lookup import unknown
 from umat_nn.solvers import check, estimates
 from umat_nn.solvers.features import groups, is_compressed
+from umat_nn.solvers.probe import probed, probed_twice
 from umat_nn.solvers.step import step_of
 from umat_nn.solvers.structured import Ansatz, ansatz_for, ansatz_of
 
@@ -55,11 +56,11 @@ def choose_inputs(equations: Equations, steps: Steps) -> tuple[str, ...]:
 
 
 def _needs_second_look(equations: Equations, steps: Steps) -> bool:
-    if not step_of(equations).flow.is_steep:
+    step = step_of(equations)
+    if not step.flow.is_steep:
         return False
-    first, second = (ansatz_of(equations, source).estimate for source in ("probe", "second"))
-    moves = equations.compute([first.multiplier / second.multiplier - 1], *steps)
-    return bool(np.any(np.abs(moves) > ROUGH))
+    move = probed(step).multiplier / probed_twice(step).multiplier - 1
+    return bool(np.any(np.abs(equations.compute([move], *steps)) > ROUGH))
 
 
 def _is_one_power(ansatz: Ansatz, steps: Steps) -> bool:
@@ -73,8 +74,10 @@ def _is_one_power(ansatz: Ansatz, steps: Steps) -> bool:
 
 def _hardens_steeply(ansatz: Ansatz, steps: Steps) -> bool:
     """Whether hardening starts infinitely steep, as ξⁿ does. A first linearised step is zero then."""
+    if not ansatz.step.flow.is_steep:
+        return False
     linear = ansatz.step.equations.compute([estimates.linearised(ansatz.step)], *steps)
-    return ansatz.step.flow.is_steep and not np.all(np.abs(linear) > 0)
+    return not np.all(np.abs(linear) > 0)
 
 
 def _for_steep_start(ansatz: Ansatz, plain: list[str], steps: Steps) -> list[str]:
