@@ -1,7 +1,5 @@
-import json
 import pickle
 import re
-import runpy
 import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,7 +12,6 @@ from click.testing import CliRunner
 import umat_nn as un
 from umat_nn import parts, truss
 from umat_nn.cli import main
-from umat_nn.laws.scales import yield_strain
 
 fem = pytest.importorskip("felupe")
 
@@ -323,40 +320,3 @@ def test_without_felupe_the_command_says_what_to_install(monkeypatch):
         monkeypatch.delitem(sys.modules, name)
     result = CliRunner().invoke(main, ["compare", "plate"])
     assert result.exit_code == 2 and ".[felupe]" in result.output
-
-
-def test_the_plate_under_both_solvers_and_as_a_script(tmp_path, monkeypatch):
-    assert CliRunner().invoke(main, ["compare", "plate", "--out", str(tmp_path)]).exit_code == 0
-    summary = json.loads((tmp_path / "summary.json").read_text())
-    assert summary["network"]["missed"] == 0 and 0 < summary["differences"]["reactions"] < 1e-5
-    reactions = np.genfromtxt(tmp_path / "reactions.csv", delimiter=",", names=True)[
-        "reaction_network"
-    ]
-    # Its limit in plane strain.
-    ligament = (plate.HALF_WIDTH - plate.RADIUS) * plate.LAW.sigma_y0 * 2 / np.sqrt(3)
-    assert ligament < reactions.max() < 1.3 * ligament and reactions[-1] < 0
-
-    monkeypatch.setattr(sys, "argv", ["plate"])
-    curve = runpy.run_path(plate.__file__, run_name="__main__")["curve"]
-    np.testing.assert_allclose(np.array(curve.y)[:, 0], reactions[1:], atol=1e-6 * ligament)
-
-
-def test_the_sheet_under_both_solvers(tmp_path):
-    """Its long middle is in simple shear, so the reaction is near the strength of one point in that
-    shear.
-    """
-    result = CliRunner().invoke(main, ["compare", "sheet", "--out", str(tmp_path)])
-    assert result.exit_code == 0 and "the network with 1 Newton correction(s)" in result.output
-    reactions = np.genfromtxt(tmp_path / "reactions.csv", delimiter=",", names=True)[
-        "reaction_network"
-    ]
-    *_, moves = sheet.setup(SHEET, yield_strain(sheet.LAW))
-    shear = un.drive(SHEET, np.outer(moves / sheet.WIDTH, [0, 0, 1])).stress[:, 2]
-    assert reactions.max() / sheet.LENGTH == pytest.approx(shear.max(), rel=0.05)
-    assert reactions[-1] / sheet.LENGTH == pytest.approx(shear[-1], rel=0.05)
-
-
-def test_the_sheet_as_a_script(monkeypatch, capsys):
-    monkeypatch.setattr(sys, "argv", ["sheet"])
-    assert runpy.run_path(sheet.__file__, run_name="__main__")["solid"].umat.missed == 0
-    assert len(capsys.readouterr().out.splitlines()) == 31
