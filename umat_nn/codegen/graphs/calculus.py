@@ -7,6 +7,7 @@ from functools import lru_cache
 from .graph import (
     CONDITIONS,
     ONE,
+    REBUILDING,
     ZERO,
     Node,
     apply,
@@ -70,10 +71,13 @@ def derivative(roots: Sequence[Node], seeds: Mapping[Node, Node], quick: bool = 
     changes.
     """
     rates = dict(seeds)
-    for node in ordered(roots, seeds):
-        x, dx = node.args, [rates[arg] for arg in node.args]
-        if node.op in FLAT or all(rate is ZERO for rate in dx):
-            rates[node] = ZERO
+    moving = names(node for node, rate in seeds.items() if rate is not ZERO)
+    for node in ordered(roots, seeds, involving=moving):
+        x, dx = node.args, [rates.get(arg, ZERO) for arg in node.args]
+        if node.op in FLAT or dx.count(ZERO) == len(dx):
+            continue
+        if node.op in ("+", "-", "negative"):
+            rates[node] = REBUILDING[node.op](*dx)
         elif node.op == "select":
             rates[node] = select(x[0], dx[1], dx[2])
         elif node.op == "*" and x[0] is x[1]:
@@ -82,7 +86,7 @@ def derivative(roots: Sequence[Node], seeds: Mapping[Node, Node], quick: bool = 
             rates[node] = total(
                 _partial(node, i, quick) * rate for i, rate in enumerate(dx) if rate is not ZERO
             )
-    return [rates[root] for root in roots]
+    return [rates.get(root, ZERO) for root in roots]
 
 
 def gradient(root: Node, by: Sequence[Node]) -> list[Node]:
@@ -92,8 +96,8 @@ def gradient(root: Node, by: Sequence[Node]) -> list[Node]:
     that is none either.
     """
     wanted, weights = names(by), {root: ONE}
-    for node in reversed(ordered([root])):
-        if node not in weights or node.op in FLAT or node.variables.isdisjoint(wanted):
+    for node in reversed(ordered([root], involving=wanted)):
+        if node not in weights or node.op in FLAT:
             continue
         if node.op == "select":
             shares = [

@@ -11,7 +11,7 @@ from __future__ import annotations
 import hashlib
 import operator
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from functools import reduce
 from typing import Any
 from weakref import WeakValueDictionary
@@ -52,16 +52,16 @@ class Node:
     steady: bool  # whether it follows from the parameters alone
 
     def __new__(cls, op: str, *args: Node, value: Any = None) -> Node:
-        node = cls._made.get((op, args, value))
-        if node is None:
-            node = super().__new__(cls)
-            node.op, node.args, node.value = op, args, value
-            node.variables = frozenset([value]) if op == "variable" else _variables_of(args)
-            node.steady = (
-                value.startswith(PARAMETER) if op == "variable" else all(a.steady for a in args)
-            )
-            node = cls._made.setdefault((op, args, value), node)
-        return node
+        key = op, args, value
+        if (node := cls._made.get(key)) is not None:
+            return node
+        node = super().__new__(cls)
+        node.op, node.args, node.value = key
+        if op == "variable":
+            node.variables, node.steady = frozenset([value]), value.startswith(PARAMETER)
+        else:
+            node.variables, node.steady = _variables_of(args), all(map(_is_steady, args))
+        return cls._made.setdefault(key, node)
 
     def __add__(self, other: Value) -> Node:
         other = lift(other)
@@ -104,7 +104,9 @@ class Node:
         return result if power.value >= 0 else 1 / result
 
     def __neg__(self) -> Node:
-        return self.args[0] if self.op == "negative" else apply("negative", self)
+        if self.op == "number":
+            return lift(-self.value)
+        return self.args[0] if self.op == "negative" else Node("negative", self)
 
     def __abs__(self) -> Node:
         return self if self.op in ("abs", "exp", "sqrt") else apply("abs", self)
@@ -147,6 +149,7 @@ class Node:
 
 
 Value = Node | float
+_is_steady = operator.attrgetter("steady")
 
 
 def _whole_power(x: Node, n: int) -> Node:
@@ -212,9 +215,9 @@ def variables(prefix: str, count: int) -> list[Node]:
 
 
 def apply(op: str, *values: Value) -> Node:
-    """An arithmetic operation, worked out at once where its arguments are numbers."""
-    args = [lift(value) for value in values]
-    if all(arg.op == "number" for arg in args):
+    """An operation on one or two values, worked out at once where they are numbers."""
+    args = tuple(map(lift, values))
+    if args[0].op == args[-1].op == "number":
         with np.errstate(all="ignore"):
             result = NUMPY[op](*(np.float64(arg.value) for arg in args))
         if np.isfinite(result):
@@ -303,20 +306,29 @@ def finite(values: Iterable[Node]) -> Node:
     return abs(total(values)) <= sys.float_info.max
 
 
-def ordered(roots: Iterable[Node], known: Mapping[Node, Any] | None = None) -> list[Node]:
-    """Every node that the roots need, arguments first, without looking at or behind the ``known``
-    ones.
+def ordered(
+    roots: Iterable[Node], known: Container[Node] = (), involving: frozenset[str] | None = None
+) -> list[Node]:
+    """Every node that the roots need, arguments first.
+
+    It looks neither at nor behind the ``known`` ones, nor those that are not ``involving`` any of
+    these variables.
     """
     done: dict[Node, None] = {}
-    stack = list(roots)[::-1]
-    while stack:
-        node = stack[-1]
-        if node in done or (known and node in known):
-            stack.pop()
-        elif waiting := [a for a in node.args if a not in done and not (known and a in known)]:
-            stack.extend(waiting[::-1])
+    path: list[Node] = []
+    waiting = [iter(roots)]  # then the other arguments of each node on the path
+    while waiting:
+        for node in waiting[-1]:
+            if node in done or node in known:
+                continue
+            if involving is None or not involving.isdisjoint(node.variables):
+                path.append(node)
+                waiting.append(iter(node.args))
+                break
         else:
-            done[stack.pop()] = None
+            waiting.pop()
+            if path:
+                done[path.pop()] = None
     return list(done)
 
 
@@ -338,11 +350,11 @@ def evaluate(
 
 
 def substitute(roots: Sequence[Node], given: Mapping[Node, Node]) -> list[Node]:
-    """The roots with other nodes in place of the ``given`` ones."""
+    """The roots with other nodes in place of the ``given`` ones, which are no mere numbers."""
     nodes = dict(given)
-    for node in ordered(roots, given):
-        args = [nodes[arg] for arg in node.args]
-        if all(new is old for new, old in zip(args, node.args, strict=True)):
+    for node in ordered(roots, given, involving=names(given)):
+        args = tuple(map(nodes.get, node.args, node.args))
+        if args == node.args:
             nodes[node] = node
         elif node.op in REBUILDING:
             nodes[node] = REBUILDING[node.op](*args)
@@ -350,7 +362,7 @@ def substitute(roots: Sequence[Node], given: Mapping[Node, Node]) -> list[Node]:
             nodes[node] = Node(node.op, *args)
         else:
             nodes[node] = apply(node.op, *args)
-    return [nodes[root] for root in roots]
+    return [nodes.get(root, root) for root in roots]
 
 
 REBUILDING: dict[str, Callable[..., Node]] = {
