@@ -7,7 +7,10 @@ NEWER = python3.12 python3.13 python3.14
 FENICSX_PYTHON ?= $(shell for python in $(PYTHON) $(NEWER) $$(for name in $(NEWER); do pyenv whence --path $$name; done 2>/dev/null); do \
 	$$python -c 'import sys; sys.exit(sys.version_info < (3, 12))' 2>/dev/null && echo $$python && break; done)
 
-.PHONY: demo test test-fenicsx test-calculix test-opengeosys lint bench bench-fenicsx networks paper-networks
+# The tests start many processes, each of which would compile all that it imports.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: docs demo test test-fenicsx test-calculix test-opengeosys lint bench bench-fenicsx networks paper-networks
 
 demo: $(VENV)/.base
 	$(BIN)/umat-nn compare lattice --out results
@@ -34,7 +37,6 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 
 # The site, in build/site. The gallery's example for FEniCSx has a picture once test-fenicsx has installed that.
-.PHONY: docs
 docs: export OPENBLAS_NUM_THREADS = 1
 docs: export UMAT_NN_CACHE ?= $(CURDIR)/.cache
 docs: $(VENV)/.docs

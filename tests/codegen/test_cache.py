@@ -8,12 +8,14 @@ import sys
 import pytest
 from cases import EXAMPLES
 
+from umat_nn.codegen.llvm import cache, machine
+
 COUNTING = """
 import sys, umat_nn as un
 from umat_nn.codegen.llvm import machine
 from umat_nn.laws.library.lookup import find_law
 compiled, compile_ = [], machine.machine_code
-machine.machine_code = lambda text: compiled.append(1) or compile_(text)
+machine.machine_code = lambda *given: compiled.append(1) or compile_(*given)
 material = un.Material(find_law("swift.py:Swift")(100, float(sys.argv[1]), 1, 0), "explicit")
 """
 ANSWER = "print(material.update([1.0], [[0, 0]]).stress[0], len(compiled))"
@@ -28,7 +30,7 @@ if os.getuid() == 0:
 FORKING = """
 import os, threading, time
 started = threading.Event()
-machine.machine_code = lambda text: started.set() or time.sleep(0.3) or compile_(text)
+machine.machine_code = lambda *given: started.set() or time.sleep(0.3) or compile_(*given)
 threading.Thread(target=material.update, args=([1.0], [[0, 0]])).start()
 started.wait()
 if os.fork():
@@ -98,3 +100,19 @@ def test_warm_cache_that_is_read_only(start, tmp_path):
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs POSIX")
 def test_fork_while_another_thread_compiles(start):
     assert finish(start(before=FORKING))[0] == 2
+
+
+def test_a_draft_is_replaced_once_it_has_work_enough(tmp_path, monkeypatch):
+    monkeypatch.setenv("UMAT_NN_CACHE", str(tmp_path))
+    levels, compile_ = [], machine.machine_code
+    monkeypatch.setattr(
+        machine, "machine_code", lambda text, level: levels.append(level) or compile_(text, level)
+    )
+    text = "define i64 @run(i64 %first, i64 %end, ptr %arrays) { ret i64 %end }"
+
+    slow, large = (cache.Tiered(name, lambda: text) for name in ("slow", "large"))
+    assert (slow(0, 3, ()), slow(0, 4, ()), levels) == (3, 4, [machine.DRAFT])
+    assert large(0, cache.MANY_POINTS, ()) and levels[1:] == [machine.OPTIMISED]
+    assert cache.Tiered("large", lambda: text)(0, 3, ()) == 3 and len(levels) == 2  # a later run
+    monkeypatch.setattr(cache, "PATIENCE", 1e-12)
+    assert (slow(0, 5, ()), levels[2:]) == (5, [machine.OPTIMISED])

@@ -39,11 +39,8 @@ SPECIAL += [709.78, 709.79, -745.1, -745.2, 1 + 2**-52, 1 - 2**-53, 2.0**52 + 1,
 
 def compute(node, x, y=0, steps=()):
     answer = Answer([node], [], [], ZERO, ZERO)
-    run = machine.loaded(
-        machine.machine_code(
-            kernel.batch_kernel(Scheme([], [X, Y], [], TRUE, TRUE, steps, answer, answer))
-        )
-    )
+    scheme = Scheme([], [X, Y], [], TRUE, TRUE, steps, answer, answer)
+    run = machine.loaded(machine.machine_code(kernel.batch_kernel(scheme)))
     given, none = np.column_stack(np.broadcast_arrays(x, y)).astype(float), np.zeros(0)
     n = len(given)
     found, others = np.empty(n), (np.empty(n), np.empty(n, np.uint8), np.empty(n, np.int32))
@@ -155,6 +152,18 @@ def test_other_vector_widths_give_the_same_bits(width, monkeypatch):
     run = machine.loaded(machine.machine_code(kernel.batch_kernel(stage.scheme(engine.equations))))
     run(0, 200, (engine.plan.constants, *points, *results))
     assert all(map(np.array_equal, results, expected))
+
+
+@pytest.mark.parametrize(("name", "solver"), [("j2", "network"), ("swift", "return_mapping")])
+def test_a_draft_has_the_bits_of_optimised_code(name, solver):
+    engine = engine_of(CASES[name].material(solver))
+    points = engine.points(*loaded_points(engine.law), None, None)
+    text = kernel.batch_kernel(engine.plan.scheme(engine.plan.depths[0]))
+    draft, optimised = engine.empty(200), engine.empty(200)
+    for level, results in ((machine.DRAFT, draft), (machine.OPTIMISED, optimised)):
+        engine.run(machine.loaded(machine.machine_code(text, level)), points, results)
+    assert (draft.state != points.old).any()
+    assert all(map(np.array_equal, draft, optimised))
 
 
 def test_a_kernel_compiles_for_an_arm_processor_too(monkeypatch):

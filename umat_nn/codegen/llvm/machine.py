@@ -17,6 +17,9 @@ ARGUMENTS = ["i64 %first", "i64 %end", "ptr %arrays"]
 # two.
 WIDTHS = {"avx512f": 8, "avx": 4, "lasx": 4}
 
+# How hard LLVM works at choosing instructions and registers. The results have the same bits.
+DRAFT, OPTIMISED = 0, 2
+
 _engines: list[llvm.ExecutionEngine] = []  # they own the machine code
 
 
@@ -40,21 +43,21 @@ def identity() -> str:
     )
 
 
-def target() -> llvm.TargetMachine:
+def target(level: int = OPTIMISED) -> llvm.TargetMachine:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     native = llvm.Target.from_triple(llvm.get_process_triple())
     return native.create_target_machine(
-        llvm.get_host_cpu_name(), features(), opt=2, reloc="pic", codemodel="small", jit=True
+        llvm.get_host_cpu_name(), features(), opt=level, reloc="pic", codemodel="small", jit=True
     )
 
 
-def machine_code(text: str) -> bytes:
+def machine_code(text: str, level: int = OPTIMISED) -> bytes:
     """An object file. The text is already as it should be, so no optimisation pass runs over it."""
     module = llvm.parse_assembly(text)
     module.triple = llvm.get_process_triple()
     module.verify()
-    return target().emit_object(module)
+    return target(level).emit_object(module)
 
 
 def loaded(code: bytes) -> Kernel:
