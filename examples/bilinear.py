@@ -10,9 +10,7 @@ import umat_nn as un
 
 @dataclass(frozen=True)
 class Bilinear(un.Law):
-    """The traction rises as K times the gap up to the gap g0, and then falls straight to zero at
-    gf.
-    """
+    """The traction rises with the slope K up to the gap g0, then falls straight to zero at gf."""
 
     K: float
     g0: float

@@ -1,6 +1,4 @@
-"""Plasticity coupled with damage, after Lemaitre: a flow potential that differs from the yield
-function.
-"""
+"""Plasticity with damage, after Lemaitre: the flow potential is not the yield function."""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar

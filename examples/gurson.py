@@ -1,6 +1,4 @@
-"""Porous plasticity: a state that starts from a parameter, and variables with equations of their
-own.
-"""
+"""Porous plasticity: a state that starts from a parameter, and has equations of its own."""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -8,6 +6,7 @@ from typing import Any, ClassVar
 import sympy as sp
 
 import umat_nn as un
+from umat_nn.tensors import elastic_energy, mises, trace
 
 
 @dataclass(frozen=True)
@@ -36,18 +35,12 @@ class Gurson(un.Law):
         return {"f": self.f0}
 
     def free_energy(self, eps: Any, z: Any) -> Any:
-        e, shear = eps - z.eps_p, self.E / (2 + 2 * self.nu)
-        lame = 2 * shear * self.nu / (1 - 2 * self.nu)
-        return lame * sum(e[:3]) ** 2 / 2 + shear * (
-            sum(x**2 for x in e[:3]) + sum(x**2 for x in e[3:]) / 2
-        )
+        return elastic_energy(self.E, self.nu, eps - z.eps_p)
 
     def yield_function(self, force: Any, z: Any) -> Any:
-        s, (matrix, tension) = force.eps_p, self._matrix(force, z)
-        normal = (s[0] - s[1]) ** 2 + (s[1] - s[2]) ** 2 + (s[2] - s[0]) ** 2
-        mises_squared = normal / 2 + 3 * sum(x**2 for x in s[3:])
+        matrix, tension = self._matrix(force, z)
         voids = 2 * self.q1 * z.f * sp.cosh(tension) - (self.q1 * z.f) ** 2
-        return self.sigma_y0 / 2 * (mises_squared / matrix**2 + voids - 1)
+        return self.sigma_y0 / 2 * (mises(force.eps_p) ** 2 / matrix**2 + voids - 1)
 
     def evolution(self, force: Any, z: Any, flow: Any) -> Any:
         matrix, tension = self._matrix(force, z)
@@ -59,4 +52,4 @@ class Gurson(un.Law):
     def _matrix(self, force: Any, z: Any) -> tuple[Any, Any]:
         """Its yield stress, and the mean stress in the measure that the voids feel."""
         matrix = self.sigma_y0 + self.H * z.xi
-        return matrix, self.q2 * sum(force.eps_p[:3]) / (2 * matrix)
+        return matrix, self.q2 * trace(force.eps_p) / (2 * matrix)

@@ -1,6 +1,4 @@
-"""Hill's anisotropic plasticity in plane stress: a vector law whose flow direction turns during a
-step.
-"""
+"""Hill's anisotropic plasticity in plane stress: the direction of flow turns during a step."""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -39,6 +37,5 @@ class Hill48(un.Law):
         G, H = 1 / (1 + self.r0), self.r0 / (1 + self.r0)
         F = H / self.r90
         N = (F + G) * (self.r45 + 0.5)
-        return sp.sqrt(F * s22**2 + G * s11**2 + H * (s11 - s22) ** 2 + 2 * N * s12**2) - (
-            self.sigma_y0 - force.xi
-        )
+        equivalent = sp.sqrt(F * s22**2 + G * s11**2 + H * (s11 - s22) ** 2 + 2 * N * s12**2)
+        return equivalent - (self.sigma_y0 - force.xi)

@@ -5,7 +5,6 @@ return mapping until `umat-nn train` has made a network for them.
 """
 
 from dataclasses import dataclass
-from itertools import permutations
 from math import cos, pi, sin
 
 import umat_nn as un
@@ -18,14 +17,10 @@ class Ferrite(un.Crystal):
     """24 systems: each ⟨111⟩ direction lies in three planes {110} and three planes {112}."""
 
     def slip_systems(self) -> list:
+        planes = [(1, -1, 0), (1, 0, -1), (0, 1, -1), (-2, 1, 1), (1, -2, 1), (1, 1, -2)]
         systems = []
         for direction in [(1, 1, 1), (-1, 1, 1), (1, -1, 1), (1, 1, -1)]:
-            for plane in [
-                (1, -1, 0),
-                (1, 0, -1),
-                (0, 1, -1),
-                *sorted(set(permutations((1, 1, -2)))),
-            ]:
+            for plane in planes:  # those of [111], which are mirrored with it
                 normal = [p * d for p, d in zip(plane, direction, strict=True)]
                 systems.append((normal, direction))
         return systems

@@ -34,16 +34,14 @@ def outline(surface: parts.Surface) -> np.ndarray:
     return material.update(strain, material.initial_state(len(angle))).stress[:, :2]
 
 
-figure, panels = plt.subplots(
-    1, 2, figsize=(9, 5.2), sharex=True, sharey=True, layout="constrained"
-)
-for panel, title, surfaces in zip(
-    panels, ("isotropic", "a sheet of AA2090-T3"), (ISOTROPIC, AA2090), strict=True
-):
-    for (label, surface), colour, style in zip(
-        surfaces.items(), ("#0072B2", "#D55E00", "#009E73"), ("-", "--", "-."), strict=True
-    ):
-        panel.plot(*outline(surface).T, style, color=colour, label=label)
+FAMILIES = {"isotropic": ISOTROPIC, "a sheet of AA2090-T3": AA2090}
+
+figure = plt.figure(figsize=(9, 5.2), layout="constrained")
+panels = figure.subplots(1, 2, sharex=True, sharey=True)
+for panel, (title, surfaces) in zip(panels, FAMILIES.items(), strict=True):
+    panel.set_prop_cycle(color=["#0072B2", "#D55E00", "#009E73"], linestyle=["-", "--", "-."])
+    for label, surface in surfaces.items():
+        panel.plot(*outline(surface).T, label=label)
     panel.set(title=title, xlabel="stress 11 / R", ylabel="stress 22 / R", aspect="equal")
     panel.grid(alpha=0.3)
     panel.legend(loc="upper center", bbox_to_anchor=(0.5, -0.13), frameon=False)

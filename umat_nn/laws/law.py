@@ -5,6 +5,8 @@ from typing import Any, ClassVar
 
 from ..parameters.fields import Parametrised
 
+EQUATIONS = {"free_energy", "yield_function", "flow_potential", "evolution", "rates"}
+
 
 class Law(Parametrised):
     r"""A material law: parameters, a free energy and a yield function.
@@ -62,8 +64,7 @@ class Law(Parametrised):
         raise TypeError(f"{type(self).__name__} needs a method free_energy(self, eps, z)")
 
     def yield_function(self, *force_and_state: Any, **conditions: Any) -> Any:
-        """φ, written as ``(self, force)`` or ``(self, force, z)``, where ``force.<name>`` is
-        −∂ψ/∂<name>.
+        """φ, as ``(self, force)`` or ``(self, force, z)``, where ``force.<name>`` is −∂ψ/∂<name>.
 
         A list is one φ for each of several surfaces. ``flow_potential`` and ``evolution`` then
         return lists too, and in each entry ``flow`` is that of its own surface.
@@ -71,9 +72,7 @@ class Law(Parametrised):
         raise TypeError(f"{type(self).__name__} needs a method yield_function(self, force)")
 
     def flow_potential(self, *force_and_state: Any, **conditions: Any) -> Any:
-        """Optional, with the yield function's arguments: the state flows along its gradient instead
-        of φ's.
-        """
+        """Optional, with φ's arguments: the state flows along its gradient instead of φ's."""
         return None
 
     def evolution(self, force: Any, z: Any, flow: Any) -> Any:
@@ -91,8 +90,7 @@ class Law(Parametrised):
         return {}
 
     def initial_state(self) -> Any:
-        """Optional: for variables that do not start at zero, a mapping from the name to the
-        value."""
+        """Optional: a mapping from the name to the value, for variables that do not start at 0."""
         return {}
 
     def groups(self, overstress: Any, force: Any, z: Any) -> Any:
@@ -121,3 +119,8 @@ class Law(Parametrised):
         serve this one too.
         """
         return None
+
+    def _is_current(self, hint: str) -> bool:
+        """Whether a member was written for these equations, and not for some that they replace."""
+        members = (vars(base).keys() for base in type(self).__mro__)
+        return hint in next(own for own in members if hint in own or own & EQUATIONS)

@@ -10,10 +10,7 @@ PLANE_STRESS = ("11", "22", "12")
 
 
 def positions(components: Sequence[str], wanted: Sequence[str]) -> list[int] | None:
-    """Where each wanted component lies among a law's, or None if the law has others.
-
-    ``zx`` counts as ``13``.
-    """
+    """Where each wanted component lies among a law's (``zx`` is ``13``); None if it has others."""
     names = [name.lower().translate(str.maketrans("xyz", "123")) for name in components]
     names = ["".join(sorted(name)) if name.isdigit() else name for name in names]
     return [names.index(name) for name in wanted] if sorted(names) == sorted(wanted) else None

@@ -1,6 +1,7 @@
 """The values that a parameter or a state variable may take."""
 
 import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -11,10 +12,7 @@ POISSON = sp.Interval.open(-1, 0.5)
 
 
 class Bounds(NamedTuple):
-    """Each end is a number, or an expression in the parameters.
-
-    Infinity itself is always outside.
-    """
+    """Each end is a number, or an expression in the parameters. Infinity is always outside."""
 
     low: Any = -math.inf
     high: Any = math.inf
@@ -28,47 +26,48 @@ class Bounds(NamedTuple):
 
     def numeric(self) -> "Bounds":
         """Without the ends that are expressions."""
-        bounds = (
-            self if isinstance(self.low, float) else self._replace(low=-math.inf, low_open=True)
-        )
-        return (
-            bounds
-            if isinstance(self.high, float)
-            else bounds._replace(high=math.inf, high_open=True)
-        )
+        bounds = self
+        if not isinstance(self.low, float):
+            bounds = bounds._replace(low=-math.inf, low_open=True)
+        if not isinstance(self.high, float):
+            bounds = bounds._replace(high=math.inf, high_open=True)
+        return bounds
 
     def __str__(self) -> str:
-        low = [f"{'above' if self.low_open else 'at least'} {self.low:g}"] * math.isfinite(self.low)
-        high = [f"{'below' if self.high_open else 'at most'} {self.high:g}"] * math.isfinite(
-            self.high
-        )
-        return " and ".join(low + high) or "finite"
+        limits = []
+        if math.isfinite(self.low):
+            limits.append(f"{'above' if self.low_open else 'at least'} {self.low:g}")
+        if math.isfinite(self.high):
+            limits.append(f"{'below' if self.high_open else 'at most'} {self.high:g}")
+        return " and ".join(limits) or "finite"
 
 
 def declared(owner: Any) -> Any:
     """The ``bounds`` of a law or a part, whether they are a mapping, a property or a method."""
-    return owner.bounds() if callable(owner.bounds) else owner.bounds
+    bounds = owner.bounds() if callable(owner.bounds) else owner.bounds
+    if not isinstance(bounds, Mapping):
+        raise TypeError(f'{type(owner).__name__}.bounds must be a mapping, such as {{"n": (0, 1)}}')
+    return bounds
 
 
 def read_bounds(owner: Any, name: str) -> Bounds:
     """What a law or a part declares for one name."""
     given = declared(owner).get(name, (-math.inf, math.inf))
     if isinstance(given, sp.Interval):
-        return Bounds(
-            _end(given.start), _end(given.end), bool(given.left_open), bool(given.right_open)
-        )
+        low, high = _end(given.start), _end(given.end)
+        return Bounds(low, high, bool(given.left_open), bool(given.right_open))
     try:
         low, high = map(_end, given)
     except (TypeError, ValueError):
         raise TypeError(
             f"{type(owner).__name__}.bounds[{name!r}] must be a pair (lowest, highest), not {given!r}"
         ) from None
-    return Bounds(low, high, _is_infinite(low), _is_infinite(high))
+    return Bounds(low, high, is_infinite(low), is_infinite(high))
 
 
 def _end(value: Any) -> Any:
     return value if isinstance(value, sp.Expr) and value.free_symbols else float(value)
 
 
-def _is_infinite(end: Any) -> bool:
+def is_infinite(end: Any) -> bool:
     return isinstance(end, float) and math.isinf(end)

@@ -8,34 +8,30 @@ law's *form*: which parts it has, how long its sequences are, its switches, and 
 import math
 import re
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import fields, is_dataclass
+from dataclasses import Field, fields, is_dataclass
 from itertools import groupby
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 import sympy as sp
 
+from ..codegen.graphs.symbols import Interpolated
 from .bounds import Bounds, read_bounds
+from .symbols import TEMPERATURE
 
 T = TypeVar("T", bound="Parametrised")
 
 
 class Parametrised:
-    """What laws and parts have in common: they are frozen dataclasses whose fields are checked when
-    they are made.
-    """
+    """Laws and parts are frozen dataclasses whose fields are checked when they are made."""
 
     bounds: ClassVar[Any] = {}
 
     def __post_init__(self) -> None:
-        owner = type(self).__name__
         for field in fields(self):  # type: ignore[arg-type]
-            value = _checked(
-                f"{owner}: {field.name}", getattr(self, field.name), _annotation(self, field)
-            )
-            object.__setattr__(self, field.name, value)
-        if not (temperatures := knots(value for _, _, value in contents(self))):
+            object.__setattr__(self, field.name, _checked(self, field))
+        if not (temperatures := knots(curves_of(self).values())):
             self._check()
         for temperature in temperatures:
             try:
@@ -48,16 +44,16 @@ class Parametrised:
         owner = type(self).__name__
         for name in parameter_names(type(self)):
             bounds, value = read_bounds(self, name), getattr(self, name)
-            for number in value if isinstance(value, tuple) else [value]:
+            for number in _items(value):
                 if _is_number(number) and not bounds.holds(number):
                     limit = bounds if math.isfinite(number) else "finite"
                     raise ValueError(f"{owner}: {name} must be {limit}, not {number}")
-        for holds, rule in requirements_of(self):
+        for holds, rule in self._requirements():
             if not holds:
                 raise ValueError(f"{owner}: {rule}")
 
     def _requirements(self) -> Iterator[tuple[Any, str]]:
-        """As ``Part.requirements``, for a built-in law."""
+        """As ``Part.requirements``. That name stays free for a parameter of a user's law."""
         return iter(())
 
 
@@ -71,44 +67,41 @@ class Part(Parametrised):
         """
         return iter(())
 
+    def _requirements(self) -> Iterator[tuple[Any, str]]:
+        return self.requirements()
+
 
 class Varying(Part):
     """A part that stands in place of a number, which then depends on the temperature."""
 
     temperature: Sequence[float]
-
-    def expression(self) -> Any:
-        raise NotImplementedError
-
-    def at(self, temperature: float) -> float:
-        raise NotImplementedError
-
-
-def requirements_of(owner: Parametrised) -> Iterator[tuple[Any, str]]:
-    return owner.requirements() if isinstance(owner, Part) else owner._requirements()
+    values: Sequence[float]
 
 
 def knots(values: Iterable[Any]) -> list[Any]:
     """The temperatures at which any of the values, or of the sequences among them, has a point."""
-    items = (item for value in values for item in (value if isinstance(value, tuple) else [value]))
-    return list(
-        dict.fromkeys(t for item in items if isinstance(item, Varying) for t in item.temperature)
-    )
+    curves = (item for value in values for item in _items(value) if isinstance(item, Varying))
+    return list(dict.fromkeys(t for curve in curves for t in curve.temperature))
+
+
+def curves_of(law: Parametrised) -> dict[str, Varying]:
+    """At any depth, by their dotted names."""
+    return {name: value for name, _, value in contents(law) if isinstance(value, Varying)}
 
 
 def at_temperature(law: T, temperature: float) -> T:
-    """With its value at that temperature in place of each curve, at any depth. Nothing is checked."""
-    return _with_curves(law, lambda curve: curve.at(temperature))
+    """With its value at that temperature in place of each curve. Nothing is checked."""
+    return _with_curves(law, lambda xs, ys: float(np.interp(temperature, xs, ys)))
 
 
 def with_expressions(symbolic: T) -> T:
     """With an expression in the temperature in place of each curve."""
-    return _with_curves(symbolic, lambda curve: curve.expression())
+    return _with_curves(symbolic, lambda xs, ys: Interpolated(TEMPERATURE, *xs, *ys))
 
 
-def _with_curves(law: T, value_of: Callable[[Varying], Any]) -> T:
-    curves = {name: value for name, _, value in contents(law) if isinstance(value, Varying)}
-    return with_symbols(law, {name: value_of(curve) for name, curve in curves.items()})
+def _with_curves(law: T, value_of: Callable[[Sequence, Sequence], Any]) -> T:
+    curves = curves_of(law).items()
+    return with_symbols(law, {name: value_of(c.temperature, c.values) for name, c in curves})
 
 
 def require_part(law: Parametrised, name: str, kind: type[Part], optional: bool = False) -> None:
@@ -121,12 +114,15 @@ def require_part(law: Parametrised, name: str, kind: type[Part], optional: bool 
         )
 
 
-def _annotation(owner: Parametrised, field: Any) -> str:
-    text = field.type.__name__ if isinstance(field.type, type) else str(field.type)
-    value = getattr(owner, field.name)
-    # A law may give such a field a fraction, which is then a parameter like any other.
-    is_fraction = _is_number(value) and not float(value).is_integer()
-    return "float" if text == "int" and is_fraction and not isinstance(owner, Part) else text
+def gather_parts(law: Parametrised, name: str, kind: type[Part]) -> None:
+    """Make a tuple of that field, which must hold any number of parts of this kind."""
+    value = getattr(law, name)
+    items = () if value is None else tuple(_items(value))
+    if not all(isinstance(item, kind) for item in items):
+        raise TypeError(
+            f"{type(law).__name__}: {name} must be a sequence of parts.{kind.__name__}, not {value!r}"
+        )
+    object.__setattr__(law, name, items)
 
 
 def is_word(annotation: Any) -> bool:
@@ -138,28 +134,30 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
-def _checked(name: str, value: Any, annotation: str) -> Any:
+def _items(value: Any) -> Any:
+    return value if isinstance(value, tuple | list | np.ndarray) else [value]
+
+
+def _checked(owner: Parametrised, field: Field) -> Any:
     """A field's value as it is kept: floats, tuples and parts."""
-    if annotation == "int":
-        if not _is_number(value) or not (isinstance(value, Integral) or float(value).is_integer()):
-            raise ValueError(f"{name} must be a whole number, not {value!r}")
+    name, value = f"{type(owner).__name__}: {field.name}", getattr(owner, field.name)
+    annotation = field.type.__name__ if isinstance(field.type, type) else str(field.type)
+    if annotation == "int" and _is_number(value) and float(value).is_integer():
         return int(value)
-    if annotation == "str":
-        if not isinstance(value, str):
-            raise TypeError(f"{name} must be text, not {value!r}")
-        return value
+    # A law may give such a field a fraction, which is then a parameter like any other.
+    if annotation == "int" and (isinstance(owner, Part) or not _is_number(value)):
+        raise ValueError(f"{name} must be a whole number, not {value!r}")
     if annotation == "bool" and isinstance(value, bool | np.bool_):
         return bool(value)
     if isinstance(value, str) and is_word(annotation):
         return value
-    if _is_number(value) and annotation != "bool":
-        return float(value)
-    if isinstance(value, Varying) and annotation != "bool":
-        return value
-    if annotation in ("float", "bool") or (annotation == "float | None" and value is not None):
-        raise TypeError(
-            f"{name} must be {'True or False' if annotation == 'bool' else 'a number'}, not {value!r}"
-        )
+    if annotation in ("bool", "str"):
+        wanted = "text" if annotation == "str" else "True or False"
+        raise TypeError(f"{name} must be {wanted}, not {value!r}")
+    if _is_number(value) or isinstance(value, Varying):
+        return _as_parameter(value)
+    if annotation == "float" or (annotation == "float | None" and value is not None):
+        raise TypeError(f"{name} must be a number, not {value!r}")
     if value is None or isinstance(value, Parametrised):
         return value
     if isinstance(value, type) and issubclass(value, Parametrised):
@@ -190,15 +188,10 @@ def _as_parameter(value: Any) -> Any:
 
 
 def _members(value: Any) -> dict[str, Any]:
-    """What a law, a part or a sequence holds.
-
-    A law that was never given its fields counts as all numbers.
-    """
+    """What a law, a part or a sequence holds. A law that was given no fields has only numbers."""
     if isinstance(value, Parametrised):
-        names = parameter_names(type(value))
-        return {
-            name: vars(value).get(name, _as_parameter(getattr(value, name, 0))) for name in names
-        }
+        given, names = vars(value), parameter_names(type(value))
+        return {name: given.get(name, _as_parameter(getattr(value, name, 0))) for name in names}
     return {str(i): item for i, item in enumerate(value)} if isinstance(value, tuple) else {}
 
 
@@ -227,18 +220,12 @@ def form(law: Parametrised) -> Hashable:
     return type(law), *((name, shape(value)) for name, _, value in contents(law))
 
 
-def _remade(
-    value: Any,
-    values: Mapping[str, Any],
-    make: Callable[[type, dict[str, Any]], Any],
-    prefix: str = "",
-) -> Any:
+def _remade(value: Any, values: Mapping[str, Any], make: Callable, prefix: str = "") -> Any:
     if prefix[:-1] in values or not isinstance(value, Parametrised | tuple):
         return values.get(prefix[:-1], value)
-    members = {
-        name: _remade(item, values, make, f"{prefix}{name}.")
-        for name, item in _members(value).items()
-    }
+    members = _members(value)
+    for name, item in members.items():
+        members[name] = _remade(item, values, make, f"{prefix}{name}.")
     return tuple(members.values()) if isinstance(value, tuple) else make(type(value), members)
 
 
@@ -263,16 +250,12 @@ def with_symbols(law: T, symbols: Mapping[str, Any]) -> T:
 
 def without_whole_numbers(law: T) -> T:
     """The same law with its own ``int`` fields as parameters."""
-    return with_symbols(
-        law, {name: float(value) for name, value in _members(law).items() if _is_number(value)}
-    )
+    numbers = {name: float(value) for name, value in _members(law).items() if _is_number(value)}
+    return with_symbols(law, numbers)
 
 
 def bounds_of(law: Any, name: str) -> Bounds:
-    """The bounds of a parameter or a state variable.
-
-    For a class, without those that depend on the parameters.
-    """
+    """Of a parameter or a state variable. For a class, without ends that depend on parameters."""
     if isinstance(law, type):
         symbols = {field: sp.Dummy(real=True) for field in parameter_names(law)}
         return read_bounds(with_symbols(object.__new__(law), symbols), name).numeric()
@@ -281,9 +264,8 @@ def bounds_of(law: Any, name: str) -> Bounds:
     if isinstance(value, tuple) and "." in rest:  # of parts
         index, _, rest = rest.partition(".")
         value = value[int(index)]
-    if isinstance(value, Parametrised) and not (
-        isinstance(value, Varying) and rest.startswith("values")
-    ):
+    is_own_number = isinstance(value, Varying) and rest.startswith("values")
+    if isinstance(value, Parametrised) and not is_own_number:
         return bounds_of(value, rest)
     if knots(_members(law).values()):  # its bounds may use a curve
         return read_bounds(with_expressions(law), first).numeric()

@@ -1,6 +1,4 @@
-"""The symbols that a law's methods are called with, and what its author is told when a method
-cannot take them.
-"""
+"""The symbols that a law's methods get, and what to tell an author whose method fails on them."""
 
 import sys
 import threading
@@ -52,12 +50,8 @@ def no_decisions() -> Iterator[None]:
 
     def comparison(original: Any) -> Any:
         def compare(self: Any, other: Any) -> Any:
-            # Sets and mappings compare what has the same hash.
-            is_lookup = (
-                isinstance(self, sp.Expr)
-                and isinstance(other, sp.Expr)
-                and hash(self) == hash(other)
-            )
+            are_scalars = isinstance(self, sp.Expr) and isinstance(other, sp.Expr)
+            is_lookup = are_scalars and hash(self) == hash(other)  # as sets and mappings compare
             if not is_lookup and isinstance(other, Number | sp.Expr | sp.MatrixBase):
                 refuse(self, other)
             return original(self, other)
@@ -94,6 +88,5 @@ def explained(error: Exception) -> str:
             "it passes a symbol to a function of NumPy or math. The method runs once, on symbols: "
             "use SymPy's functions, such as sympy.exp and sympy.sqrt"
         )
-    return (
-        text if isinstance(error, AttributeError | TypeError) else f"{type(error).__name__}: {text}"
-    )
+    is_plain = isinstance(error, AttributeError | TypeError)
+    return text if is_plain else f"{type(error).__name__}: {text}"

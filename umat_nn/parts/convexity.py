@@ -12,10 +12,7 @@ SAMPLES = 4000
 
 
 def check_surface(surface: Surface, places: list[int]) -> None:
-    """Raise unless it doubles with the stress, is closed and is convex.
-
-    Only the components at ``places`` vary.
-    """
+    """Raise unless, in these components, it is closed and convex and doubles with the stress."""
     name = type(surface).__name__
     stress, nodes = symbols("stress", len(places)), variables("stress", len(places))
     tensor = [stress[places.index(i)] if i in places else sp.S.Zero for i in range(6)]
@@ -27,27 +24,19 @@ def check_surface(surface: Surface, places: list[int]) -> None:
         raise TypeError(f"{name}.equivalent_stress: {explained(error)}") from error
 
     def size(points: np.ndarray) -> np.ndarray:
-        return np.broadcast_to(
-            evaluate([graph], dict(zip(nodes, points.T, strict=True)))[0], len(points)
-        )
+        (sizes,) = evaluate([graph], dict(zip(nodes, points.T, strict=True)))
+        return np.broadcast_to(sizes, len(points))
 
     random = np.random.default_rng(0)
     points = np.vstack([np.eye(len(places)), random.normal(size=(SAMPLES, len(places)))])
     if len(places) == 6:  # a surface may be open along the hydrostatic axis
-        points[6:, :3] -= points[6:, :3].mean(axis=1, keepdims=True) * random.integers(
-            2, size=(SAMPLES, 1)
-        )
+        is_deviator = random.integers(2, size=(SAMPLES, 1))
+        points[6:, :3] -= is_deviator * points[6:, :3].mean(axis=1, keepdims=True)
     here, there = size(points), size(-points)
     if not np.all(here + there > 0):
-        raise ValueError(
-            f"{name} is not closed: its equivalent stress is zero, negative or no number for some stress"
-        )
+        raise ValueError(f"{name} is not closed: its equivalent stress is not always positive")
     if not np.allclose(size(2 * points), 2 * here, rtol=1e-9, atol=1e-12):
-        raise ValueError(
-            f"{name}.equivalent_stress must be a stress, which doubles when the stress does"
-        )
+        raise ValueError(f"{name} must give a stress, which doubles when the stress does")
     aside = 0.1 * random.normal(size=points.shape)
     if np.any(size(points + aside) + size(points - aside) < 2 * here - 1e-9 * (here + there)):
-        raise ValueError(
-            f"{name} is not convex with these parameters, so a step could have several answers"
-        )
+        raise ValueError(f"{name} is not convex as given, so a step could have several answers")

@@ -16,8 +16,10 @@ class Creep(Part):
     That is the rate of the equivalent creep strain at the Mises stress q. It must be zero at q = 0,
     and grow with q.
 
+    >>> from dataclasses import dataclass
     >>> from umat_nn import parts
-    >>> class Viscous(parts.Creep):
+    >>> @dataclass(frozen=True)
+    ... class Viscous(parts.Creep):
     ...     def creep_rate(self, q, temperature):
     ...         return q / 1e9
     """

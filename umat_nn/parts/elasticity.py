@@ -91,9 +91,8 @@ class Cubic(Elasticity):
     bounds: ClassVar = {"C11": POSITIVE, "C44": POSITIVE}
 
     def moduli(self) -> tuple[list[list[Any]], list[Any]]:
-        return [[self.C11 if i == j else self.C12 for j in range(3)] for i in range(3)], [
-            self.C44
-        ] * 3
+        normal = [[self.C11 if i == j else self.C12 for j in range(3)] for i in range(3)]
+        return normal, [self.C44] * 3
 
     def requirements(self) -> Iterator[tuple[Any, str]]:
         rule = f"{INDEFINITE}: C12 must lie between −C11 / 2 and C11"

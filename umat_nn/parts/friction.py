@@ -15,11 +15,12 @@ from .surfaces import Surface
 ROUNDING = 0.018  # the share of its strength that Mohr and Coulomb's surface loses at a corner
 
 
+@dataclass(frozen=True)
 class _Frictional(Surface):
     """Its potential has the ``dilation`` in place of the ``friction``, if one is given."""
 
     friction: float
-    dilation: float | None
+    dilation: float | None = None
 
     def _cone(self, s: Tensor, friction: Any) -> Any:
         raise NotImplementedError
@@ -32,10 +33,8 @@ class _Frictional(Surface):
 
     def requirements(self) -> Iterator[tuple[Any, str]]:
         if self.dilation is not None:
-            yield (
-                self.dilation <= self.friction,
-                "dilation must not exceed friction, or flow under pressure makes energy",
-            )
+            rule = "dilation must not exceed friction, or flow under pressure makes energy"
+            yield self.dilation <= self.friction, rule
 
 
 @dataclass(frozen=True)
@@ -48,9 +47,6 @@ class DruckerPrager(_Frictional):
     >>> print(round(parts.DruckerPrager(friction=0.6).equivalent_stress([-100, 0, 0, 0, 0, 0])))
     80
     """
-
-    friction: float
-    dilation: float | None = None
 
     bounds: ClassVar = dict.fromkeys(("friction", "dilation"), NOT_NEGATIVE)
 
@@ -72,9 +68,6 @@ class MohrCoulomb(_Frictional):
     >>> print(round(stress[0, 0]))  # −320 without the rounding
     -316
     """
-
-    friction: float
-    dilation: float | None = None
 
     bounds: ClassVar = dict.fromkeys(("friction", "dilation"), (0, 70))
 

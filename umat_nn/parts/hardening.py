@@ -11,15 +11,17 @@ from ..codegen.graphs.symbols import Interpolated, Whole
 from ..parameters.bounds import NOT_NEGATIVE, POSITIVE
 from ..parameters.fields import Part
 from ..parameters.symbols import TEMPERATURE
-from .tables import Tabulated, rules_of_table
+from .tables import Tabulated, is_sequence, rules_of_table
 
 
 class Hardening(Part):
     """Subclass it as a frozen dataclass with ``yield_stress``, which is called once, with SymPy
     symbols. It gives $R$ at the accumulated plastic strain $ξ$.
 
+    >>> from dataclasses import dataclass
     >>> from umat_nn import parts
-    >>> class Parabolic(parts.Hardening):
+    >>> @dataclass(frozen=True)
+    ... class Parabolic(parts.Hardening):
     ...     def yield_stress(self, xi):
     ...         return 200 + 500 * xi**0.5
     """
@@ -124,10 +126,8 @@ class Table(Hardening, Tabulated):
 
     def requirements(self) -> Iterator[tuple[Any, str]]:
         yield from rules_of_table(self, "plastic_strain", "stress")
-        yield (
-            abs(self.plastic_strain[0]) <= 0,
-            "plastic_strain must start at zero, with the first yield stress",
-        )
+        starts_at_zero = abs(self.plastic_strain[0]) <= 0
+        yield starts_at_zero, "plastic_strain must start at zero, with the first yield stress"
 
 
 @dataclass(frozen=True)
@@ -148,23 +148,17 @@ class Tables(Hardening, Tabulated):
     def yield_stress(self, xi: Any) -> Any:
         stresses = [table.yield_stress(xi) for table in self.tables]
         result = stresses[0]
-        for (low, high), (cold, hot) in zip(
-            pairwise(self.temperature), pairwise(stresses), strict=True
-        ):
+        spans = zip(pairwise(self.temperature), pairwise(stresses), strict=True)
+        for (low, high), (cold, hot) in spans:
             share = Whole(sp.Min(sp.Max(Whole((TEMPERATURE - low) / (high - low)), 0), 1))
             result += share * Whole(hot - cold)
         return result
 
     def requirements(self) -> Iterator[tuple[Any, str]]:
         yield from rules_of_table(self, "temperature")
-        tables = self.tables if isinstance(self.tables, tuple) else ()
-        is_paired = len(tables) == len(self.temperature) and all(
-            isinstance(t, Table) for t in tables
-        )
-        yield (
-            is_paired,
-            f"tables must hold a Table for each of the {len(self.temperature)} temperatures",
-        )
+        count = len(self.temperature)
+        is_paired = is_sequence(self.tables, Table) and len(self.tables) == count
+        yield is_paired, f"tables must hold a Table for each of the {count} temperatures"
 
 
 @dataclass(frozen=True)

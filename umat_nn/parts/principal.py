@@ -15,10 +15,7 @@ Tensor = Sequence[Any]  # 11 22 33 12 13 23
 
 
 def root_of(polynomial: Callable[[Tensor], Any], degree: int, stress: Tensor) -> Any:
-    """The root of a homogeneous polynomial.
-
-    It is taken of the stress over its size, so that no unit overflows.
-    """
+    """The root of a homogeneous polynomial, of the stress over its size: no unit overflows."""
     size = StopGradient(sum(abs(component) for component in stress) + 1e-300)
     scaled = [Whole(component / size) for component in stress]
     return size * Whole(polynomial(scaled)) ** sp.Rational(1, degree)

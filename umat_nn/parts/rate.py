@@ -13,8 +13,10 @@ class Rate(Part):
     r"""Subclass it as a frozen dataclass with ``yield_stress``, which is called once, with SymPy
     symbols. It gives the yield stress from the ``static`` one $R$ and the ``rate`` $\dot ξ$.
 
+    >>> from dataclasses import dataclass
     >>> from umat_nn import parts
-    >>> class Bingham(parts.Rate):
+    >>> @dataclass(frozen=True)
+    ... class Bingham(parts.Rate):
     ...     def yield_stress(self, static, rate):
     ...         return static + 50 * rate
     """

@@ -24,8 +24,10 @@ class Surface(Part):
     It must be convex, and double with the stress. In plane stress the components 33, 13 and 23 are
     zero.
 
+    >>> from dataclasses import dataclass
     >>> from umat_nn import parts, tensors
-    >>> class Elliptic(parts.Surface):
+    >>> @dataclass(frozen=True)
+    ... class Elliptic(parts.Surface):
     ...     def equivalent_stress(self, s):
     ...         return (tensors.mises(s) ** 2 + tensors.trace(s) ** 2 / 9) ** 0.5
     """
@@ -34,22 +36,18 @@ class Surface(Part):
         raise TypeError(f"{type(self).__name__} needs a method equivalent_stress(self, s)")
 
     def potential(self, s: Tensor) -> Any:
-        """Optional: the plastic strain flows along its gradient instead of the equivalent
-        stress's."""
+        """Optional: the plastic strain flows along its gradient, and not along that of f."""
         return None
 
 
 def _rule_of_exponent(a: int) -> tuple[bool, str]:
-    return (
-        a % 2 == 0 and 2 <= a <= HIGHEST,
-        f"the exponent a must be an even whole number from 2 to {HIGHEST}, not {a}",
-    )
+    rule = f"the exponent a must be an even whole number from 2 to {HIGHEST}, not {a}"
+    return a % 2 == 0 and 2 <= a <= HIGHEST, rule
 
 
 def _rule_of_count(name: str, values: Any, count: int) -> tuple[bool, str]:
-    return isinstance(values, tuple) and len(
-        values
-    ) == count, f"{name} must be a sequence of {count} numbers"
+    is_complete = isinstance(values, tuple) and len(values) == count
+    return is_complete, f"{name} must be a sequence of {count} numbers"
 
 
 @dataclass(frozen=True)
@@ -94,9 +92,7 @@ class Hill48(Surface):
 
     def requirements(self) -> Iterator[tuple[Any, str]]:
         F, G, H = self.F, self.G, self.H
-        rule = (
-            "the surface is not convex and closed: F + G + H and F G + G H + H F must be positive"
-        )
+        rule = "it is not convex and closed: F + G + H and F G + G H + H F must be positive"
         yield (F + G + H > 0) & (F * G + G * H + H * F > 0), rule
 
 
@@ -145,9 +141,7 @@ class Barlat2000(Surface):
         return root_of(self._polynomial, self.a, [s[0], s[1], s[3]])
 
     def _circles(self, s11: Any, s22: Any, s12: Any) -> list[Any]:
-        """The two legs of X1 − X2, those of (Y1 − Y2) / 2, and 3 (Y1 + Y2) / 2: the maps' Mohr
-        circles.
-        """
+        """Mohr's circles: the legs of X1 − X2, those of (Y1 − Y2) / 2, and 3 (Y1 + Y2) / 2."""
         a1, a2, a3, a4, a5, a6, a7, a8 = self.alpha
         return [
             (2 * a1 + a2) / 3 * s11 - (a1 + 2 * a2) / 3 * s22,
@@ -207,9 +201,8 @@ class Barlat2004(Surface):
         yield _rule_of_exponent(self.a)
         yield _rule_of_count("c1", self.c1, 9)
         yield _rule_of_count("c2", self.c2, 9)
-        if isinstance(
-            self.c1[0], float
-        ):  # the sum vanishes only where both maps give the same multiple of the identity
+        if isinstance(self.c1[0], float):
+            # The sum vanishes only where both maps give the same multiple of the identity.
             deviators = [[1, -1, 0, 0, 0, 0], [0, 1, -1, 0, 0, 0], *np.eye(6)[3:]]
             images = [self._mapped(self.c1, s) + self._mapped(self.c2, s) for s in deviators]
             yield np.linalg.matrix_rank([*images, [1, 1, 1, 0, 0, 0] * 2]) == 6, OPEN

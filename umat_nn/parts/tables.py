@@ -13,7 +13,7 @@ class Tabulated(Part):
     """A part whose numbers are looked up side by side, so that none of them may be a curve."""
 
     def __post_init__(self) -> None:
-        if knots(tuple(x) if isinstance(x, list) else x for x in vars(self).values()):
+        if knots(vars(self).values()):
             raise TypeError(
                 f"{type(self).__name__} holds plain numbers, and no Curve. For a hardening table at each temperature, "
                 "use parts.Tables"
@@ -21,24 +21,19 @@ class Tabulated(Part):
         super().__post_init__()
 
 
+def is_sequence(values: Any, kind: Any = float | sp.Symbol) -> bool:
+    """Whether a field holds one or more of that kind; by default, of plain numbers."""
+    return isinstance(values, tuple) and values != () and all(isinstance(x, kind) for x in values)
+
+
 def rules_of_table(part: Any, argument: str, *columns: str) -> Iterator[tuple[Any, str]]:
     """The fields of these names must be equally long sequences, and the first must increase."""
+    points = getattr(part, argument)
     for name in (argument, *columns):
         values = getattr(part, name)
-        is_numbers = isinstance(values, tuple) and all(
-            isinstance(x, float | sp.Symbol) for x in values
-        )
-        yield (
-            is_numbers and len(values) > 0,
-            f"{name} must be a sequence of at least one plain number",
-        )
-        count = len(getattr(part, argument))
-        yield (
-            len(values) == count,
-            f"{name} has {len(values)} values and {argument} has {count}: they go in pairs",
-        )
-    for point, (before, here) in enumerate(pairwise(getattr(part, argument)), 2):
-        yield (
-            here > before if isinstance(here, float) else sp.Gt(here, before, evaluate=False),
-            f"{argument} must increase from point to point, and does not at point {point}",
-        )
+        yield is_sequence(values), f"{name} must be a sequence of at least one plain number"
+        rule = f"{name} has {len(values)} values and {argument} has {len(points)}: they go in pairs"
+        yield len(values) == len(points), rule
+    for point, (before, here) in enumerate(pairwise(points), 2):
+        rises = here > before if isinstance(here, float) else sp.Gt(here, before, evaluate=False)
+        yield rises, f"{argument} must increase from point to point, and does not at point {point}"

@@ -4,20 +4,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-import numpy as np
 import sympy as sp
 
 from ..codegen.graphs.symbols import Interpolated
 from ..parameters.bounds import NOT_NEGATIVE, POSITIVE
 from ..parameters.fields import Part, Varying
-from ..parameters.symbols import TEMPERATURE
 from .tables import Tabulated, rules_of_table
 
 
 @dataclass(frozen=True)
 class Curve(Varying, Tabulated):
-    """Stands in place of any number of a law or a part: straight between the points, and level
-    outside them.
+    """In place of any number of a law or part: straight between the points, and level outside.
 
     >>> import umat_nn as un
     >>> law = un.Elastic(E=un.parts.Curve([20, 620], [2e5, 1e5]))
@@ -28,12 +25,6 @@ class Curve(Varying, Tabulated):
     temperature: Sequence[float]
     values: Sequence[float]
 
-    def expression(self) -> Any:
-        return Interpolated(TEMPERATURE, *self.temperature, *self.values)
-
-    def at(self, temperature: float) -> float:
-        return float(np.interp(temperature, self.temperature, self.values))
-
     def requirements(self) -> Iterator[tuple[Any, str]]:
         return rules_of_table(self, "temperature", "values")
 
@@ -42,8 +33,10 @@ class Thermal(Part):
     """Subclass it as a frozen dataclass with ``stiffness_factor`` on $E$, ``strength_factor`` on $R$, or
     both. They are called once, with SymPy symbols.
 
+    >>> from dataclasses import dataclass
     >>> from umat_nn import parts
-    >>> class Weakening(parts.Thermal):
+    >>> @dataclass(frozen=True)
+    ... class Weakening(parts.Thermal):
     ...     def strength_factor(self, temperature):
     ...         return 1 - temperature / 1500
     """
@@ -72,9 +65,8 @@ class Softening(Thermal):
 
     def strength_factor(self, temperature: Any) -> Any:
         homologous = (temperature - self.T0) / (self.Tm - self.T0)
-        return sp.Piecewise(
-            (1, temperature <= self.T0), (0, temperature >= self.Tm), (1 - homologous**self.m, True)
-        )
+        cold, molten = temperature <= self.T0, temperature >= self.Tm
+        return sp.Piecewise((1, cold), (0, molten), (1 - homologous**self.m, True))
 
     def requirements(self) -> Iterator[tuple[Any, str]]:
         yield self.Tm > self.T0, "the melting temperature Tm must be above T0"
@@ -105,4 +97,4 @@ class Reduction(Thermal, Tabulated):
         return Interpolated(temperature, *self.temperature, *self.strength)
 
     def requirements(self) -> Iterator[tuple[Any, str]]:
-        yield from rules_of_table(self, "temperature", "stiffness", "strength")
+        return rules_of_table(self, "temperature", "stiffness", "strength")

@@ -33,9 +33,8 @@ def deviator(tensor: Any, engineering: bool = False) -> Any:
     [2, -1, -1, 10, 0, 0]
     """
     normals, shears = _split(tensor)
-    parts = [x - sp.S(sum(normals)) / 3 for x in normals] + [
-        2 * x if engineering else x for x in shears
-    ]
+    parts = [x - sp.S(sum(normals)) / 3 for x in normals]
+    parts += [2 * x if engineering else x for x in shears]
     return sp.Matrix(parts) if shears else parts[0]
 
 

@@ -23,7 +23,7 @@ from ...codegen.graphs.graph import (
 )
 from .energy import Energy
 
-# By each multiplier, and by the time that passes, the flow of all components for one unit of it, in ``Energy.state``.
+# By each multiplier and by the time that passes: the flow for one unit of it, as templates.
 Flows = Mapping[Node, list[Node]]
 
 LEAD = variable("lead")
@@ -100,9 +100,8 @@ def _form(energy: Energy, flows: Flows, j: int, leader: int | None) -> Closed | 
         leads = [flow[leader] for flow in flows.values()]
         if sum(lead is not ZERO for lead in leads) != 1:
             return None
-        rates = [
-            r if lead is ZERO else with_lead(r, lead) for r, lead in zip(rates, leads, strict=True)
-        ]
+        pairs = zip(rates, leads, strict=True)
+        rates = [rate if lead is ZERO else with_lead(rate, lead) for rate, lead in pairs]
     others = names(energy.state) - {own.value}
     if names(rates) & others or any(degree(rate, names([own, LEAD])) > 1 for rate in rates):
         return None

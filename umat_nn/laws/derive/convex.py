@@ -73,15 +73,11 @@ def is_convex(equations: Equations) -> bool:
     )
     if not (needs_stress_alone and is_uncoupled and is_associated):
         return False
-    is_homogeneous = scales_by([equivalent], stress, 1.7, 1.7) and scales_by(
-        rule.flow, stress, 1.7, 1
-    )
+    if not (scales_by([equivalent], stress, 1.7, 1.7) and scales_by(rule.flow, stress, 1.7, 1)):
+        return False
     point = samples([equivalent, *stress])
-    is_closed = all(
-        np.all(evaluate([equivalent], point | {s: side * point[s] for s in stress})[0] > 0)
-        for side in (1, -1)
-    )
-    return is_homogeneous and is_closed
+    both_sides = point, point | {s: -point[s] for s in stress}
+    return all(np.all(evaluate([equivalent], each)[0] > 0) for each in both_sides)
 
 
 def _vector(equations: Equations) -> list[int]:
@@ -147,9 +143,8 @@ class ConvexStep(Step):
         increments = [a - length * b for a, b in zip(pulled, strained, strict=True)]
         rules = (self.multiplier * n - w for n, w in zip(normal, increments, strict=True))
         self.flow_rules = dict(zip(self.direction, rules, strict=True))
-        distance = (
-            length * self.size - self.radius
-        )  # only its slopes count: the stress is on the surface
+        # Only the slopes of this count, since the stress is on the surface.
+        distance = length * self.size - self.radius
         self.constraints = {unknown: distance - stop_gradient(distance)}
         self.state = [z + self.multiplier * rate for z, rate in zip(old, self.flow, strict=True)]
         for j, w in zip(self.vector, self.whole_strain(increments), strict=True):

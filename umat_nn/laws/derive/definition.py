@@ -1,36 +1,19 @@
-"""A law's methods, called with symbols: what the modeller wrote, checked and put in the modeller's
-terms.
-"""
+"""A law's methods, called with symbols and checked in the modeller's terms."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import sympy as sp
 
 from ...codegen.graphs.graph import PARAMETER
 from ...codegen.graphs.symbols import Magnitude, Sign, pieces, rebuilt
+from ...parameters import fields
 from ...parameters.bounds import declared, read_bounds
-from ...parameters.fields import (
-    Parametrised,
-    Varying,
-    all_bounds,
-    contents,
-    knots,
-    parameter_names,
-    parameters,
-    requirements_of,
-    with_expressions,
-    with_symbols,
-)
 from ...parameters.symbols import TEMPERATURE, Named, no_decisions, shaped, symbols
 from ..law import Law
 from .fingerprint import fingerprint
 from .methods import call
-
-EQUATIONS = {"free_energy", "yield_function", "flow_potential", "evolution", "rates"}
-
-_fingerprint = cache(fingerprint)
 
 
 class Surface(NamedTuple):
@@ -43,9 +26,12 @@ class Surface(NamedTuple):
     evolution: dict[int, sp.Expr]
 
 
+def has_yield_function(cls: type[Law]) -> bool:
+    return cls.yield_function is not Law.yield_function
+
+
 class Definition:
-    """The symbols and expressions of all laws of one form. A class stands for the form that has
-    only numbers.
+    """The symbols and expressions of all laws of one form. A class is one with only numbers.
 
     Attributes:
         symbolic: The law with symbols for its parameters.
@@ -61,63 +47,51 @@ class Definition:
     def __init__(self, law: Law | type[Law]) -> None:
         law = object.__new__(law) if isinstance(law, type) else law
         self.cls, self.name = type(law), type(law).__name__
-        self.parameter_names = tuple(parameters(law))
+        self.parameter_names = tuple(fields.parameters(law))
         self.parameters = symbols(PARAMETER, len(self.parameter_names))
-        self._plain = with_symbols(
-            law, dict(zip(self.parameter_names, self.parameters, strict=True))
-        )
-        self.symbolic = with_expressions(self._plain)
+        by_name = dict(zip(self.parameter_names, self.parameters, strict=True))
+        self._plain = fields.with_symbols(law, by_name)
+        self.symbolic = fields.with_expressions(self._plain)
         with no_decisions():
-            self._read()
+            self._read_names()
+            self._read_equations()
 
-    def _read(self) -> None:
+    def _read_names(self) -> None:
         self.components, self.slices = self._components(), self._layout()
         self.state_names = tuple(self._state_names())
-        self.fixed_direction = bool(self.symbolic.fixed_direction) and self._current(
-            "fixed_direction"
-        )
-        self.exact_recovery = bool(self.symbolic._exact_recovery)
-
         self.strain = symbols("strain", len(self.components))
-        self.state, self.forces, self.flows = (
-            symbols(kind, len(self.state_names)) for kind in ("state", "force", "flow")
-        )
-        self.overstress, self.rate, self.dt, self.length = sp.symbols(
-            "overstress rate dt length", real=True
-        )
-        self.temperature = TEMPERATURE
-        scalars = self.temperature, self.length, self.rate, self.dt
-        self.conditions = {each.name: each for each in scalars} | {"eps": shaped(self.strain)}
+        self.state = symbols("state", len(self.state_names))
+        self.forces = symbols("force", len(self.state))
+        self.flows = symbols("flow", len(self.state))
+        self.overstress = sp.Symbol("overstress", real=True)
+        scalars, axes = (TEMPERATURE, *sp.symbols("length rate dt", real=True)), symbols("axes", 9)
+        self.conditions = {x.name: x for x in scalars} | {"eps": shaped(self.strain), "axes": axes}
         self._offered = {*self.parameters, *self.strain, *self.state, *self.forces, *self.flows}
-        self.conditions["axes"] = axes = symbols("axes", 9)
         self._offered |= {self.overstress, *scalars, *axes}
 
-        z, force = self._named(self.state), self._named(self.forces)
-        self.energy = self._scalar("free_energy", self._call("free_energy", shaped(self.strain), z))
-        self.rates = self._optional("rates", force, z)
+    def _read_equations(self) -> None:
+        law = self.symbolic
+        self.fixed_direction = bool(law.fixed_direction) and law._is_current("fixed_direction")
+        self.exact_recovery = bool(law._exact_recovery)
+        eps, z, force = shaped(self.strain), self._named(self.state), self._named(self.forces)
+        self.energy = self._scalar("free_energy", self._call("free_energy", eps, z))
+        self.rates = self._by_component("rates", self._call("rates", force, z))
         self.free = self._free()
-        exact, dissipation = self._call("_exact_step", shaped(self.strain), z) or ({}, None)
-        self.exact_step, self.exact_dissipation = (
-            self._by_component("_exact_step", exact),
-            dissipation,
-        )
+        exact, self.exact_dissipation = self._call("_exact_step", eps, z) or ({}, None)
+        self.exact_step = self._by_component("_exact_step", exact)
         self.surfaces = self._surfaces(force, z)
-        initial = self._optional("initial_state")
-        self.initial = [initial.get(j, sp.S.Zero) for j in range(len(self.state))]
+        self.initial = self._initial()
         self.groups = self._groups(force, z)
-        is_reduced = self._current("_reduction")
-        self.reduction = self._call("_reduction", shaped(self.strain), z) if is_reduced else None
+        self.reduction = self._call("_reduction", eps, z)
         self.state_bounds = [
-            read_bounds(self.symbolic, name)
-            for name, part in self.slices.items()
-            for _ in self.state[part]
+            read_bounds(law, name) for name, part in self.slices.items() for _ in self.state[part]
         ]
         self.requirements = list(self._requirements())
 
-    @property
+    @cached_property
     def fingerprint(self) -> str:
         """Names the equations in network files."""
-        return _fingerprint(self)
+        return fingerprint(self)
 
     @property
     def is_simple(self) -> bool:
@@ -125,46 +99,35 @@ class Definition:
         return len(self.surfaces) == 1 and not self.rates and not self.free
 
     def _requirements(self) -> Iterator[tuple[Any, str]]:
-        """What the parameters must meet beyond bounds that are numbers, each with the rule in
-        words.
-        """
-        named = all_bounds(self._plain, self.parameter_names).items()
+        """What the parameters must meet beyond bounds that are numbers, with each rule in words."""
+        named = fields.all_bounds(self._plain, self.parameter_names).items()
         for (name, bounds), symbol in zip(named, self.parameters, strict=True):
             if not (isinstance(bounds.low, float) and isinstance(bounds.high, float)):
                 yield bounds.holds(symbol), f"{name} must lie within its bounds"
-        curves = [
-            (name, value) for name, _, value in contents(self._plain) if isinstance(value, Varying)
-        ]
-        others = [(name, value) for name, _, value in contents(self.symbolic)]
-        temperatures = knots(curve for _, curve in curves)
-        for name, owner in [(self.name, self.symbolic), *others, *curves]:
-            for holds, rule in requirements_of(owner) if isinstance(owner, Parametrised) else ():
+        curves = fields.curves_of(self._plain)
+        others = [(name, value) for name, _, value in fields.contents(self.symbolic)]
+        temperatures = fields.knots(curves.values())
+        for name, owner in [(self.name, self.symbolic), *others, *curves.items()]:
+            if not isinstance(owner, fields.Parametrised):
+                continue
+            for holds, rule in owner._requirements():
                 if TEMPERATURE in pieces(holds := sp.S(holds)):
                     holds = sp.And(*(rebuilt(holds, {TEMPERATURE: t}) for t in temperatures))
                 yield holds, f"{name}: {rule}"
 
     def _components(self) -> tuple[str, ...]:
         names = self.symbolic.components
-        if (
-            not isinstance(names, tuple | list)
-            or not names
-            or not all(isinstance(name, str) for name in names)
-        ):
+        is_sequence = isinstance(names, tuple | list) and len(names) > 0
+        if not (is_sequence and all(isinstance(name, str) for name in names)):
             raise TypeError(
                 f'{self.name}.components must name the strain\'s components, such as ("11", "22", "12")'
             )
         return tuple(names)
 
     def _layout(self) -> dict[str, slice]:
-        state, own = self.symbolic.state, parameter_names(self.cls)
-        forgotten = (
-            self.cls.state is Law.state and self.cls.yield_function is not Law.yield_function
-        )
-        if (
-            not isinstance(state, tuple | list | Mapping)
-            or "state" in own
-            or (forgotten and not state)
-        ):
+        state, own = self.symbolic.state, fields.parameter_names(self.cls)
+        is_forgotten = self.cls.state is Law.state and has_yield_function(self.cls) and not state
+        if not isinstance(state, tuple | list | Mapping) or "state" in own or is_forgotten:
             raise TypeError(
                 f'{self.name} must name its state variables, with no annotation: state = ("eps_p", "xi"), '
                 'or with their sizes: state = {"eps_p": 6, "xi": 1}'
@@ -197,13 +160,14 @@ class Definition:
             yield from [name] if size == 1 else (f"{name}_{suffix}" for suffix in suffixes)
 
     def _named(self, components: list[sp.Symbol]) -> Named:
-        return Named(
-            self.name, {name: shaped(components[part]) for name, part in self.slices.items()}
-        )
+        by_name = {name: shaped(components[part]) for name, part in self.slices.items()}
+        return Named(self.name, by_name)
 
     def _free(self) -> list[int]:
         names = self.symbolic.free
-        if "free" in parameter_names(self.cls) or callable(names):  # a law's own use of the name
+        if "free" in fields.parameter_names(self.cls) or callable(
+            names
+        ):  # a law's own use of the name
             return []
         if not isinstance(names, tuple | list) or not all(name in self.slices for name in names):
             raise ValueError(
@@ -217,62 +181,51 @@ class Definition:
         return places
 
     def _surfaces(self, force: Named, z: Named) -> list[Surface]:
-        has_method = self.cls.yield_function is not Law.yield_function
-        if not self.slices or (not has_method and (self.rates or self.free)):
+        is_optional = self.rates or self.free
+        if not self.slices or (is_optional and not has_yield_function(self.cls)):
             return []
-        excesses, potentials = (
-            self._call(name, force, z) for name in ("yield_function", "flow_potential")
-        )
-        flow = self._named(self.flows)
-        evolutions = (
-            self._call("evolution", force, z, flow) if callable(self.symbolic.evolution) else {}
-        )
+        excesses = self._call("yield_function", force, z)
+        potentials = self._call("flow_potential", force, z)
+        evolutions = self._call("evolution", force, z, self._named(self.flows))
         if not isinstance(excesses, tuple | list):
             excesses, potentials, evolutions = [excesses], [potentials], [evolutions]
+        potentials = self._for_each(len(excesses), "flow_potential", potentials, None)
+        evolutions = self._for_each(len(excesses), "evolution", evolutions, {})
 
         surfaces = []
-        potentials = self._for_each(excesses, "flow_potential", potentials, None)
-        evolutions = self._for_each(excesses, "evolution", evolutions, {})
         for excess, potential, evolution in zip(excesses, potentials, evolutions, strict=True):
             excess = self._scalar("yield_function", excess)
             potential = excess if potential is None else self._scalar("flow_potential", potential)
             surfaces.append(Surface(excess, potential, self._by_component("evolution", evolution)))
         return surfaces
 
-    def _for_each(
-        self, surfaces: Sequence[Any], method: str, given: Any, nothing: Any
-    ) -> Sequence[Any]:
+    def _for_each(self, count: int, method: str, given: Any, nothing: Any) -> Sequence[Any]:
         if given is None or (isinstance(given, Mapping) and not given):
-            return [nothing] * len(surfaces)
-        if not isinstance(given, tuple | list) or len(given) != len(surfaces):
+            return [nothing] * count
+        if not isinstance(given, tuple | list) or len(given) != count:
             raise TypeError(
-                f"{self.name}.{method} must return a list with an entry for each of the {len(surfaces)} yield functions"
+                f"{self.name}.{method} must return a list with an entry for each of the {count} yield functions"
             )
         return given
 
-    def _optional(self, method: str, *arguments: Any) -> dict[int, sp.Expr]:
-        if not callable(getattr(self.symbolic, method)):  # a parameter of that name
-            return {}
-        return self._by_component(method, self._call(method, *arguments))
+    def _initial(self) -> list[sp.Expr]:
+        given = self._by_component("initial_state", self._call("initial_state"))
+        if pieces(*given.values()) & (self._offered - set(self.parameters)):
+            raise ValueError(
+                f"{self.name}.initial_state may use plain parameters only: no Curve, temperature, length or strain"
+            )
+        return [given.get(j, sp.S.Zero) for j in range(len(self.state))]
 
     def _groups(self, force: Named, z: Named) -> list[sp.Expr]:
-        groups = (
-            self._call("groups", self.overstress, force, z) if self._current("groups") else None
-        )
-        if groups is None:
-            return []
-        if not (
-            isinstance(groups, tuple | list)
-            and len(groups) == 3
-            and isinstance(groups[2], tuple | list)
-        ):
-            raise TypeError(f"{self.name}.groups must return (estimate, gate, list of features)")
-        return [self._scalar("groups", value) for value in (*groups[:2], *groups[2])]
+        match self._call("groups", self.overstress, force, z):
+            case None:
+                return []
+            case (predictor, gate, (*features,)):
+                return [self._scalar("groups", value) for value in (predictor, gate, *features)]
+        raise TypeError(f"{self.name}.groups must return (predictor, gate, list of features)")
 
     def _by_component(self, method: str, given: Any) -> dict[int, sp.Expr]:
-        """What a method has given for some state variables, by the place of each component in the
-        state.
-        """
+        """What a method has given for some variables, by each component's place in the state."""
         found = {}
         if not isinstance(given, Mapping):
             raise TypeError(
@@ -289,26 +242,14 @@ class Definition:
                 raise ValueError(
                     f"{self.name}.{method} gives {len(values)} values for {name}, which has {len(places)}"
                 )
-            found.update(
-                {j: self._scalar(method, each) for j, each in zip(places, values, strict=True)}
-            )
+            for j, each in zip(places, values, strict=True):
+                found[j] = self._scalar(method, each)
         if circular := pieces(*found.values()) & {self.flows[j] for j in found}:
             name = next(self.state_names[j] for j in found if self.flows[j] in circular)
             raise ValueError(
                 f"{self.name}.{method} uses flow.{name}, which it defines itself: write that out instead"
             )
         return found
-
-    def _current(self, hint: str) -> bool:
-        """Whether a hint was written for these equations, not inherited from a law whose equations
-        were replaced.
-        """
-        for base in self.cls.__mro__:
-            if hint in vars(base):
-                return True
-            if vars(base).keys() & EQUATIONS:
-                return False
-        return False
 
     def _call(self, name: str, *arguments: Any) -> Any:
         return call(self.symbolic, name, arguments, self.conditions)

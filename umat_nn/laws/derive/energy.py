@@ -13,6 +13,7 @@ from ...codegen.graphs.symbols import pieces, to_graph
 from .definition import Definition
 
 State = Sequence[Node]
+Given = Mapping[sp.Symbol, Node]
 
 DT, TEMPERATURE, LENGTH, RATE = map(variable, ("dt", "temperature", "length", "rate"))
 AXES = variables("axes", 9)  # a rotation, row by row
@@ -20,8 +21,7 @@ AXES = variables("axes", 9)  # a rotation, row by row
 
 def symbolic_gradient(expression: sp.Expr, symbols: Sequence[sp.Symbol]) -> list[sp.Expr]:
     """SymPy's own, for those who need to look into the result. It is slow on a large law."""
-    # SymPy writes the slope of x**n as n x**n / x, which is 0/0 at zero until the powers are
-    # merged.
+    # SymPy writes the slope of x**n as n x**n / x: 0/0 at zero, until the powers are merged.
     return [
         sp.factor_terms(sp.powsimp(expression.diff(symbol), combine="exp", deep=True))
         for symbol in symbols
@@ -42,9 +42,8 @@ class Energy:
         self.definition = definition
         self.parameters = variables(PARAMETER, len(definition.parameters))
         self.strain = variables("strain", len(definition.strain))
-        self.old, self.state, self.force = (
-            variables(kind, len(definition.state)) for kind in ("old", "state", "force")
-        )
+        size = len(definition.state)
+        self.old, self.state, self.force = (variables(x, size) for x in ("old", "state", "force"))
         self.initial = self.templates(definition.initial)
         (self._energy,) = self.templates([definition.energy])
         self._stress = gradient(self._energy, self.strain)
@@ -59,19 +58,12 @@ class Energy:
 
     @property
     def force_expressions(self) -> list[sp.Expr]:
-        return [
-            -slope for slope in symbolic_gradient(self.definition.energy, self.definition.state)
-        ]
+        law = self.definition
+        return [-slope for slope in symbolic_gradient(law.energy, law.state)]
 
-    def templates(
-        self, expressions: Sequence[Any], more: Mapping[sp.Symbol, Node] | None = None
-    ) -> list[Node]:
-        """Expressions in the definition's symbols as graphs, with the variable of the same name for
-        each.
-        """
-        symbols = {
-            each: variable(each.name) for each in pieces(*map(sp.S, expressions)) if each.is_Symbol
-        }
+    def templates(self, expressions: Sequence[Any], more: Given | None = None) -> list[Node]:
+        """Expressions in the definition's symbols as graphs, in variables of the same names."""
+        symbols = {x: variable(x.name) for x in pieces(*map(sp.S, expressions)) if x.is_Symbol}
         try:
             return to_graph(expressions, {**symbols, **(more or {})})
         except ValueError as error:
@@ -83,13 +75,8 @@ class Energy:
         given.update(zip(self.force, substitute(self._forces, given), strict=True))
         return substitute(templates, given)
 
-    def graphs(
-        self, expressions: Sequence[sp.Expr], z: State, more: Mapping[sp.Symbol, Node] | None = None
-    ) -> list[Node]:
-        """Expressions in the definition's symbols, at the state ``z``.
-
-        ``more`` has other nodes for some symbols.
-        """
+    def graphs(self, expressions: Sequence[Any], z: State, more: Given | None = None) -> list[Node]:
+        """The same for expressions. ``more`` has other nodes for some of their symbols."""
         stand_ins = dict(zip(more or {}, variables("given", len(more or {})), strict=True))
         graphs = self.at(self.templates(expressions, stand_ins), z)
         return substitute(graphs, dict(zip(stand_ins.values(), (more or {}).values(), strict=True)))
@@ -105,10 +92,8 @@ class Energy:
 
     def at_rest(self, node: Node) -> Node:
         """A value at zero strain, in the initial state."""
-        return substitute(
-            [node],
-            {**dict.fromkeys(self.strain, ZERO), **dict(zip(self.old, self.initial, strict=True))},
-        )[0]
+        virgin = dict(zip(self.old, self.initial, strict=True))
+        return substitute([node], dict.fromkeys(self.strain, ZERO) | virgin)[0]
 
     def variable_of(self, j: int) -> range:
         """The components of the state variable that component ``j`` belongs to."""

@@ -1,6 +1,5 @@
 """All that follows from a law's definition, as expression graphs."""
 
-import math
 from collections.abc import Hashable, Sequence
 from copy import copy
 from functools import cached_property, reduce
@@ -25,7 +24,7 @@ from ...codegen.graphs.graph import (
     substitute,
     variable,
 )
-from ...parameters.bounds import Bounds
+from ...parameters.bounds import Bounds, is_infinite
 from ...parameters.fields import form, parameters
 from ...support.sharing import BUSY
 from ..law import Law
@@ -41,39 +40,34 @@ TINY = 1e-300
 
 
 class Equations(Energy):
-    """The equations of all laws of one form: the free energy, and the mechanisms by which the state
-    flows.
+    """The equations of all laws of one form: the energy, and the mechanisms of flow.
 
     Attributes:
         conditions: Those of ``DT``, ``TEMPERATURE``, ``LENGTH`` and ``AXES`` that the law needs.
         rates: The template of each component's change in time.
         limits: The bounds of each component, with graphs for their ends. ``bounds`` has those that
             are numbers.
-        requirements: What the parameters must meet beyond their bounds, each with the rule in
-            words.
+        requirements: Those of the definition, as graphs.
         seeds: For each column of the tangent, the rates of a point's inputs.
         tracks_state: Whether the tangent has rows for the state, after those for the stress.
         key: Changes with anything that the law's kernels depend on, and with no parameter value.
     """
 
-    def __init__(self, law: Law | type[Law]) -> None:
+    def __init__(self, law: Law) -> None:
         super().__init__(definition := Definition(law))
         self.mechanisms = [Mechanism(self, number) for number in range(len(definition.surfaces))]
-        self.rates = _off_zero(
-            self.templates([definition.rates.get(j, 0) for j in range(len(self.old))])
-        )
+        rates = [definition.rates.get(j, 0) for j in range(len(self.old))]
+        self.rates = _off_zero(self.templates(rates))
+        self.limits = [self._limits(bounds) for bounds in definition.state_bounds]
+        self.bounds = [bounds.numeric() for bounds in definition.state_bounds]
 
-        used = set(names([self.energy(self.state), *self._rules()]))
+        used = set(names([self.energy(self.state), *self._rules(), self.within_bounds(self.state)]))
         if definition.rates or RATE.value in used:
             used.add(DT.value)
         self.conditions = [each for each in TYPICAL if each.value in used]
         if used & names(AXES):
             self.conditions += AXES
-        self.limits = [self._limits(bounds) for bounds in definition.state_bounds]
-        self.bounds = [bounds.numeric() for bounds in definition.state_bounds]
-        self.requirements = [
-            (self.templates([holds])[0], rule) for holds, rule in definition.requirements
-        ]
+        self.requirements = [(self.templates([x])[0], rule) for x, rule in definition.requirements]
         self.reduction: Reduction | None = None
         if definition.reduction:
             reduced, arguments = definition.reduction
@@ -83,13 +77,10 @@ class Equations(Energy):
 
     @cached_property
     def tracking(self) -> "Equations":
-        """The same, for steps that follow one another in a derivative: every input has a variable for
-        its rate.
-        """
-        other, inputs = copy(self), [*self.strain, *self.old, *self.conditions]
-        other.seeds = seed_variables(
-            [x for x in inputs if x not in (LENGTH, *AXES)], len(self.strain)
-        )
+        """The same, for chained steps: the rate of every input is a variable."""
+        other, fixed = copy(self), (LENGTH, *AXES)
+        inputs = [x for x in (*self.strain, *self.old, *self.conditions) if x not in fixed]
+        other.seeds = seed_variables(inputs, len(self.strain))
         other.tracks_state, other.key = True, f"{self.key} tracking"
         return other
 
@@ -99,11 +90,11 @@ class Equations(Energy):
         return reduce(maximum, excesses or [-ONE])
 
     def dissipation(self, z: State) -> Node:
-        """The energy that the step from the old state to ``z`` dissipates: by the backward Euler
-        rule, unless the step is exact.
-        """
-        if self.definition.exact_step:
-            return self.graphs([self.definition.exact_dissipation], self.old)[0]
+        """What the step to ``z`` dissipates: by backward Euler, unless the law knows better."""
+        law = self.definition
+        if law.exact_dissipation is not None:  # free variables are part of the new strain
+            start = [z[j] if j in law.free else old for j, old in enumerate(self.old)]
+            return self.graphs([law.exact_dissipation], start)[0]
         return dot(self.forces(z), [new - old for new, old in zip(z, self.old, strict=True)])
 
     def within_bounds(self, z: State) -> Node:
@@ -120,31 +111,18 @@ class Equations(Energy):
         return is_finite & every(signs.get(each, TRUE) for each in self.conditions)
 
     def given(self, values: Any, strain: Any, old: Any, conditions: Any = None) -> dict[Node, Any]:
-        """Values for ``evaluate``, from arrays with parameters, strain, state and conditions along
-        their last axes.
-        """
-        conditions = (
-            np.array([(TYPICAL | UNTURNED)[each] for each in self.conditions])
-            if conditions is None
-            else conditions
-        )
-        pairs = (
-            (self.parameters, values),
-            (self.strain, strain),
-            (self.old, old),
-            (self.conditions, conditions),
-        )
+        """Values for ``evaluate``, from arrays that list each of these along their last axis."""
+        if conditions is None:
+            conditions = np.array([(TYPICAL | UNTURNED)[each] for each in self.conditions])
+        groups = self.parameters, self.strain, self.old, self.conditions
+        pairs = zip(groups, (values, strain, old, conditions), strict=True)
         return {node: array[..., i] for nodes, array in pairs for i, node in enumerate(nodes)}
 
     def compute(self, roots: Sequence[Node], *inputs: Any) -> np.ndarray:
-        """The roots with NumPy, along the last axis of the result, at the points that ``given``
-        makes of the inputs.
-        """
+        """The roots with NumPy, along the last axis, at the inputs of ``given``."""
         arrays = [np.asarray(array, dtype=float) for array in inputs]
         shape = np.broadcast_shapes(*(array.shape[:-1] for array in arrays))
-        results = [
-            np.broadcast_to(result, shape) for result in evaluate(roots, self.given(*arrays))
-        ]
+        results = [np.broadcast_to(x, shape) for x in evaluate(roots, self.given(*arrays))]
         return np.stack(results, axis=-1) if results else np.zeros((*shape, 0))
 
     def _rules(self) -> list[Node]:
@@ -153,7 +131,7 @@ class Equations(Energy):
 
     def _limits(self, bounds: Bounds) -> Bounds:
         def graph(end: Any) -> Node | None:
-            return None if isinstance(end, float) and math.isinf(end) else self.templates([end])[0]
+            return None if is_infinite(end) else self.templates([end])[0]
 
         return bounds._replace(low=graph(bounds.low), high=graph(bounds.high))
 
@@ -163,9 +141,8 @@ class Equations(Energy):
         graphs += [*self.templates(law.groups), self.within_bounds(self.state)]
         graphs += [*self.reduction.increments, *self.reduction.features] if self.reduction else []
         sizes = len(self.strain), len(self.parameters), [len(m.rule.terms) for m in self.mechanisms]
-        return repr(
-            (law.slices, law.free, sizes, law.fixed_direction, law.exact_recovery, digest(graphs))
-        )
+        hints = law.fixed_direction, law.exact_recovery
+        return repr((law.slices, law.free, sizes, *hints, digest(graphs)))
 
 
 def seed_variables(inputs: Sequence[Node], columns: int) -> list[dict[Node, Node]]:
@@ -176,9 +153,8 @@ def _off_zero(roots: list[Node]) -> list[Node]:
     """With roots and powers kept off zero, where a rate such as q^(n − 1) s would have the slope
     0 · ∞. Every analysis starts there.
     """
-    for power in reversed(
-        [n for n in ordered(roots) if n.op in ("sqrt", "pow") and not n.args[0].steady]
-    ):
+    powers = [n for n in ordered(roots) if n.op in ("sqrt", "pow") and not n.args[0].steady]
+    for power in reversed(powers):
         base, *exponent = power.args
         roots = substitute(roots, {power: apply(power.op, base + TINY, *exponent)})
     return roots
@@ -190,9 +166,8 @@ _derived: dict[Hashable, Equations] = {}
 def equations_of(law: Law) -> Equations:
     """The equations of a law's form."""
     if isinstance(law, type) and issubclass(law, Law):
-        raise TypeError(
-            f"{law.__name__} is a class: give it its parameters, as in {law.__name__}(...)"
-        )
+        name = law.__name__
+        raise TypeError(f"{name} is a class: give it its parameters, as in {name}(...)")
     if not isinstance(law, Law):
         raise TypeError(f"expected a law, such as VocePlasticity(...), not {type(law).__name__}")
     if (key := form(law)) not in _derived:

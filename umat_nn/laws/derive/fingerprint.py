@@ -2,11 +2,12 @@
 
 import hashlib
 import math
-from typing import TYPE_CHECKING
+from functools import cache
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from ...codegen.graphs.symbols import Magnitude, Sign, rebuilt
+from ...codegen.graphs.symbols import Magnitude, Sign
 
 if TYPE_CHECKING:
     from .definition import Definition
@@ -16,40 +17,37 @@ SAMPLES = [(0.4, 1), (0.4, -1), (0.01, 1), (30, -1)]
 
 
 def fingerprint(law: "Definition") -> str:
-    """A hash of the equations' values at fixed points, so it survives a new SymPy and a new
-    spelling of them.
-    """
-    values = [
-        f"{len(law.strain)} {len(law.state)} {law.fixed_direction}",
-        *["exact"] * law.exact_recovery,
-    ]
-    symbols = [*law.parameters, law.overstress, *law.state, *law.strain, *law.forces]
-    symbols += [*law.flows, law.rate, law.temperature, law.dt]
-    symbols.append(law.length)
-    expressions = [
-        law.energy,
-        *(each for surface in law.surfaces for each in surface[:2]),
-        *law.groups,
-    ]
+    """A hash of the equations' values at fixed points, so that a new spelling does not move it."""
+    words = [f"{len(law.strain)} {len(law.state)} {law.fixed_direction}"]
+    if law.exact_recovery:
+        words.append("exact")
+    symbols = [*law.parameters, law.overstress, *law.state, *law.strain, *law.forces, *law.flows]
+    symbols += [law.conditions[name] for name in ("rate", "temperature", "dt", "length")]
+    expressions = [law.energy, *(each for s in law.surfaces for each in s[:2]), *law.groups]
     expressions += [each for surface in law.surfaces for each in surface.evolution.values()]
     if not law.is_simple:
-        values.append(
-            f"{list(law.rates)} {law.free} {[list(each.evolution) for each in law.surfaces]}"
-        )
+        words.append(f"{list(law.rates)} {law.free} {[list(s.evolution) for s in law.surfaces]}")
         expressions += law.rates.values()
-    for probe, (scale, sign) in enumerate(SAMPLES):
-        point = {Magnitude: sp.Abs, Sign: sp.sign}
+    for sample, (scale, sign) in enumerate(SAMPLES):
+        point = {}
         for i, symbol in enumerate(symbols):
-            size = 0.1 + math.fmod((i + 1) * 0.6180339887 + probe * 0.4142135623, 1) * 0.9
+            size = 0.1 + math.fmod((i + 1) * 0.6180339887 + sample * 0.4142135623, 1) * 0.9
             signed = symbol in law.strain or symbol in law.forces
             point[symbol] = sp.Float(size * (scale * sign if signed else 0.4), 30)
-        for expression in expressions:
-            try:
-                number = complex(rebuilt(expression, point))
-            except (
-                TypeError,
-                ValueError,
-            ):  # a comparison of complex numbers, outside the law's domain
-                number = complex(math.nan)
-            values.append(f"{number.real + 0.0:.9e} {number.imag + 0.0:.9e}")
-    return hashlib.sha256(" ".join(values).encode()).hexdigest()[:16]
+        words += [f"{x.real + 0.0:.9e} {x.imag + 0.0:.9e}" for x in _values(expressions, point)]
+    return hashlib.sha256(" ".join(words).encode()).hexdigest()[:16]
+
+
+def _values(expressions: list[sp.Expr], point: dict[sp.Symbol, sp.Float]) -> list[complex]:
+    @cache  # the expressions share most of their pieces
+    def value(x: Any) -> Any:
+        function = {Magnitude: sp.Abs, Sign: sp.sign}.get(x.func, x.func)
+        return function(*map(value, x.args)) if x.args else point.get(x, x)
+
+    def number(expression: sp.Expr) -> complex:
+        try:
+            return complex(value(expression))
+        except (TypeError, ValueError):  # outside the law's domain, complex numbers are compared
+            return complex(math.nan)
+
+    return list(map(number, expressions))

@@ -102,9 +102,7 @@ class Mechanism:
         """The size of the yield stress, or of what takes its place in φ."""
         energy, excess = self.energy, self.rule.excess
         terms = zip(self.normal(energy.old), energy.forces(z), energy.coupled, strict=True)
-        hardened = self.threshold + total(
-            abs(n * force) for n, force, coupled in terms if not coupled
-        )
+        hardened = self.threshold + total(abs(n * A) for n, A, coupled in terms if not coupled)
         if excess.variables.isdisjoint(names([*energy.state, RATE])):
             return hardened
         unloaded = substitute([excess], dict.fromkeys(energy.force, ZERO))
@@ -125,9 +123,7 @@ class Mechanism:
 
     @property
     def is_separate(self) -> bool:
-        """Whether φ is an equivalent stress of the forces, less a yield stress that has the state
-        and the rate.
-        """
+        """Whether φ is a function of the forces, less one of the state and the rate."""
         return names(self.sided.normal).isdisjoint(names([*self.energy.state, RATE]))
 
     @cached_property
@@ -143,22 +139,16 @@ class Mechanism:
 
     def _rule(self) -> Rule:
         energy, (excess, potential, evolution) = self.energy, self.surface
-        terms, potential = (
-            energy.templates(sp.Add.make_args(each)) for each in (excess, potential)
-        )
+        terms, potential = (energy.templates(sp.Add.make_args(x)) for x in (excess, potential))
         own = dict(zip(evolution, energy.templates(list(evolution.values())), strict=True))
         for j in energy.definition.free:
             own[j] = ZERO
         return Rule(energy.force, variables("flow", len(energy.old)), terms, potential, own)
 
     def _kinks(self) -> list[sp.Expr]:
-        everything = pieces(self.surface.yield_function)
+        rule, everything = self.rule, pieces(self.surface.yield_function)
+        linear = filter(rule.is_linear_in, rule.of_forces(rule.terms, "abs"))
+        nodes = set(rule.potential if self.is_creep else linear)
         found = [each for each in everything if isinstance(each, Magnitude)]
-        linear = filter(self.rule.is_linear_in, self.rule.of_forces(self.rule.terms, "abs"))
-        kinks, nodes = (
-            set(self.rule.potential if self.is_creep else linear),
-            self.energy.templates(found),
-        )
-        return list(
-            sp.ordered([kink for kink, node in zip(found, nodes, strict=True) if node in kinks])
-        )
+        pairs = zip(found, self.energy.templates(found), strict=True)
+        return list(sp.ordered([kink for kink, node in pairs if node in nodes]))

@@ -5,18 +5,25 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...parameters.symbols import explained
+from ..law import Law
 
-OF_A_SURFACE = ("yield_function", "flow_potential", "evolution")
+HINTS = ("groups", "_exact_step", "_reduction")
 KEYWORDS = ("temperature", "length", "eps", "rate", "dt")
+ONLY_FOR = {"rate": ("yield_function", "flow_potential", "evolution"), "dt": HINTS}
 
 
 class MethodError(TypeError):
     """What a law's method has raised, with the method's name."""
 
 
-def call(law: Any, name: str, arguments: tuple, conditions: Mapping[str, Any]) -> Any:
-    """It gets those of the ``conditions`` that it names as keyword-only arguments."""
+def call(law: Law, name: str, arguments: tuple, conditions: Mapping[str, Any]) -> Any:
+    """It gets those of the ``conditions`` that it names as keyword-only arguments.
+
+    ``Law``'s default stands in for an outdated hint, and where a parameter has the method's name.
+    """
     method, where = getattr(law, name), f"{type(law).__name__}.{name}"
+    if not callable(method) or (name in HINTS and not law._is_current(name)):
+        return getattr(Law, name)(law, *arguments)
     taken = inspect.signature(method).parameters.values()
     keywords = [each for each in taken if each.kind is each.KEYWORD_ONLY]
     positional = [each for each in taken if each.kind not in (each.KEYWORD_ONLY, each.VAR_KEYWORD)]
@@ -28,7 +35,7 @@ def call(law: Any, name: str, arguments: tuple, conditions: Mapping[str, Any]) -
                 f"{where}: put a star before {each.name}, as in (self, ..., *, {each.name})"
             )
 
-    offered = [key for key in KEYWORDS if key in conditions and _is_offered(key, name)]
+    offered = [key for key in KEYWORDS if name in ONLY_FOR.get(key, [name])]
     for each in keywords:
         if each.name == "rate" and name == "free_energy":
             raise MethodError(f"{where} cannot depend on the rate: put that in the yield function")
@@ -45,9 +52,3 @@ def call(law: Any, name: str, arguments: tuple, conditions: Mapping[str, Any]) -
         raise
     except Exception as error:
         raise MethodError(f"{where}: {explained(error)}") from error
-
-
-def _is_offered(keyword: str, method: str) -> bool:
-    if keyword == "rate":
-        return method in OF_A_SURFACE
-    return method in ("groups", "_exact_step") if keyword == "dt" else True

@@ -64,11 +64,10 @@ class RadialStep(Step):
         flow, normal = self.directions[mechanism.multiplier], _stand_ins(mechanism)
         parts = zip(flow, normal, self.equations.coupled, strict=True)
         is_associated = all(rate is n or (n.steady and not coupled) for rate, n, coupled in parts)
-        is_of_forces = mechanism.is_separate and names(mechanism.rule.terms).isdisjoint(
-            names(equations.strain)
-        )
+        has_strain = names(mechanism.rule.terms) & names(equations.strain)
+        is_of_forces = mechanism.is_separate and not has_strain
         is_simple = equations.definition.is_simple and not self.unknowns and is_of_forces
-        return is_associated and is_simple and self.equations.is_linear_elastic
+        return is_associated and is_simple and equations.is_linear_elastic
 
     def seeds(self) -> list[dict[Node, Node]]:
         """Those of the ``square`` come cheaper all at once."""
@@ -102,13 +101,12 @@ class RadialStep(Step):
         return stress, columns
 
     def _direction(self, mechanism: Mechanism) -> list[Node]:
-        if mechanism.is_creep:
-            return mechanism.rule.evolving(_stand_ins(mechanism))
-        rule, (excess, potential, _) = mechanism.rule, mechanism.surface
-        drift = rule.gradient(self.equations.templates([potential - excess]))
-        return rule.evolving(
-            [n + rest for n, rest in zip(_stand_ins(mechanism), drift, strict=True)]
-        )
+        rule, flow = mechanism.rule, _stand_ins(mechanism)
+        if not mechanism.is_creep:
+            excess, potential, _ = mechanism.surface
+            drift = rule.gradient(self.equations.templates([potential - excess]))
+            flow = [n + rest for n, rest in zip(flow, drift, strict=True)]
+        return rule.evolving(flow)
 
     def _known(self) -> dict[Node, Node]:
         return self._normals(self.start)
@@ -117,9 +115,7 @@ class RadialStep(Step):
         return self.equations.at(_fixed(mechanism).normal, z, rate)
 
     def _normals(self, z: list[Node]) -> dict[Node, Node]:
-        pairs = (
-            zip(_stand_ins(each), self._normal(each, z), strict=True) for each in self.mechanisms
-        )
+        pairs = (zip(_stand_ins(m), self._normal(m, z), strict=True) for m in self.mechanisms)
         return {x: n for pair in pairs for x, n in pair if not x.steady}
 
     def _excess(self, mechanism: Mechanism) -> Node:
@@ -139,9 +135,8 @@ class RadialStep(Step):
             changes = [a - b for a, b in zip(after, before, strict=True)]
             value = equations.at(at_start, self.state, mechanism.rate)[0]
             value += dot(self._normal(mechanism, self.start), changes)
-        return equations.at(
-            substitute([mechanism.rule.excess], {linear: value}), self.state, mechanism.rate
-        )[0]
+        excess = substitute([mechanism.rule.excess], {linear: value})
+        return equations.at(excess, self.state, mechanism.rate)[0]
 
     def _is_linear_in(self, moved: list[int]) -> bool:
         """Whether all is closed, and these components reach each φ only through forces that are
@@ -162,9 +157,8 @@ class RadialStep(Step):
             form = self.closed[j]
             for multiplier, rate in zip(form.multipliers, form.rates, strict=True):
                 if exact and form.recovers:  # the recovery itself is part of the start
-                    (rate,) = substitute(
-                        [self.directions[multiplier][j]], {equations.state[j]: ZERO}
-                    )
+                    flow = self.directions[multiplier][j]
+                    (rate,) = substitute([flow], {equations.state[j]: ZERO})
                 factor = multiplier * form.fade(exact)
                 shares.setdefault(factor, {})[old[j]] = substitute([rate], trial)[0]
         normal, forces = self._normal(mechanism, old), equations.forces(old)
@@ -184,10 +178,9 @@ class RadialStep(Step):
         if square is None:
             slopes = gradient(mechanism.overstress, equations.strain)
             return [s - multiplier * g for s, g in zip(trial, slopes, strict=True)]
-        share = multiplier * derivative([mechanism.overstress], {square: ONE})[0]
-        rests = [
-            derivative([mechanism.overstress], {e: ONE, square: ZERO})[0] for e in equations.strain
-        ]
+        excess = [mechanism.overstress]
+        share = multiplier * derivative(excess, {square: ONE})[0]
+        rests = [derivative(excess, {e: ONE, square: ZERO})[0] for e in equations.strain]
         parts = zip(trial, gradient(square, equations.strain), rests, strict=True)
         return [s - share * g - multiplier * rest for s, g, rest in parts]
 
@@ -204,15 +197,12 @@ class RadialStep(Step):
             return on_axis <= maximum(self.constraints[mechanism.multiplier], 0) + slack
         if mechanism.is_creep:  # the round-off of its φ is no stress
             slack = 10 * ROUND_OFF * total(size(force) for force in equations.forces(equations.old))
-        ends, starts = (
-            self._normal(mechanism, self.state, mechanism.rate),
-            self._normal(mechanism, self.start),
-        )
+        ends = self._normal(mechanism, self.state, mechanism.rate)
+        starts = self._normal(mechanism, self.start)
         pairs = dict.fromkeys((end, n) for end, n in zip(ends, starts, strict=True) if end is not n)
         turn, length = total(abs(end - n) for end, n in pairs), total(abs(n) for _, n in pairs)
-        (radius,) = equations.at(cones[:1], self.state) or [
-            mechanism.resistance(self.state, mechanism.rate)
-        ]
+        radii = equations.at(cones[:1], self.state)
+        radius = radii[0] if radii else mechanism.resistance(self.state, mechanism.rate)
         return ~(turn * radius > length * (TURN * radius + slack))
 
     def _can_only_flip(self, mechanism: Mechanism) -> bool:
@@ -221,23 +211,21 @@ class RadialStep(Step):
         is_cone = mechanism.is_separate and len(mechanism.rule.cones) == 1
         if not (is_cone and equations.is_linear_elastic):
             return False
+        if equations.definition.exact_recovery:
+            return True
         normal = mechanism.normal(equations.old)
         flow = dict(zip(equations.old, mechanism.trial_flow, strict=True))
         turned = [n + change for n, change in zip(normal, derivative(normal, flow), strict=True)]
         point = samples([*normal, *turned])
         stays = agree(evaluate(normal, point), evaluate(turned, point))
         has_cases = any(node.op == "select" for node in ordered(normal))
-        is_alone = equations.definition.is_simple
-        return equations.definition.exact_recovery or (stays and is_alone and not has_cases)
+        return stays and equations.definition.is_simple and not has_cases
 
 
 def _fixed(mechanism: Mechanism) -> Rule:
     """The rule whose normal stays. In creep, φ is a function of the potential that has it."""
-    return (
-        replace(mechanism.rule, terms=mechanism.rule.potential)
-        if mechanism.is_creep
-        else mechanism.rule
-    )
+    rule = mechanism.rule
+    return replace(rule, terms=rule.potential) if mechanism.is_creep else rule
 
 
 def _stand_ins(mechanism: Mechanism) -> list[Node]:

@@ -1,6 +1,4 @@
-"""A law's yield function and flow rule as graphs, in variables for the state, its forces and the
-rate.
-"""
+"""A yield function and its flow rule as graphs, in the state, its forces and the rate."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -39,8 +37,7 @@ class Rule:
     """What decides whether a state flows, and which way.
 
     Attributes:
-        forces, flows: The variables that stand for the force and the flow of each component of the
-            state.
+        forces, flows: The variables for those of each component of the state.
         terms, potential: φ and g, each as the terms of a sum.
         evolution: By its place, the flow of each component that has an equation of its own.
     """
@@ -61,22 +58,16 @@ class Rule:
         return self.gradient(self.terms)
 
     def gradient(self, terms: Sequence[Node]) -> list[Node]:
-        """By the forces.
-
-        The widest terms come first, so that variables with the same normal share its nodes.
-        """
+        """By the forces. The widest terms come first, so that equal normals share their nodes."""
         among = names(self.forces)
-        rows = [
-            gradient(term, self.forces)
-            for term in sorted(terms, key=lambda term: -len(term.variables & among))
-        ]
+        widest_first = sorted(terms, key=lambda term: -len(term.variables & among))
+        rows = [gradient(term, self.forces) for term in widest_first]
         return [total(row[j] for row in rows) for j in range(len(self.forces))]
 
     def evolving(self, flow: Sequence[Node]) -> list[Node]:
         """A flow from the potential, with the variables' own equations put in."""
-        own = substitute(list(self.evolution.values()), dict(zip(self.flows, flow, strict=True)))
-        overrides = dict(zip(self.evolution, own, strict=True))
-        return [overrides.get(j, each) for j, each in enumerate(flow)]
+        own = self._evolution_with(dict(zip(self.flows, flow, strict=True)))
+        return [own.get(j, each) for j, each in enumerate(flow)]
 
     @cached_property
     def flow(self) -> list[Node]:
@@ -84,32 +75,27 @@ class Rule:
         return self.evolving(self.gradient(self.potential))
 
     def replacing(self, given: Mapping[Node, Node]) -> "Rule":
-        evolution = dict(
-            zip(self.evolution, substitute(list(self.evolution.values()), given), strict=True)
-        )
         terms, potential = substitute(self.terms, given), substitute(self.potential, given)
+        evolution = self._evolution_with(given)
         return replace(self, terms=terms, potential=potential, evolution=evolution)
 
+    def _evolution_with(self, given: Mapping[Node, Node]) -> dict[int, Node]:
+        flows = substitute(list(self.evolution.values()), given)
+        return dict(zip(self.evolution, flows, strict=True))
+
     def is_linear_in(self, node: Node) -> bool:
-        """Whether φ is a multiple of the node, whatever the forces are, plus a rest."""
-        stand_in = variable("piece")
-        (slope,) = derivative(substitute([self.excess], {node: stand_in}), {stand_in: ONE})
-        return slope is not ZERO and slope.variables.isdisjoint(names([stand_in, *self.forces]))
+        """Whether φ is a constant multiple of this function of the forces, plus a rest."""
+        (slope,) = derivative([self.excess], {node: ONE})
+        return slope is not ZERO and slope.variables.isdisjoint(names(self.forces))
 
     def of_forces(self, roots: Sequence[Node], *operations: str) -> list[Node]:
         """The nodes of these operations, among all behind the roots, that depend on the forces."""
         among = names(self.forces)
-        return [
-            node
-            for node in ordered(roots)
-            if node.op in operations and not node.variables.isdisjoint(among)
-        ]
+        return [n for n in ordered(roots) if n.op in operations and n.variables & among]
 
     @cached_property
     def cones(self) -> list[Node]:
-        """The norms in φ: roots of a quadratic form in the forces, which have no gradient where
-        they vanish.
-        """
+        """The norms in φ: roots of a quadratic form in the forces, with no gradient at zero."""
         roots = [root for root in self.of_forces(self.terms, "sqrt") if self.is_linear_in(root)]
         return [root for root in roots if scales_by([root], self.forces, 1.7, 1.7)]
 
@@ -121,35 +107,26 @@ class Rule:
         """
         whole, rule = [self.excess, total(self.potential)], self
         for root in reversed(self.of_forces(whole, "sqrt")):
+            if all(slope is ZERO for slope in derivative(whole, {root: ONE})):
+                continue
             point = samples(whole)
             (value,) = evaluate([root], point)
-            felt = any(slope is not ZERO for slope in derivative(whole, {root: ONE}))
-            if felt and agree(
-                *(evaluate(whole, {**point, root: each}, OF_SIZES) for each in (value, -value))
-            ):
+            if agree(*(evaluate(whole, point | {root: x}, OF_SIZES) for x in (value, -value))):
                 forces = [force for force in self.forces if force.value in root.variables]
-                rule = rule.replacing(
-                    {root: sqrt(root.args[0] + ROUNDING * stop_gradient(dot(forces, forces)))}
-                )
+                floor = ROUNDING * stop_gradient(dot(forces, forces))
+                rule = rule.replacing({root: sqrt(root.args[0] + floor)})
         return rule
 
 
 def samples(roots: Sequence[Node]) -> dict[Node, np.ndarray]:
-    """Values for all variables of the roots.
-
-    They are small and positive, where most laws are defined.
-    """
+    """Small and positive values for all variables of the roots: most laws are defined there."""
     random = np.random.default_rng(0)
     return {variable(name): random.uniform(0.04, 0.4, SAMPLES) for name in sorted(names(roots))}
 
 
 def agree(these: Sequence[np.ndarray], those: Sequence[np.ndarray]) -> bool:
-    """Whether values at the samples are equal wherever the first are defined, which they must be
-    somewhere.
-    """
-    a, b = (
-        np.array([np.broadcast_to(value, SAMPLES) for value in values]) for values in (these, those)
-    )
+    """Whether the first are defined at some of the samples, and equal the others at all those."""
+    a, b = (np.array([np.broadcast_to(x, SAMPLES) for x in values]) for values in (these, those))
     defined = np.isfinite(a).all(axis=0)
     return bool(defined.any() and np.allclose(a[:, defined], b[:, defined], rtol=1e-9, atol=1e-12))
 

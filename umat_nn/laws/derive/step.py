@@ -54,12 +54,9 @@ class Step:
         if equations.definition.rates:
             self.directions[progress * DT] = equations.at(equations.rates, equations.state)
         self.closed = closed_forms(equations, self.directions, solved)
-        self.unknowns = {
-            j: variable(f"increment{j}") for j in range(len(old)) if j not in self.closed
-        }
-        self.absolute = [
-            j for j in self.unknowns if absolute and len(equations.variable_of(j)) == 1
-        ]
+        unclosed = [j for j in range(len(old)) if j not in self.closed]
+        self.unknowns = {j: variable(f"increment{j}") for j in unclosed}
+        self.absolute = [j for j in unclosed if absolute and len(equations.variable_of(j)) == 1]
         self.origin = {u: old[j] if j in self.absolute else ZERO for j, u in self.unknowns.items()}
         self.origin.update({each.multiplier: ZERO for each in self.mechanisms})
         self.increments = {j: u - self.origin[u] for j, u in self.unknowns.items()}
@@ -91,9 +88,8 @@ class Step:
             return False
         (mechanism,) = self.mechanisms
         normal = [mechanism.sided.normal[j] for j in vector]
-        return self.equations.is_linear_elastic and scales_by(
-            normal, self.equations.force, -1.7, -1
-        )
+        is_symmetric = scales_by(normal, self.equations.force, -1.7, -1)
+        return is_symmetric and self.equations.is_linear_elastic
 
     def siblings(self, j: int) -> list[Node]:
         """The increments of the variable that component ``j`` belongs to."""
@@ -116,9 +112,8 @@ class Step:
         """
         stress = self.equations.stress(self.state)
         rows = [*stress, *self.state] if self.equations.tracks_state else stress
-        return stress, [
-            derivative(rows, own | more) for own, more in zip(self.seeds(), rates, strict=True)
-        ]
+        pairs = zip(self.seeds(), rates, strict=True)
+        return stress, [derivative(rows, own | more) for own, more in pairs]
 
     def _direction(self, mechanism: Mechanism) -> list[Node]:
         """The template of a mechanism's flow."""
@@ -142,9 +137,8 @@ class Step:
         if j not in equations.definition.free:
             return change - flowed(list(self.flows), [flow[j] for flow in self.flows.values()])
         (stiffness,) = derivative([equations.forces(equations.old)[j]], {equations.old[j]: ONE})
-        return (1 - self.progress) * abs(stiffness) * change - self.progress * equations.forces(
-            self.state
-        )[j]
+        force = equations.forces(self.state)[j]
+        return (1 - self.progress) * abs(stiffness) * change - self.progress * force
 
     def _component(self, j: int) -> Node:
         old, exact = self.equations.old[j], self.equations.definition.exact_recovery

@@ -56,4 +56,5 @@ class Cable(Law):
         return curve and voce.groups(curve, overstress, self.E + curve.H, z.xi)
 
     def _same_steps(self) -> Law | None:
-        return VocePlasticity(1, 1, 1, 1) if as_voce(self.hardening) else None
+        is_served = as_voce(self.hardening) and self._is_current("groups")
+        return VocePlasticity(1, 1, 1, 1) if is_served else None

@@ -66,21 +66,10 @@ class ChabochePlasticity(Law):
         ]
         initial = self.E + sum(moduli)
         linear = overstress / initial
-        saturations = [rate * linear / (1 + rate * linear) for rate in rates]
-        secant = self.E + sum(
-            m / (1 + rate * linear) for m, rate in zip(moduli, rates, strict=True)
-        )
-        bends = [
-            m * s / (1 + rate * linear)
-            for m, s, rate in zip(moduli, saturations, rates, strict=True)
-        ]
-        bend = sp.Max(sum(bends), 1e-100 * self.E)
-        gate = bend / secant
-        features = [
-            *saturations,
-            bends[0] / bend,
-            (bends[1] - bends[2]) / bend,
-            gate,
-            1 - secant / initial,
-        ]
-        return overstress / secant, gate, features
+        shares = [1 / (1 + rate * linear) for rate in rates]
+        saturations = [rate * linear * share for rate, share in zip(rates, shares, strict=True)]
+        secants = [modulus * share for modulus, share in zip(moduli, shares, strict=True)]
+        bends = [secant * s for secant, s in zip(secants, saturations, strict=True)]
+        secant, bend = self.E + sum(secants), sp.Max(sum(bends), 1e-100 * self.E)
+        gate, bend_shares = bend / secant, (bends[0] / bend, (bends[1] - bends[2]) / bend)
+        return overstress / secant, gate, [*saturations, *bend_shares, gate, 1 - secant / initial]

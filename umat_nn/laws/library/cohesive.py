@@ -11,8 +11,7 @@ from . import hardening
 
 
 class _Cohesive(Law):
-    """Damage ``d`` grows while (1 − d) gᵀKg exceeds Y0 + h1 (1 − exp(−h2 xi)), in compression
-    too."""
+    """Damage ``d`` grows while (1 − d) gᵀKg exceeds Y0 + h1 (1 − exp(−h2 xi))."""
 
     Y0: float  # declared by each subclass, in its own order of fields
 
@@ -30,8 +29,7 @@ class _Cohesive(Law):
         return force.d - (self.Y0 - force.xi)
 
     def groups(self, overstress: Any, force: Any, z: Any) -> Any:
-        # gᵀKg, written with the overstress so that the network is differentiated in one direction
-        # only.
+        # gᵀKg, in the overstress: the network is then differentiated in one direction only.
         work = (overstress + self.Y0 - force.xi) / (1 - z.d)
         return hardening.groups(self, overstress, work, z.xi)
 
@@ -64,8 +62,7 @@ class CohesiveDamage(_Cohesive):
 
 @dataclass(frozen=True)
 class CohesiveDamage3D(_Cohesive):
-    """Damage with one stiffness for each of the gap's components: two shears, then the normal
-    opening.
+    """Damage with a stiffness for each component of the gap: two shears, then the opening.
 
     It is ``CohesiveDamage`` with $K_{s1} g_{s1}^2 + K_{s2} g_{s2}^2 + K_n g_n^2$ in place of $K g^2$.
 

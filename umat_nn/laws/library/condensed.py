@@ -27,12 +27,13 @@ class Condensed(Enclosing):
                 f"{name} takes a law with the components 11 22 33 12 13 23{also}, and {type(law).__name__} has "
                 + " ".join(law.components)
             )
+        if taken := set(self._strains()) & set(law.state):
+            raise ValueError(f"{name} adds the state variable {min(taken)}: rename that of the law")
 
     def places(self) -> dict[str, int]:
         """Where each component of the strain lies among the inner law's: its own, then the others."""
-        found = dict(
-            zip(self._names(), positions(self.law.components, self._names()) or (), strict=True)
-        )
+        names = self._names()
+        found = dict(zip(names, positions(self.law.components, names) or (), strict=True))
         return {name: found[name] for name in (*self.components, *found)}
 
     @property
@@ -44,20 +45,22 @@ class Condensed(Enclosing):
         return {**super().state, **dict.fromkeys(self._strains(), 1)}
 
     def _names(self) -> tuple[str, ...]:
-        return next(
-            (each for each in (SOLID, PLANE_STRESS) if positions(self.law.components, each)), ()
-        )
+        fitting = (each for each in (SOLID, PLANE_STRESS) if positions(self.law.components, each))
+        return next(fitting, ())
 
     def _strains(self) -> list[str]:
         return [f"eps_{name}" for name in self.places() if name not in self.components]
 
     def _inner_strain(self, eps: Any, z: Any, conditions: Any) -> Any:
-        values = [
-            *(eps if isinstance(eps, sp.MatrixBase) else [eps]),
-            *(getattr(z, n) for n in self._strains()),
-        ]
+        own = eps if isinstance(eps, sp.MatrixBase) else [eps]
+        values = [*own, *(getattr(z, name) for name in self._strains())]
         by_place = dict(zip(self.places().values(), values, strict=True))
         return shaped([by_place[place] for place in range(len(values))])
+
+    def _exact_step(self, eps: Any, z: Any, *, _conditions: Any) -> Any:  # type: ignore[override]
+        """The free strains have no closed form. Once they are found, the dissipation has one."""
+        exact = super()._exact_step(eps, z, _conditions=_conditions)
+        return exact and ({}, exact[1])
 
 
 @dataclass(frozen=True)

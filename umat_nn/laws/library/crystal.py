@@ -77,9 +77,8 @@ class Crystal(Law):
 
     def yield_function(self, force: Any, z: Any, *, rate: Any) -> Any:
         equivalent, _ = self._equivalent_and_slip(force.eps_p)
-        return equivalent - self.hardening.yield_stress(z.xi) * _power(
-            rate / self.rate0, 1 / self.n
-        )
+        viscous = _power(rate / self.rate0, 1 / self.n)
+        return equivalent - self.hardening.yield_stress(z.xi) * viscous
 
     def evolution(self, force: Any, z: Any, flow: Any) -> Any:
         _, slip = self._equivalent_and_slip(force.eps_p)
@@ -116,21 +115,20 @@ class Crystal(Law):
 
     def _requirements(self) -> Iterator[tuple[Any, str]]:
         yield self.lattice in LATTICES, unknown("lattice", self.lattice, LATTICES)
+        has_contraction = self.nu is not None or isinstance(self.E, Elasticity)
+        yield has_contraction, "give Poisson's ratio nu, or parts.Cubic in place of E"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_part(self, "hardening", parts.Hardening)
         check_elasticity(self)
-        name = type(self).__name__
-        if self.nu is None and not isinstance(self.E, Elasticity):
-            raise ValueError(f"{name}: give Poisson's ratio nu, or parts.Cubic in place of E")
         for normal, direction in self.slip_systems():
             is_pair = len(normal) == len(direction) == 3
             lengths = math.hypot(*normal) * math.hypot(*direction)
             if not (is_pair and abs(np.dot(normal, direction)) < 1e-9 * lengths):
                 raise ValueError(
-                    f"{name}: a slip system is a plane's normal and a direction within that plane, each with "
-                    f"three Cartesian components, and {normal}, {direction} is not"
+                    f"{type(self).__name__}: a slip system is a plane's normal and a direction within that plane, "
+                    f"each with three Cartesian components, and {normal}, {direction} is not"
                 )
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from ...parameters.bounds import POISSON, POSITIVE
-from ...parameters.fields import Part, Varying
+from ...parameters.fields import Varying
 from ...parts.elasticity import Elasticity
 from ...tensors import elastic_energy
 from ..law import Law
@@ -18,19 +18,11 @@ def strain_energy(E: Any, nu: Any, strain: Any) -> Any:
 
 def check_elasticity(law: Any) -> None:
     """Raise unless the fields ``E`` and ``nu`` go together."""
-    name = type(law).__name__
-    if isinstance(law.E, Elasticity):
-        if law.nu is not None:
-            raise ValueError(
-                f"{name}: {type(law.E).__name__} has its own Poisson's ratios, so give no nu"
-            )
-    elif not isinstance(law.E, float | Varying):
-        kinds = (
-            "a number, or a Curve, Orthotropic or Cubic from umat_nn.parts"
-            if isinstance(law.E, Part)
-            else "a number"
-        )
-        raise TypeError(f"{name}: E must be {kinds}, not {law.E!r}")
+    name, E = type(law).__name__, law.E
+    if not isinstance(E, float | Varying | Elasticity):
+        raise TypeError(f"{name}: E must be a number, a Curve, Orthotropic or Cubic, not {E!r}")
+    if isinstance(E, Elasticity) and law.nu is not None:
+        raise ValueError(f"{name}: {type(E).__name__} has its own Poisson's ratios, so give no nu")
 
 
 @dataclass(frozen=True)

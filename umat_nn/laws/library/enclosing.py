@@ -7,6 +7,7 @@ from typing import Any
 from ...codegen.graphs.symbols import Whole
 from ...parameters.bounds import declared
 from ...parameters.symbols import shaped
+from ..derive.definition import has_yield_function
 from ..derive.methods import call
 from ..law import Law
 from ..voigt import rotation
@@ -39,12 +40,11 @@ class Enclosing(Law):
         return self.law._exact_recovery
 
     def free_energy(self, eps: Any, z: Any, *, _conditions: Any) -> Any:  # type: ignore[override]
-        return self._inner(
-            "free_energy", z, _conditions, self._inner_strain(eps, z, _conditions), z
-        )
+        strain = self._inner_strain(eps, z, _conditions)
+        return self._inner("free_energy", z, _conditions, strain, z)
 
     def yield_function(self, force: Any, z: Any, *, _conditions: Any) -> Any:  # type: ignore[override]
-        has_surface = self.law.state and type(self.law).yield_function is not Law.yield_function
+        has_surface = self.law.state and has_yield_function(type(self.law))
         return self._inner("yield_function", z, _conditions, force, z) if has_surface else []
 
     def flow_potential(self, force: Any, z: Any, *, _conditions: Any) -> Any:  # type: ignore[override]
@@ -57,11 +57,13 @@ class Enclosing(Law):
         return self._inner("rates", z, _conditions, force, z)
 
     def initial_state(self) -> Any:
-        return self.law.initial_state() if callable(self.law.initial_state) else {}
+        return call(self.law, "initial_state", (), {})
+
+    def _exact_step(self, eps: Any, z: Any, *, _conditions: Any) -> Any:  # type: ignore[override]
+        strain = self._inner_strain(eps, z, _conditions)
+        return self._inner("_exact_step", z, _conditions, strain, z)
 
     def _inner(self, method: str, z: Any, conditions: dict[str, Any], *arguments: Any) -> Any:
-        if not callable(getattr(self.law, method)):  # a parameter of that name
-            return {}
         strain = self._inner_strain(conditions["eps"], z, conditions)
         return call(self.law, method, arguments, conditions | {"eps": strain})
 
@@ -76,11 +78,5 @@ class Turned(Enclosing):
 
     def _inner_strain(self, eps: Any, z: Any, conditions: Any) -> Any:
         rows = rotation(self.components, conditions["axes"])
-        return shaped(
-            [Whole(sum(Whole(q) * e for q, e in zip(row, eps, strict=True))) for row in rows]
-        )
-
-    def _exact_step(self, eps: Any, z: Any, *, _conditions: Any) -> Any:  # type: ignore[override]
-        return self._inner(
-            "_exact_step", z, _conditions, self._inner_strain(eps, z, _conditions), z
-        )
+        sums = (sum(Whole(q) * e for q, e in zip(row, eps, strict=True)) for row in rows)
+        return shaped(list(map(Whole, sums)))

@@ -1,4 +1,4 @@
-"""Voce's saturating hardening q = h1 (1 − exp(−h2 ξ)), which all built-in laws share."""
+"""Voce's saturating hardening q = h1 (1 − exp(−h2 ξ)), and the groups of a step against it."""
 
 from typing import Any
 
@@ -14,9 +14,8 @@ SMALL = 1e-4
 
 def energy(law: Any, xi: Any) -> Any:
     """The energy whose derivative by ξ is q."""
-    return sp.Piecewise(
-        (law.h1 * (xi + (sp.exp(-law.h2 * xi) - 1) / law.h2), law.h2 > 0), (0, True)
-    )
+    stored = law.h1 * (xi + (sp.exp(-law.h2 * xi) - 1) / law.h2)
+    return sp.Piecewise((stored, law.h2 > 0), (0, True))
 
 
 def modulus(law: Any, xi: Any) -> Any:
@@ -53,13 +52,11 @@ def norton_groups(law: Any, norton: Any, overstress: Any, stiffness: Any, xi: An
     age = _age(n, Whole(dt * sp.exp(n * Whole(sp.log(overstress / norton.K))) / static))
     decay = Whole(age / n)
     left = sp.exp(-decay)
-    relaxed = Whole(
-        sp.Piecewise((decay * (1 - decay / 2 + decay**2 / 6), decay < SMALL), (1 - left, True))
-    )
+    series = decay * (1 - decay / 2 + decay**2 / 6)
+    relaxed = Whole(sp.Piecewise((series, decay < SMALL), (1 - left, True)))
     held = Whole(n * relaxed / (n * relaxed + left))
-    fresh, fresh_at_rest = (
-        Whole(_mean_decay(Whole(law.h2 * step))) for step in (static * relaxed, static)
-    )
+    fresh = Whole(_mean_decay(Whole(law.h2 * (static * relaxed))))
+    fresh_at_rest = Whole(_mean_decay(Whole(law.h2 * static)))
     steeper = Whole(hardening * (fresh - fresh_at_rest) / (stiffness + hardening * fresh_at_rest))
 
     lateness, share = Whole(age / (3 + age)), Whole(hardening / (hardening + stiffness))
@@ -78,9 +75,8 @@ def _age(n: Any, explicit: Any) -> Any:
     for g = 1.
     """
     rough = Whole(0.78 * sp.log(1 + n * explicit))
-    return Whole(
-        _log_of_one_plus(Whole(n * explicit * _mean_decay(rough) / _mean_decay(Whole(rough / n))))
-    )
+    growth = Whole(n * explicit * _mean_decay(rough) / _mean_decay(Whole(rough / n)))
+    return Whole(_log_of_one_plus(growth))
 
 
 def _log_of_one_plus(x: Any) -> Any:
@@ -89,12 +85,8 @@ def _log_of_one_plus(x: Any) -> Any:
     return sp.log(rounded) + (x - Whole(rounded - 1)) / rounded
 
 
-def secant_estimate(
-    overstress: Any, stiffness: Any, terms: list[tuple[Any, Any]], rounds: int = 1
-) -> Any:
-    """Δλ against saturating terms, each a modulus and a rate: the linearised step, then that of
-    their secants there.
-    """
+def secant_estimate(overstress: Any, stiffness: Any, terms: list[tuple], rounds: int = 1) -> Any:
+    """Δλ against saturating terms, each a modulus and a rate: by their tangents, then secants."""
     step = Whole(overstress / (stiffness + sum(modulus for modulus, _ in terms)))
     for _ in range(rounds):
         secants = [modulus * _mean_decay(Whole(rate * step)) for modulus, rate in terms]

@@ -22,11 +22,10 @@ from .cohesive import CohesiveDamage, CohesiveDamage3D
 from .condensed import PlaneStress, Uniaxial
 from .crystal import Crystal
 from .elastic import Elastic
-from .j2 import J2Plasticity
 from .plasticity import Plasticity
 from .strut import Strut
 from .viscoelastic import Viscoelastic
-from .voce import VocePlasticity
+from .voce import J2Plasticity, VocePlasticity
 
 BUILT_IN: dict[str, type[Law]] = {
     "plasticity": Plasticity,
@@ -52,10 +51,7 @@ PARTS: dict[str, type[Part]] = {
 
 
 def find_law(name: str, folder: PathLike = ".") -> type[Law]:
-    """A built-in law, or ``"file.py:Class"`` with the file relative to ``folder``.
-
-    That file is imported.
-    """
+    """A built-in law, or ``"file.py:Class"``, which runs that file, relative to ``folder``."""
     return _find(name, folder, "law", BUILT_IN, Law)
 
 
@@ -72,15 +68,15 @@ def _find(name: str, folder: PathLike, word: str, built_in: Mapping[str, type], 
     if not colon:
         raise ValueError(unknown(word, name, built_in) + ', or your own as "my_laws.py:Swift"')
     path = (Path(folder) / Path(file.replace("\\", "/")).expanduser()).resolve()
-    classes = {
-        key: value
-        for key, value in vars(_run(path)).items()
-        if isinstance(value, type) and issubclass(value, base)
-    }
-    classes.pop(base.__name__, None)
+    classes = _classes_in(_run(path), base)
     if member not in classes:
         raise ValueError(f"{path}: " + unknown(word, member, classes))
     return classes[member]
+
+
+def _classes_in(module: ModuleType, base: type) -> dict[str, type]:
+    classes = {name: value for name, value in vars(module).items() if isinstance(value, type)}
+    return {name: cls for name, cls in classes.items() if base in cls.__mro__[1:]}
 
 
 def _reduce(owner: Any) -> tuple:
@@ -97,28 +93,22 @@ def _rebuild(name: str, values: dict[str, Any]) -> Any:
 def _run(path: Path) -> ModuleType:
     source = path.read_bytes()
     name = "umat_nn_law_" + hashlib.sha256(bytes(path) + source).hexdigest()[:16]
-    if name not in sys.modules:
-        module = sys.modules[name] = ModuleType(name)
-        module.__file__ = str(path)
-        sys.path.append(str(path.parent))  # so that it can import the files beside it
-        try:
-            exec(compile(source, str(path), "exec"), vars(module))
-        except Exception as error:
-            del sys.modules[name]
-            lines = [
-                f.lineno
-                for f in traceback.extract_tb(error.__traceback__)
-                if f.filename == str(path)
-            ]
-            place = f"{path}, line {lines[-1]}" if lines else path
-            raise ValueError(f"{place}: {type(error).__name__}: {error}") from error
-        finally:
-            sys.path.remove(str(path.parent))
-        for value in vars(module).values():
-            if (
-                isinstance(value, type)
-                and issubclass(value, Parametrised)
-                and value.__module__ == name
-            ):
-                copyreg.pickle(value, _reduce)
-    return sys.modules[name]
+    if name in sys.modules:
+        return sys.modules[name]
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__ = str(path)
+    sys.path.append(str(path.parent))  # so that it can import the files beside it
+    try:
+        exec(compile(source, str(path), "exec"), vars(module))
+    except Exception as error:
+        del sys.modules[name]
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [frame.lineno for frame in frames if frame.filename == str(path)]
+        place = f"{path}, line {lines[-1]}" if lines else path
+        raise ValueError(f"{place}: {type(error).__name__}: {error}") from error
+    finally:
+        sys.path.remove(str(path.parent))
+    for cls in _classes_in(module, Parametrised).values():
+        if cls.__module__ == name:
+            copyreg.pickle(cls, _reduce)
+    return module

@@ -1,7 +1,7 @@
 """Plasticity, put together from parts."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any, ClassVar
@@ -11,7 +11,7 @@ import sympy as sp
 from ... import parts
 from ...codegen.graphs.symbols import Whole
 from ...parameters.bounds import NOT_NEGATIVE, POISSON, POSITIVE
-from ...parameters.fields import knots, require_part
+from ...parameters.fields import curves_of, gather_parts, require_part
 from ...parts.convexity import check_surface
 from ...parts.elasticity import Elasticity
 from ...tensors import elastic_energy, mises, shear_modulus
@@ -19,8 +19,7 @@ from ..law import Law
 from ..voigt import PLANE_STRESS, SOLID
 from . import hardening as voce
 from .elastic import check_elasticity
-from .j2 import J2Plasticity
-from .voce import VocePlasticity
+from .voce import J2Plasticity, VocePlasticity
 
 
 @dataclass(frozen=True)
@@ -81,9 +80,7 @@ class Plasticity(Law):
     def free_energy(self, eps: Any, z: Any, *, temperature: Any) -> Any:
         factor = self.thermal.stiffness_factor(temperature) if self.thermal else 1
         elastic = eps - z.eps_p - z.eps_c if self.creep else eps - z.eps_p
-        stored = sum(
-            back.C * _squared(getattr(z, alpha)) / 2 for alpha, back in self._alphas().items()
-        )
+        stored = sum(b.C * _squared(getattr(z, alpha)) / 2 for alpha, b in self._alphas().items())
         if isinstance(self.E, Elasticity):
             return factor * self.E.energy(elastic) + stored
         return elastic_energy(self.E * factor, self.nu, elastic) + stored
@@ -112,9 +109,7 @@ class Plasticity(Law):
     def rates(self, force: Any, z: Any) -> Any:
         rates = {}
         for alpha, back in self._recovering().items():
-            square = Whole(
-                back.C**2 * _squared(getattr(z, alpha))
-            )  # of the backstress's Mises value
+            square = Whole(back.C**2 * _squared(getattr(z, alpha)))  # of its Mises value
             rates[alpha] = -back.A * square ** ((back.m - 1) / 2) * getattr(z, alpha)
         return rates
 
@@ -122,9 +117,7 @@ class Plasticity(Law):
         if self._same_steps() is None:
             return None
         curve = as_voce(self.hardening)
-        stiffness = curve.H + (
-            self.E if self.surface is None else 3 * shear_modulus(self.E, self.nu)
-        )
+        stiffness = curve.H + (3 * shear_modulus(self.E, self.nu) if self.surface else self.E)
         if self.rate:
             return voce.norton_groups(curve, self.rate, overstress, stiffness, z.xi, dt)
         if not self.backstresses:
@@ -136,29 +129,20 @@ class Plasticity(Law):
         return voce.secant_estimate(overstress, stiffness, terms), 0, []
 
     def _same_steps(self) -> Law | None:
-        is_radial = self.surface is None or (
-            type(self.surface) is parts.Mises and not self.plane_stress
-        )
-        is_plain = not (
-            self.thermal or self.creep or self._recovering() or isinstance(self.E, Elasticity)
-        )
-        if not (as_voce(self.hardening) and is_plain and is_radial):
+        is_mises = type(self.surface) is parts.Mises and not self.plane_stress
+        has_more = self.thermal or self.creep or self._recovering()
+        if has_more or isinstance(self.E, Elasticity) or (self.surface and not is_mises):
+            return None
+        if not (as_voce(self.hardening) and self._is_current("groups")):
             return None
         curve = parts.Voce(1, 1, 1)
-        if self.backstresses:
-            is_served = self.surface is None and not self.rate
-            return (
-                Plasticity(1, curve, backstresses=[parts.Backstress(1, 1)] * 2)
-                if is_served
-                else None
-            )
-        if self.rate:
-            return (
-                Plasticity(1, curve, rate=parts.Norton(1, 1))
-                if type(self.rate) is parts.Norton
-                else None
-            )
-        return VocePlasticity(1, 1, 1, 1) if self.surface is None else J2Plasticity(1, 0, 1, 1, 1)
+        if not self.backstresses and not self.rate:
+            return J2Plasticity(1, 0, 1, 1, 1) if is_mises else VocePlasticity(1, 1, 1, 1)
+        if not self.backstresses and type(self.rate) is parts.Norton:
+            return Plasticity(1, curve, rate=parts.Norton(1, 1))
+        if not self.surface and not self.rate:
+            return Plasticity(1, curve, backstresses=[parts.Backstress(1, 1)] * 2)
+        return None
 
     def _alphas(self) -> dict[str, parts.Backstress]:
         return {f"alpha{number}": back for number, back in enumerate(self.backstresses, 1)}
@@ -168,93 +152,56 @@ class Plasticity(Law):
         return {name: back for name, back in alphas if isinstance(back, parts.RecoveringBackstress)}
 
     def _relative_stress(self, force: Any) -> list[Any]:
-        """The stress less the backstresses, as 11 22 33 12 13 23. The force of an ``alpha`` is
-        minus its backstress.
-        """
+        """σ − X as 11 22 33 12 13 23. The force of an ``alpha`` is minus its backstress."""
         stress = sum((getattr(force, alpha) for alpha in self._alphas()), force.eps_p)
         given = dict(zip(self.components, stress if self.surface else [stress], strict=True))
         return [Whole(given.get(name, 0)) for name in SOLID]
 
     def __post_init__(self) -> None:
-        if isinstance(self.backstresses, parts.Backstress) or self.backstresses is None:
-            object.__setattr__(
-                self, "backstresses", (self.backstresses,) if self.backstresses else ()
-            )
+        gather_parts(self, "backstresses", parts.Backstress)
         super().__post_init__()
         require_part(self, "hardening", parts.Hardening)
-        for name, kind in (
-            ("surface", parts.Surface),
-            ("rate", parts.Rate),
-            ("thermal", parts.Thermal),
-            ("creep", parts.Creep),
-        ):
-            require_part(self, name, kind, optional=True)
-        backstresses = self.backstresses
-        if not isinstance(backstresses, tuple) or not all(
-            isinstance(each, parts.Backstress) for each in backstresses
-        ):
-            raise TypeError(
-                f"Plasticity: backstresses must be a sequence of parts.Backstress, not {backstresses!r}"
-            )
+        require_part(self, "surface", parts.Surface, optional=True)
+        require_part(self, "rate", parts.Rate, optional=True)
+        require_part(self, "thermal", parts.Thermal, optional=True)
+        require_part(self, "creep", parts.Creep, optional=True)
         check_elasticity(self)
-        self._check_surface()
         self._warn_of_hot_backstresses()
+
+    def _requirements(self) -> Iterator[tuple[Any, str]]:
+        is_anisotropic = isinstance(self.E, Elasticity)
+        if self.surface is None:
+            yield not is_anisotropic, f"{type(self.E).__name__} needs a surface, such as Mises()"
+            yield not self.plane_stress, "plane_stress needs a surface, such as Mises(), and nu"
+        elif not is_anisotropic:
+            yield self.nu is not None, "with a surface it is not 1D, and needs Poisson's ratio nu"
+        if isinstance(self.surface, parts.Barlat2000):
+            yield self.plane_stress, "Barlat2000 needs plane_stress=True. In 3D use Barlat2004"
+        if isinstance(self.surface, parts.DruckerPrager | parts.MohrCoulomb) and self.plane_stress:
+            rule = "in plane stress, backstresses need a surface that does not feel the pressure"
+            yield not self.backstresses, rule
 
     def _check(self) -> None:
         super()._check()
-        is_own = (
-            isinstance(self.surface, parts.Surface)
-            and type(self.surface) not in vars(parts).values()
-        )
-        if self.surface and is_own:
-            check_surface(self.surface, [SOLID.index(name) for name in self.components])
+        surface = self.surface
+        if isinstance(surface, parts.Surface) and type(surface) not in vars(parts).values():
+            check_surface(surface, [SOLID.index(name) for name in self.components])
 
     def _warn_of_hot_backstresses(self) -> None:
         thermal = self.thermal
         weakens = thermal and type(thermal).strength_factor is not parts.Thermal.strength_factor
         if isinstance(thermal, parts.Reduction):
             weakens = min(thermal.strength) < max(thermal.strength)
-        if weakens and any(
-            not knots(vars(back).values()) and back.C > 0 for back in self.backstresses
-        ):
+        if weakens and any(not curves_of(back) and back.C > 0 for back in self.backstresses):
             warnings.warn(
                 f"Plasticity: {type(thermal).__name__} lowers the yield stress but not the backstresses, which keep "
                 "their strength C / gamma at any temperature. To lower them too, give C as a parts.Curve",
                 stacklevel=4,
             )
 
-    def _check_surface(self) -> None:
-        surface = self.surface
-        if surface is None:
-            if isinstance(self.E, Elasticity):
-                raise ValueError(
-                    f"Plasticity: {type(self.E).__name__} needs a surface, such as parts.Mises()"
-                )
-            if self.plane_stress:
-                raise ValueError(
-                    "Plasticity: plane_stress needs a surface, such as parts.Mises(), and nu"
-                )
-            return
-        if self.nu is None and not isinstance(self.E, Elasticity):
-            raise ValueError(
-                "Plasticity: a law with a surface is not 1D, and needs Poisson's ratio nu"
-            )
-        if isinstance(surface, parts.Barlat2000) and not self.plane_stress:
-            raise ValueError("Plasticity: Barlat2000 needs plane_stress=True. In 3D use Barlat2004")
-        if (
-            isinstance(surface, parts.DruckerPrager | parts.MohrCoulomb)
-            and self.plane_stress
-            and self.backstresses
-        ):
-            raise ValueError(
-                "Plasticity: in plane stress, backstresses need a surface that does not feel the pressure"
-            )
-
 
 def _squared(alpha: Any) -> Any:
-    """⅔ dev α : dev α, which is α² for a uniaxial plastic strain α. In plane stress α keeps its
-    volume.
-    """
+    """⅔ dev α : dev α, or α² for a uniaxial α. In plane stress α keeps its volume."""
     if not hasattr(alpha, "shape"):
         return alpha**2
     if len(alpha) == 3:
@@ -266,8 +213,7 @@ def _squared(alpha: Any) -> Any:
 
 
 def as_voce(hardening: parts.Hardening | None) -> Any:
-    """The parameters h1, h2 and H of a hardening that is Voce's or a special case of it; else
-    None."""
+    """The h1, h2 and H of a hardening that is Voce's or a special case of it; else None."""
     if type(hardening) is parts.Linear:
         return SimpleNamespace(h1=0, h2=0, H=hardening.H)
     return hardening if type(hardening) is parts.Voce else None

@@ -114,17 +114,12 @@ class Strut(Law):
         peak = sp.Min(_design_peak(self.curve, beta), HIGHEST_PEAK)
         return self._arm(length) * (1 - peak ** self._section[1]) * (1 - beta * peak) / peak
 
-    def _check(self) -> None:
-        if self.curve not in CURVES:
-            raise ValueError(f"Strut: {unknown('curve', self.curve, CURVES)}")
-        is_pair = isinstance(self.section, tuple) and len(self.section) == 2
-        if not is_pair and self.section not in SECTIONS:
-            known = unknown("section", self.section, SECTIONS)
-            raise ValueError(f"Strut: {known}, or a pair (Z / (A radius), p)")
-        super()._check()
-
     def _requirements(self) -> Iterator[tuple[Any, str]]:
-        if not isinstance(self.section, str):
+        yield self.curve in CURVES, unknown("curve", self.curve, CURVES)
+        if not (isinstance(self.section, tuple) and len(self.section) == 2):
+            known = unknown("section", self.section, SECTIONS)
+            yield self.section in SECTIONS, f"{known}, or a pair (Z / (A radius), p)"
+        else:
             modulus, exponent = self.section
             yield (modulus > 0) & (modulus <= 1), "Z / (A radius) must be above 0 and at most 1"
             yield exponent > 1, "the section's exponent must be above 1"

@@ -160,9 +160,8 @@ class Parabola(NamedTuple):
 def _parabola(function: Callable[[Node], Node], at: Node) -> Parabola:
     x = variable("x")
     (slope,) = derivative([function(x)], {x: ONE})
-    value, slope, curvature = substitute(
-        [function(x), slope, *derivative([slope], {x: ONE})], {x: at}
-    )
+    (curvature,) = derivative([slope], {x: ONE})
+    value, slope, curvature = substitute([function(x), slope, curvature], {x: at})
     fall = sqrt(maximum(slope**2 - 2 * value * curvature, 0))
     step = select(slope < 0, 2 * value / (fall - slope), -(fall + slope) / curvature)
     return Parabola(step, fall, slope, curvature)

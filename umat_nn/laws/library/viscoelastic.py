@@ -8,6 +8,7 @@ import sympy as sp
 
 from ...codegen.graphs.symbols import Whole
 from ...parameters.bounds import POISSON, POSITIVE
+from ...parameters.fields import gather_parts
 from ...parts import Maxwell
 from ...tensors import deviator, elastic_energy
 from ..law import Law
@@ -56,18 +57,15 @@ class Viscoelastic(Law):
 
     def free_energy(self, eps: Any, z: Any) -> Any:
         relaxing = self._relaxing(eps)
-        energy = self._energy(eps) - sum(each.share for each in self.branches) * self._energy(
-            relaxing
-        )
+        shares = sum(branch.share for branch in self.branches)
+        energy = self._energy(eps) - shares * self._energy(relaxing)
         for name, branch in self._branches().items():
             energy += branch.share * self._energy(relaxing - getattr(z, name))
         return energy
 
     def rates(self, force: Any, z: Any, *, eps: Any) -> Any:  # type: ignore[override]
-        branches = self._branches().items()
-        return {
-            name: (self._relaxing(eps) - getattr(z, name)) / each.time for name, each in branches
-        }
+        relaxing, branches = self._relaxing(eps), self._branches().items()
+        return {name: (relaxing - getattr(z, name)) / branch.time for name, branch in branches}
 
     def _exact_step(self, eps: Any, z: Any, *, dt: Any) -> Any:  # type: ignore[override]
         """A branch's elastic strain h follows h' = ε' − h / time. With x = dt / time, its mean over the
@@ -99,21 +97,13 @@ class Viscoelastic(Law):
         return Whole(elastic_energy(self.E, self.nu, _whole(strain)))
 
     def __post_init__(self) -> None:
-        branches = [self.branches] if isinstance(self.branches, Maxwell) else self.branches
-        if not isinstance(branches, tuple | list) or not all(
-            isinstance(b, Maxwell) for b in branches or [None]
-        ):
-            raise TypeError(
-                f"Viscoelastic: branches must hold at least one parts.Maxwell, not {branches!r}"
-            )
-        object.__setattr__(self, "branches", branches)
+        gather_parts(self, "branches", Maxwell)
         super().__post_init__()
 
     def _requirements(self) -> Iterator[tuple[Any, str]]:
-        yield (
-            sum(each.share for each in self.branches) <= 1 + 1e-12,
-            "the branches' shares add up to more than 1",
-        )
+        yield len(self.branches) > 0, "branches must hold at least one parts.Maxwell"
+        shares = sum(branch.share for branch in self.branches)
+        yield shares <= 1 + 1e-12, "the branches' shares add up to more than 1"
 
 
 def _whole(tensor: Any) -> Any:
