@@ -24,34 +24,44 @@ def plasticity(hardening=VOCE, surface=None, **more):
     return un.Plasticity(E, hardening, NU if surface else None, surface, **more)
 
 
+HOT = {"rate": parts.Norton(300, 5), "thermal": SOFTENING}
+# Each part at least once, and each way to solve a step. Every form costs seconds to compile, so
+# other tests take their laws from here where they can, with other numbers.
 COMBINATIONS = {
-    "linear": plasticity(parts.Linear(280, 500)),
     "swift": plasticity(parts.Swift(600, 0.02, 0.2)),
-    "ludwik": plasticity(LUDWIK),
     "table": plasticity(TABLE),
     "backstresses": plasticity(backstresses=BACKSTRESSES),
     "cable": un.Cable(E, VOCE),
     "mises": plasticity(surface=parts.Mises(), backstresses=BACKSTRESSES),
     "plane mises": plasticity(TABLE, parts.Mises(), backstresses=BACKSTRESSES, plane_stress=True),
-    "hill48": plasticity(LUDWIK, HILL),
+    "hill48": plasticity(LUDWIK, HILL, thermal=SOFTENING, plane_stress=True),
     "hosford": plasticity(surface=parts.Hosford(6)),
     "barlat2000": plasticity(surface=YLD2000, plane_stress=True),
     "barlat2004": plasticity(surface=YLD2004),
     "drucker_prager": plasticity(
-        surface=parts.DruckerPrager(1.2, 0.4), backstresses=BACKSTRESSES[:1]
+        parts.Linear(280, 500), parts.DruckerPrager(1.2, 0.4), backstresses=BACKSTRESSES[:1]
     ),
     "norton": plasticity(rate=parts.Norton(300, 5)),
     "cowper_symonds": plasticity(
+        parts.Linear(280),
         rate=parts.CowperSymonds(40, 5),
         thermal=parts.Reduction([20, 500, 900], [1, 0.6, 0], [1, 0.8, 0]),
     ),
-    "johnson_cook": plasticity(
-        LUDWIK, parts.Mises(), rate=parts.JohnsonCook(0.014, 1), thermal=SOFTENING
-    ),
-    "hot sheet": plasticity(
-        surface=HILL, plane_stress=True, rate=parts.Norton(300, 5), thermal=SOFTENING
-    ),
+    "johnson_cook": plasticity(LUDWIK, rate=parts.JohnsonCook(0.014, 1), thermal=SOFTENING),
+    "hot mises": plasticity(LUDWIK, parts.Mises(), **HOT),
+    "hot hill48": plasticity(LUDWIK, HILL, **HOT),
+    "hot sheet": plasticity(LUDWIK, YLD2000, plane_stress=True, **HOT),
 }
+
+
+def exact(law, *arguments, **more):
+    return un.drive(un.Material(law, "return_mapping"), *arguments, **more)
+
+
+def first_step(law, strain, **conditions):
+    """From the virgin state, with the kernel of the contract tests; ``drive`` compiles its own."""
+    material = un.Material(law, "return_mapping")
+    return material.update(strain, material.initial_state(len(strain)), **conditions)
 
 
 def random_steps(law, unit, count, seed):

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from cases import CASES, CHABOCHE, COHESIVE, COHESIVE3D, J2, PAPER, STEEL, error, zigzag
+from combinations import exact
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
@@ -16,10 +17,6 @@ from scipy.special import wrightomega
 import umat_nn as un
 
 PEERS = json.loads((Path(__file__).parent / "peers" / "answers.json").read_text())
-
-
-def exact(law, strains, components=None):
-    return un.drive(un.Material(law, "return_mapping"), strains, components)
 
 
 def voce_root(a, b):

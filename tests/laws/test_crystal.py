@@ -20,12 +20,10 @@ COPPER = un.Crystal(parts.Cubic(C11, C12, C44), parts.Voce(G0, 80, 8), 20, RATE0
 IDEAL = replace(COPPER, hardening=parts.Voce(G0, 0, 0))
 STIFFNESS = np.diag([C11 - C12] * 3 + [C44] * 3) + np.pad(np.full((3, 3), C12), (0, 3))
 TABLE = [0, 0.01, 0.1], [60, 90, 100]
-BOTH = pytest.mark.parametrize("solver", ["network", "return_mapping"])
-
-
-def material(law, solver):
-    """No fallback can pass for the network."""
-    return un.Material(law, un.NetworkSolver(on_miss="raise") if solver == "network" else solver)
+SOLVERS = ("network", "return_mapping")
+BOTH = pytest.mark.parametrize("solver", SOLVERS)
+# No fallback can pass for the network.
+pytestmark = pytest.mark.filterwarnings("error::umat_nn.MissWarning")
 
 
 def schmid(law):
@@ -62,31 +60,24 @@ def check_slip_rule(law, material, dt, resistance):
 def test_every_system_slips_by_the_power_law(solver, n, dt):
     law = replace(COPPER, n=n)
     check_slip_rule(
-        law, solved := material(law, solver), dt, lambda xi: G0 - 80 * np.expm1(-8 * xi)
+        law, solved := un.Material(law, solver), dt, lambda xi: G0 - 80 * np.expm1(-8 * xi)
     )
     assert engine_of(solved)._deepest == 0
 
 
-@pytest.mark.parametrize(
-    ("hardening", "resistance"),
-    [
-        (parts.Ludwik(40, 200, 0.3), lambda xi: 40 + 200 * xi**0.3),
-        (parts.Table(*TABLE), lambda xi: np.interp(xi, *TABLE)),
-    ],
-)
-def test_the_shipped_network_serves_any_hardening_and_isotropy(hardening, resistance):
-    law = un.Crystal(2e5, hardening, 30, RATE0, nu=0.3, lattice="bcc")
-    assert un.Material(law).solver == "network"
-    check_slip_rule(law, material(law, "network"), 1.0, resistance)
+def test_the_shipped_network_serves_any_hardening_and_isotropy():
+    law = un.Crystal(2e5, parts.Ludwik(40, 200, 0.3), 30, RATE0, nu=0.3, lattice="bcc")
+    assert (crystal := un.Material(law)).solver == "network"
+    check_slip_rule(law, crystal, 1.0, lambda xi: 40 + 200 * xi**0.3)
 
 
-@BOTH
 @pytest.mark.parametrize("n", [5, 20, 50])
-def test_the_stress_minimises_the_incremental_potential(solver, n):
+def test_the_stress_minimises_the_incremental_potential(n):
     P, compliance = schmid(IDEAL), np.linalg.inv(STIFFNESS)
     strains = np.random.default_rng(n).normal(size=(4, 6)) * 2e-3
-    result = material(replace(IDEAL, n=n), solver).update(strains, np.zeros((4, 7)), dt=1)
-    for trial, found in zip(strains @ STIFFNESS / G0, result.stress, strict=True):
+    crystals = [un.Material(replace(IDEAL, n=n), solver) for solver in SOLVERS]
+    stresses = [crystal.update(strains, np.zeros((4, 7)), dt=1).stress for crystal in crystals]
+    for trial, *found in zip(strains @ STIFFNESS / G0, *stresses, strict=True):
 
         def potential(s, trial=trial):
             dissipated = np.sum(np.abs(P @ s) ** (n + 1)) / (n + 1)
@@ -101,29 +92,36 @@ def test_the_stress_minimises_the_incremental_potential(solver, n):
     ("axis", "systems", "factor"), [((1, 0, 0), 8, 6**-0.5), ((1, 1, 1), 6, 6**0.5 / 9)]
 )
 def test_schmids_law(solver, axis, systems, factor):
-    """In steady flow the active systems share the rate of strain."""
-    axes, _ = Rotation.align_vectors([1, 0, 0], axis)
-    strains = np.linspace(0.002, 0.04, 20)
-    pulled = un.drive(material(IDEAL, solver), strains, ["11"], time=strains / RATE0, axes=axes)
+    """In steady flow the active systems share the rate of strain. Along these axes a crystal
+    contracts evenly, so the stress is uniaxial but for a pressure.
+    """
+    stretch = 1.5 * np.outer(axis, axis) / np.dot(axis, axis) - np.eye(3) / 2
+    direction = np.r_[stretch.diagonal(), 2 * stretch[[0, 0, 1], [1, 2, 2]]]
+    crystal, state = un.Material(IDEAL, solver), np.zeros((1, 7))
+    for strain in np.linspace(0.002, 0.04, 20):
+        old, pulled = state, crystal.update([strain * direction], state, dt=0.002 / RATE0)
+        state = pulled.state
     expected = G0 / factor * (1 / (systems * factor)) ** (1 / IDEAL.n)
-    assert pulled.stress[-1, 0] == pytest.approx(expected, rel=1e-8)
-    assert np.diff(pulled.state[-2:, 6]) == pytest.approx(0.002 / factor, rel=1e-7)
+    assert pulled.stress[0] @ direction == pytest.approx(expected, rel=1e-8)
+    assert state[0, 6] - old[0, 6] == pytest.approx(0.002 / factor, rel=1e-7)
 
 
 @BOTH
 def test_taylors_factor(solver):
     """It is the slip for a unit of strain, whose spread of 0.39 leaves an error of 0.003 here."""
-    count, crystal = 20_000, material(replace(IDEAL, n=100), solver)
-    axes = Rotation.random(count, np.random.default_rng(0))
-    strain = np.tile([1, -0.5, -0.5, 0, 0, 0], (count, 1))
-    result = crystal.update(strain, crystal.initial_state(count), dt=1 / RATE0, axes=axes)
+    count, crystal = 20_000, un.Material(replace(IDEAL, n=100), solver)
+    x, y, z = Rotation.random(count, np.random.default_rng(0)).apply([1, 0, 0]).T
+    strain = (
+        1.5 * np.c_[x * x - 1 / 3, y * y - 1 / 3, z * z - 1 / 3, 2 * x * y, 2 * x * z, 2 * y * z]
+    )
+    result = crystal.update(strain, crystal.initial_state(count), dt=1 / RATE0)
     assert result.state[:, 6].mean() == pytest.approx(3.06, abs=0.015)
-    assert (result.stress @ strain[0]).mean() / G0 == pytest.approx(3.06, abs=0.03)
+    assert (result.stress * strain).sum(axis=1).mean() / G0 == pytest.approx(3.06, abs=0.03)
 
 
 @BOTH
 def test_the_tangent_is_the_derivative(solver):
-    crystal, (first, second) = material(COPPER, solver), random_steps()
+    crystal, (first, second) = un.Material(COPPER, solver), random_steps()
     state = crystal.update(first, crystal.initial_state(400), dt=1).state
     tangent = crystal.update(second, state, dt=1).tangent
     for j, change in enumerate(1e-8 * np.eye(6)):
@@ -133,11 +131,11 @@ def test_the_tangent_is_the_derivative(solver):
 
 @BOTH
 def test_units_neighbours_and_rest(solver):
-    crystal, strain, state = material(COPPER, solver), random_steps()[0], np.zeros((400, 7))
+    crystal, strain, state = un.Material(COPPER, solver), random_steps()[0], np.zeros((400, 7))
     stress = crystal.update(strain, state, dt=1).stress
     pascals = un.Crystal(parts.Cubic(168e9, 121e9, 75e9), parts.Voce(60e6, 80e6, 8), 20, 3.6)
     assert (
-        error(material(pascals, solver).update(strain, state, dt=1 / 3600).stress, 1e6 * stress)
+        error(un.Material(pascals, solver).update(strain, state, dt=1 / 3600).stress, 1e6 * stress)
         < 1e-12
     )
     assert np.array_equal(crystal.update(strain[::-3], state[::-3], dt=1).stress, stress[::-3])
@@ -151,7 +149,7 @@ def test_units_neighbours_and_rest(solver):
 def test_the_network_starts_near_the_answer(n, most):
     strain, state = np.random.default_rng(0).normal(size=(1000, 6)) * 3e-3, np.zeros((1000, 7))
     law = replace(COPPER, n=n)
-    assert material(law, "network").update(strain, state, dt=1).iterations.mean() < most
+    assert un.Material(law, "network").update(strain, state, dt=1).iterations.mean() < most
     alone = un.Material(law, un.NetworkSolver(corrections=0, on_miss="ignore")).update(
         strain, state, dt=1
     )
@@ -162,18 +160,18 @@ def test_the_network_starts_near_the_answer(n, most):
 
 def test_the_examples_other_slip_systems():
     ferrite, hexagonal = (
-        find_law(f"slip_systems.py:{name}", EXAMPLES)(2e5, parts.Linear(G0, 100), 20, RATE0, 0.3)
+        find_law(f"slip_systems.py:{name}", EXAMPLES)(2e5, parts.Table(*TABLE), 20, RATE0, 0.3)
         for name in ("Ferrite", "Hexagonal")
     )
     assert len(np.unique(np.abs(schmid(ferrite) @ np.arange(1, 7) ** 0.5).round(9))) == 24
     assert np.linalg.matrix_rank(schmid(hexagonal)) == 5
     assert (crystal := un.Material(hexagonal)).solver == "return_mapping"
-    check_slip_rule(hexagonal, crystal, 1.0, lambda xi: G0 + 100 * xi)
+    check_slip_rule(hexagonal, crystal, 1.0, lambda xi: np.interp(xi, *TABLE))
 
 
 def test_a_material_file_keeps_the_lattice(tmp_path):
     law = replace(COPPER, lattice="bcc")
-    write_material_file(tmp_path / "iron.toml", law, "network", {}, [])
+    write_material_file(tmp_path / "iron.toml", law, "return_mapping", {}, [])
     assert un.Material.load(tmp_path / "iron.toml").law == law
 
 

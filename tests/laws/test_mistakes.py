@@ -1,7 +1,7 @@
 """A modeller's mistakes get messages in the modeller's terms."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, make_dataclass, replace
 
 import numpy as np
 import pytest
@@ -76,9 +76,12 @@ def variant(base=Linear, **members):
             "uses flow.xi, which it defines itself",
         ),
         ({"initial_state": lambda s: {"xi": (1, 2)}}, "gives 2 values for xi"),
+        ({"initial_state": lambda s, *, length: {"xi": length}}, "plain parameters only"),
         ({"state": "eps_p"}, "must name its state variables"),
         ({"state": ("eps_p", "xi", "xi")}, "'xi' must be a plain name"),
         ({"state": {"eps_p": 0, "xi": 1}}, "size of eps_p"),
+        ({"bounds": (0, 1)}, "bounds must be a mapping"),
+        ({"groups": lambda s, over, f, z: (over, 1)}, "groups must return"),
         ({"bounds": {"zeta": (0, 1)}}, "bounds names 'zeta'"),
         ({"bounds": {"xi": (1, 2)}}, "state starts at zero, but xi must be at least 1"),
     ],
@@ -150,6 +153,37 @@ def test_hints_do_not_outlive_the_equations_they_were_written_for():
         un.VocePlasticity, yield_function=lambda s, f: abs(f.eps_p) - s.sigma_y0 + 2 * f.xi
     )
     assert not equations_of(stiffer(**vars(STEEL))).definition.groups
+
+
+@pytest.mark.parametrize("base", [un.Plasticity, un.Cable])
+def test_nor_does_a_shipped_network(base):
+    hardening = un.parts.Voce(1, 1, 1)
+    assert un.Material(variant(base)(100, hardening)).solver == "network"
+    other = variant(base, yield_function=lambda s, f, z: f.eps_p - 2 - z.xi)
+    assert un.Material(other(100, hardening)).solver == "return_mapping"
+
+
+@pytest.mark.parametrize("name", ["rates", "evolution", "initial_state", "groups", "free"])
+def test_a_parameter_may_have_the_name_of_an_optional_member(name):
+    law = make_dataclass("Mine", [(name, float, 1.0)], bases=(Linear,), frozen=True)()
+    assert un.drive(un.Material(law), [0.005]).stress == pytest.approx([0.5])
+
+
+def test_a_curve_in_the_initial_state_or_in_its_bounds():
+    def law(**members):
+        cls = make_dataclass("Mine", [("x", float, 0)], bases=(Linear,), frozen=True)
+        return variant(cls, **members)(x=un.parts.Curve([0, 100], [0.1, 0.2]))
+
+    with pytest.raises(ValueError, match="plain parameters only: no Curve"):
+        un.Material(law(initial_state=lambda s: {"xi": s.x}))
+    bounded = equations_of(law(bounds=lambda s: {"xi": (0, s.x)}))
+    assert [each.value for each in bounded.conditions] == ["temperature"]
+
+
+def test_a_sheet_does_not_take_over_a_state_variable_of_its_solid():
+    solid = variant(un.J2Plasticity, state={"eps_p": 6, "xi": 1, "eps_33": 1})(**vars(J2))
+    with pytest.raises(ValueError, match="adds the state variable eps_33"):
+        un.PlaneStress(solid)
 
 
 def test_mistakes_in_a_law_file(tmp_path):

@@ -8,7 +8,20 @@ from pathlib import Path
 import numpy as np
 import pytest
 from cases import J2, STEEL, error, zigzag
-from combinations import FIRST, HILL, NU, TABLE, VOCE, YLD2000, YLD2004, E, plasticity, random_steps
+from combinations import (
+    COMBINATIONS,
+    FIRST,
+    HILL,
+    NU,
+    TABLE,
+    YLD2000,
+    YLD2004,
+    E,
+    exact,
+    first_step,
+    plasticity,
+    random_steps,
+)
 
 import umat_nn as un
 from umat_nn import parts
@@ -16,10 +29,6 @@ from umat_nn.laws.derive.equations import equations_of, values_of
 
 PEERS = json.loads((Path(__file__).parents[1] / "laws" / "peers" / "parts.json").read_text())
 PLANE = [0, 1, 3]
-
-
-def exact(law, *arguments, **more):
-    return un.drive(un.Material(law, "return_mapping"), *arguments, **more)
 
 
 def steel(surface=None):
@@ -45,8 +54,9 @@ def test_three_backstresses_against_opensees_at_five_steps_a_half_cycle():
     assert error(exact(steel(), peer["strain"]).stress, peer["stress"]) < 1e-7
 
 
-@pytest.mark.parametrize("surface", [parts.Mises(), parts.Hosford(8)], ids=["mises", "hosford"])
-@pytest.mark.parametrize("plane_stress", [False, True])
+@pytest.mark.parametrize(
+    ("surface", "plane_stress"), [(parts.Mises(), False), (parts.Hosford(8), True)], ids=repr
+)
 def test_a_uniaxial_test_gives_the_1d_law(surface, plane_stress):
     peer, law = PEERS["opensees"], replace(steel(surface), plane_stress=plane_stress)
     assert error(exact(law, peer["strain"], ["11"]).stress[:, 0], peer["stress"]) < 1e-7
@@ -118,10 +128,12 @@ def test_elastic_laws_take_any_solver(solver):
 
 
 @pytest.mark.parametrize(
-    ("released", "surface"), [(STEEL, None), (J2, parts.Mises())], ids=["1D", "3D"]
-)
-@pytest.mark.parametrize(
-    "hardening", [parts.Voce(450, 265, 16.93, 129.24), parts.Linear(450, 129.24)], ids=repr
+    ("released", "surface", "hardening"),
+    [
+        (STEEL, None, parts.Linear(450, 129.24)),
+        (J2, parts.Mises(), parts.Voce(450, 265, 16.93, 129.24)),
+    ],
+    ids=["1D", "3D"],
 )
 def test_the_shipped_network_serves_the_same_law_of_parts(released, surface, hardening):
     law, path = un.Plasticity(206_900, hardening, 0.29, surface), zigzag(released, 50, 0.02, 0)
@@ -245,17 +257,26 @@ def test_measured_yield_stresses_and_r_values_of_aa2090(surface, stress_error, r
     assert r_values == pytest.approx([0.2115, 1.5769, 0.6923, 0.67], abs=r_error)
 
 
+@pytest.mark.parametrize("friction", [0, 20, 35, 55])
+def test_mohr_coulomb_in_shear_under_pressure(friction):
+    strength = 5 + 100 * np.sin(np.radians(friction))
+    stresses = np.array([[-100, -100, -100, share * strength, 0, 0] for share in (0.999, 1.001)])
+    (below, above), _ = surface_at(parts.MohrCoulomb(friction), stresses)
+    assert below < 10 < above
+
+
 def test_yld2000_takes_few_iterations():
     """Four that turn the stress, and the last step."""
-    law = plasticity(VOCE, YLD2000, plane_stress=True)
-    material, strain = un.Material(law, "return_mapping"), random_steps(law, FIRST, 30_000, 0)
-    iterations = material.update(strain, material.initial_state(30_000)).iterations
+    strain = random_steps(law := COMBINATIONS["barlat2000"], FIRST, 30_000, 0)
+    iterations = first_step(law, strain).iterations
     assert iterations[(iterations > 0) & (np.linalg.norm(strain, axis=1) <= 10 * FIRST)].mean() <= 5
 
 
 def test_drucker_prager_on_its_cone_and_at_its_apex():
     c, H, a, b = 280, 500, 1.2, 0.4
-    law = plasticity(parts.Linear(c, H), parts.DruckerPrager(a, b))
+    law = plasticity(
+        parts.Linear(c, H), parts.DruckerPrager(a, b), backstresses=[parts.Backstress(0)]
+    )
     strain = np.vstack([random_steps(law, FIRST, 5000, 0), [0.01, 0.01, 0.01, 0, 0, 0]])
     K, G, one = E / (3 - 6 * NU), E / (2 + 2 * NU), np.array([1, 1, 1, 0, 0, 0])
     p = K * strain[:, :3].sum(axis=1, keepdims=True)
@@ -271,8 +292,7 @@ def test_drucker_prager_on_its_cone_and_at_its_apex():
         + (p - K * b * np.where(apex, at_apex, on_cone)) * one
     )
 
-    material = un.Material(law, "return_mapping")
-    result = material.update(strain, material.initial_state(len(strain)))
+    result = first_step(law, strain)
     assert 0.1 < apex.mean() < 0.3
     assert np.abs(result.stress - expected).max() < 1e-9 * c
     assert (

@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pytest
 from cases import error, zigzag
-from combinations import COMBINATIONS, FIRST, E, differences, random_steps, two_steps
+from combinations import COMBINATIONS, FIRST, E, differences, first_step, random_steps, two_steps
 
 import umat_nn as un
 from umat_nn.codegen.graphs.graph import evaluate, variable
@@ -23,13 +23,8 @@ def law(request):
 
 
 def loaded(law):
-    material, steps = (
-        un.Material(law, "return_mapping"),
-        [random_steps(law, FIRST / 20, 300, s) for s in range(2)],
-    )
-    return steps[0] + steps[1], material.update(
-        steps[0], material.initial_state(300), **CONDITIONS
-    ).state
+    first, second = (random_steps(law, FIRST / 20, 300, seed) for seed in range(2))
+    return first + second, first_step(law, first, **CONDITIONS).state
 
 
 def test_tangent_equals_finite_differences(law):
@@ -90,9 +85,7 @@ def test_files_and_pickles_give_the_law_back(law, tmp_path):
     assert pickle.loads(pickle.dumps(material)).law == law
 
 
-@pytest.mark.parametrize(
-    "name", ["table", "backstresses", "mises", "barlat2000", "norton", "johnson_cook"]
-)
+@pytest.mark.parametrize("name", ["table", "backstresses", "barlat2000", "norton", "johnson_cook"])
 def test_small_explicit_steps_approach_return_mapping(name):
     law = COMBINATIONS[name]
     path, conditions = (

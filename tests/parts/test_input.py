@@ -115,7 +115,7 @@ def test_an_own_part_in_a_file_and_in_another_process(tmp_path):
         FILE + 'hardening = { kind = "mine.py:Polynomial", coefficients = [1, 0, 100] }'
     )
     material = un.Material.load(tmp_path / "a.toml")
-    assert un.drive(material, [0.12]).stress == pytest.approx([2])
+    assert material.update([0.12], [[0, 0]]).stress == pytest.approx([2])
     write_material_file(tmp_path / "deeper" / "b.toml", material.law, "return_mapping", {}, [])
     assert un.Material.load(tmp_path / "deeper" / "b.toml").law == material.law
     script = "import pickle, sys; print(pickle.load(sys.stdin.buffer).update([0.12], [[0, 0]]).stress[0])"

@@ -6,17 +6,24 @@ from pathlib import Path
 import numpy as np
 import pytest
 from cases import error, zigzag
-from combinations import SOFTENING, TABLE, VOCE, E, plasticity
+from combinations import (
+    FIRST,
+    SOFTENING,
+    TABLE,
+    VOCE,
+    E,
+    exact,
+    first_step,
+    plasticity,
+    random_steps,
+)
 from mechanisms import BRANCHES, COPPER, J2, OF_PARTS, PLY, WEAKER
 
 import umat_nn as un
 from umat_nn import parts
+from umat_nn.laws.derive.equations import equations_of
 
 PEERS = Path(__file__).parents[1] / "laws" / "peers"
-
-
-def exact(law, *arguments, **more):
-    return un.drive(un.Material(law, "return_mapping"), *arguments, **more)
 
 
 def test_chaboche_with_static_recovery_against_neml():
@@ -46,17 +53,14 @@ def test_chaboche_with_static_recovery_against_neml():
     )
 
 
-@pytest.mark.parametrize("surface", [None, parts.Mises()], ids=["1D", "3D"])
 @pytest.mark.parametrize("stress", [100, -300])
-def test_creep_and_plastic_strain_add_up(surface, stress):
-    law = plasticity(parts.Linear(280, 1000), surface, creep=parts.PowerCreep(1e-9, 5, 4000))
+def test_creep_and_plastic_strain_add_up(stress):
+    law = plasticity(parts.Linear(280, 1000), parts.Mises(), creep=parts.PowerCreep(1e-9, 5, 4000))
     history = exact(law, None, time=[0, 0.01], temperature=500, stresses={"11": stress})
     inelastic = max(abs(stress) - 280, 0) / 1000 + np.array(
         [0, 1e-11 * abs(stress) ** 5 * np.exp(-8)]
     )
-    assert history.strain.reshape(2, -1)[:, 0] == pytest.approx(
-        stress / E + np.sign(stress) * inelastic, rel=1e-9
-    )
+    assert history.strain[:, 0] == pytest.approx(stress / E + np.sign(stress) * inelastic, rel=1e-9)
 
 
 def test_creep_refuses_a_temperature_that_is_not_absolute():
@@ -88,10 +92,19 @@ def test_a_prony_series_at_any_step():
     )
 
 
+def test_a_viscoelastic_sheet_dissipates_as_the_solid_does():
+    solid, path = un.Viscoelastic(E, BRANCHES, 0.3), [[0.01, 0.002, 0.005], [0, 0, 0]]
+    sheet = exact(un.PlaneStress(solid), path, time=[0.05, 2])
+    strain = np.c_[sheet.strain[:, :2], sheet.state[:, -3], sheet.strain[:, 2], sheet.state[:, -2:]]
+    assert sheet.dissipation == pytest.approx(exact(solid, strain, time=[0.05, 2]).dissipation)
+
+
 def test_the_rates_of_a_prony_series_are_those_that_its_exact_step_integrates():
-    stepwise = type("Stepwise", (un.Viscoelastic,), {"_exact_step": un.Law._exact_step})(
-        E, BRANCHES
-    )
+    class Stepwise(un.Viscoelastic):  # with rates of its own, it does not inherit the exact step
+        rates = un.Viscoelastic.rates
+
+    stepwise = Stepwise(E, BRANCHES)
+    assert not equations_of(stepwise).definition.exact_step
     found = un.drive(un.Material(stepwise, step_error=1e-6), [0.01, -0.01], time=[0.05, 2])
     assert (
         error(
@@ -113,15 +126,11 @@ def test_triaxial_strength(friction):
     )
     assert 0.98 < compressed / -((10 + 200 * sine) / (1 - sine)) < 1
     assert 0.98 < extended / ((10 + 200 * sine) / (1 + sine)) < 1
-    sheared = exact(law, [0.1], ["12"], stresses=dict.fromkeys(["11", "22", "33"], -100)).stress[
-        0, 3
-    ]
-    assert sheared == pytest.approx(5 + 100 * sine, rel=1e-3)
 
 
 def test_mohr_coulomb_has_an_apex():
-    law = plasticity(parts.Linear(10), parts.MohrCoulomb(30, 10))
-    assert exact(law, [[0.01, 0.011, 0.012, 0.001, 0, 0]]).stress[0] == pytest.approx(
+    law = plasticity(parts.Voce(10, 0, 0), parts.MohrCoulomb(30, 10))
+    assert first_step(law, [[0.01, 0.011, 0.012, 0.001, 0, 0]]).stress[0] == pytest.approx(
         [10, 10, 10, 0, 0, 0], abs=1e-7
     )
 
@@ -136,17 +145,15 @@ def test_orthotropic_constants_mean_what_they_say():
     }.items():
         compliance[i, j] = compliance[j, i] = -value
     assert error(np.linalg.inv(tangent), compliance) < 1e-13
-    sheet = exact(OF_PARTS["orthotropic"], np.zeros((1, 3))).tangent[0]
+    sheet = first_step(OF_PARTS["orthotropic"], np.zeros((1, 3))).tangent[0]
     assert error(np.linalg.inv(sheet), compliance[np.ix_([0, 1, 3], [0, 1, 3])]) < 1e-13
 
 
 def test_an_isotropic_cubic_law_is_the_isotropic_one():
     lame, G = E * 0.33 / 1.33 / 0.34, E / 2.66
-    path, cubic = (
-        zigzag(J2, 20, 0.02, 0),
-        un.Plasticity(parts.Cubic(lame + 2 * G, lame, G), VOCE, surface=parts.Mises()),
-    )
-    assert error(exact(cubic, path).stress, exact(J2, path).stress) < 1e-11
+    cubic = un.Plasticity(parts.Cubic(lame + 2 * G, lame, G), VOCE, surface=parts.Mises())
+    strain = random_steps(J2, FIRST, 200, 0)
+    assert error(first_step(cubic, strain).stress, first_step(J2, strain).stress) < 1e-11
 
 
 def test_a_curve_stands_for_its_value_and_keeps_the_shipped_network():
@@ -165,9 +172,7 @@ def test_a_curve_stands_for_its_value_and_keeps_the_shipped_network():
 
 
 def test_tables_are_straight_between_their_temperatures():
-    stresses = [
-        exact(OF_PARTS["tables"], [1.0], temperature=t).stress[0] for t in (0, 20, 310, 600, 900)
-    ]
+    stresses = first_step(OF_PARTS["tables"], np.ones(5), temperature=[0, 20, 310, 600, 900]).stress
     assert stresses == pytest.approx([450, 450, 300, 150, 150])
 
 

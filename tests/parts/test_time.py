@@ -1,6 +1,6 @@
 """Rate and temperature, and the histories that ``drive`` takes them through."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -10,10 +10,10 @@ from combinations import (
     COMBINATIONS,
     FIRST,
     HILL,
+    HOT,
     LUDWIK,
-    SOFTENING,
-    YLD2000,
     E,
+    first_step,
     plasticity,
     two_steps,
 )
@@ -27,7 +27,7 @@ K, N = 1300, 5
 NORTON = un.Material(plasticity(parts.Linear(0), rate=parts.Norton(K, N)), "return_mapping")
 
 
-@pytest.mark.parametrize("surface", [None, parts.Mises(), parts.Hosford(6)], ids=repr)
+@pytest.mark.parametrize("surface", [None, parts.Hosford(6)], ids=repr)
 def test_creep_under_a_constant_stress(surface):
     material = un.Material(
         plasticity(parts.Linear(0), surface, rate=parts.Norton(K, N)), "return_mapping"
@@ -50,9 +50,7 @@ def test_relaxation_converges_to_its_closed_form():
 
 
 def test_johnson_cook_against_a_bracketed_root():
-    material = un.Material(
-        plasticity(LUDWIK, rate=parts.JohnsonCook(0.014, 1), thermal=SOFTENING), "return_mapping"
-    )
+    material = un.Material(COMBINATIONS["johnson_cook"], "return_mapping")
     random = np.random.default_rng(0)
     strain, xi = FIRST * 10 ** random.uniform(-1, 2, 300), random.choice([0, 0.05], 300)
     dt, temperature = 10 ** random.uniform(-8, 2, 300), random.uniform(200, 950, 300)
@@ -75,40 +73,29 @@ def test_johnson_cook_against_a_bracketed_root():
 
 
 def test_rate_and_temperature_scale_the_yield_stress():
-    thermal = parts.Reduction([20, 500, 900], [1, 0.6, 0], [1, 0.8, 0])
-    material = un.Material(
-        plasticity(parts.Linear(280), rate=parts.CowperSymonds(40, 5), thermal=thermal),
-        "return_mapping",
-    )
     stress = 280 * np.array([1, 0.9, 0.4]) * (1 + (0.01 / 1e-3 / 40) ** 0.2)
     strain = 0.01 + stress / (E * np.array([1, 0.8, 0.3]))
-    result = material.update(
-        strain, material.initial_state(3), dt=1e-3, temperature=[-50, 260, 700]
+    result = first_step(
+        COMBINATIONS["cowper_symonds"], strain, dt=1e-3, temperature=[-50, 260, 700]
     )
     assert result.stress == pytest.approx(stress, rel=1e-11)
 
 
 @pytest.mark.parametrize("n", [1, 3, 50])
-@pytest.mark.parametrize(
-    "surface", [None, parts.Mises(), HILL, YLD2000], ids=["1D", "mises", "hill48", "barlat2000"]
-)
-def test_no_failure_over_twenty_decades_of_time_and_up_to_melting(surface, n):
+@pytest.mark.parametrize("name", ["1D", "hot mises", "hot hill48", "hot sheet"])
+def test_no_failure_over_twenty_decades_of_time_and_up_to_melting(name, n):
+    hot = plasticity(**HOT) if name == "1D" else COMBINATIONS[name]
     random = np.random.default_rng(n)
     conditions = {
         "dt": 10 ** random.uniform(-10, 10, 3000),
         "temperature": random.uniform(200, 1000, 3000),
     }
     for hardening in (parts.Ludwik(0, 0, 1), LUDWIK):
-        more = {
-            "rate": parts.Norton(300, n),
-            "thermal": SOFTENING,
-            "plane_stress": surface is YLD2000,
-        }
-        law = plasticity(hardening, surface, **more)
+        law = replace(hot, hardening=hardening, rate=parts.Norton(300, n))
         for _, old, result in two_steps(law, FIRST, 3000, **conditions):
             xi = len(law.components)
             assert (result.state[:, xi] >= old[:, xi]).all()
-            if surface is None and hardening is not LUDWIK and not old.any():
+            if name == "1D" and hardening is not LUDWIK and not old.any():
                 rate = result.state[:, xi] / conditions["dt"]
                 assert np.abs(result.stress) == pytest.approx(
                     300 * rate ** (1 / n), rel=1e-11, abs=1e-8
@@ -116,10 +103,7 @@ def test_no_failure_over_twenty_decades_of_time_and_up_to_melting(surface, n):
 
 
 def test_a_molten_sheet_carries_no_stress():
-    material = un.Material(
-        plasticity(LUDWIK, HILL, thermal=SOFTENING, plane_stress=True), "return_mapping"
-    )
-    result = material.update([[0.01, -0.003, 0.02]], material.initial_state(1), temperature=950)
+    result = first_step(COMBINATIONS["hill48"], [[0.01, -0.003, 0.02]], temperature=950)
     assert np.abs(result.stress).max() < 1e-9
 
 
@@ -127,9 +111,9 @@ def test_a_molten_sheet_carries_no_stress():
 @pytest.mark.parametrize("solver", ["return_mapping", "explicit"])
 def test_no_time_is_the_instantaneous_response(name, solver):
     material = un.Material(COMBINATIONS[name], solver)
-    history = un.drive(material, [0.1], ["11"], time=[0], temperature=20)
-    assert history.stress.ravel()[0] == pytest.approx(0.1 * E)
-    assert not history.state.any()
+    result = material.update([0.1], material.initial_state(1), dt=0, temperature=20)
+    assert result.stress[0] == pytest.approx(0.1 * E)
+    assert not result.state.any()
 
 
 def test_a_law_that_needs_neither_ignores_them():
@@ -200,7 +184,7 @@ def test_a_cable_cannot_be_pushed():
 
 def test_a_history_in_pieces_is_the_whole():
     material, path, time = (
-        un.Material(COMBINATIONS["hot sheet"], "return_mapping"),
+        un.Material(plasticity(surface=HILL, plane_stress=True, **HOT), "return_mapping"),
         np.sin(np.arange(20)) / 50,
         np.arange(20),
     )
@@ -213,7 +197,7 @@ def test_a_history_in_pieces_is_the_whole():
     assert error(rest.dissipation, whole.dissipation[7:]) < 1e-11
 
 
-HOT = un.Material(COMBINATIONS["cowper_symonds"], "return_mapping")
+HEATED = un.Material(COMBINATIONS["cowper_symonds"], "return_mapping")
 
 
 @pytest.mark.parametrize(
@@ -228,9 +212,9 @@ HOT = un.Material(COMBINATIONS["cowper_symonds"], "return_mapping")
             lambda: NORTON.update([0.01], [[0, 0]], dt=[1, 2]),
             r"dt must be a number or have the shape \(1,\)",
         ),
-        (lambda: HOT.update([0.01], [[0, 0]], dt=1), "give temperature"),
+        (lambda: HEATED.update([0.01], [[0, 0]], dt=1), "give temperature"),
         (
-            lambda: HOT.update([0.01], [[0, 0]], dt=1, temperature=np.nan),
+            lambda: HEATED.update([0.01], [[0, 0]], dt=1, temperature=np.nan),
             "temperature of point 0 is nan",
         ),
         (lambda: NORTON.umat(0.01, 0.01, None, np.zeros(2)), "truss.solve"),
@@ -241,7 +225,7 @@ HOT = un.Material(COMBINATIONS["cowper_symonds"], "return_mapping")
         ),
         (lambda: un.drive(NORTON, [0, 0], time=1), "time must have a value for each"),
         (
-            lambda: un.drive(HOT, [0, 0], time=[1, 2], temperature=[20, np.nan]),
+            lambda: un.drive(HEATED, [0, 0], time=[1, 2], temperature=[20, np.nan]),
             "temperature of step 1 is not finite",
         ),
         (
