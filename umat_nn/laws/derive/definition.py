@@ -77,8 +77,9 @@ class Definition:
         self.energy = self._scalar("free_energy", self._call("free_energy", eps, z))
         self.rates = self._by_component("rates", self._call("rates", force, z))
         self.free = self._free()
-        exact, self.exact_dissipation = self._call("_exact_step", eps, z) or ({}, None)
-        self.exact_step = self._by_component("_exact_step", exact)
+        exact = self._call("_exact_step", eps, z)
+        self.exact_step = self._by_component("_exact_step", exact[0]) if exact else {}
+        self.exact_dissipation = exact[1] if exact else None
         self.surfaces = self._surfaces(force, z)
         self.initial = self._initial()
         self.groups = self._groups(force, z)
