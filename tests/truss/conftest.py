@@ -1,8 +1,11 @@
+from functools import cache
+
 import numpy as np
 import pytest
 import trusspy
 
 import umat_nn as un
+from umat_nn.truss.equilibrium import newton
 
 
 @pytest.fixture(params=["return_mapping", "network"])
@@ -11,6 +14,12 @@ def solver(request):
 
 
 @pytest.fixture
+def impatient(monkeypatch):
+    """Steps that have no equilibrium fail soon."""
+    monkeypatch.setattr(newton, "MAX_ITERATIONS", 12)
+
+
+@pytest.fixture(scope="session")
 def bilinear():
     """The same material as trusspy's type 2 with the properties [100, 10, 1]."""
     return un.Material(un.VocePlasticity(E=100, sigma_y0=1, h1=0, h2=1, H=10), "return_mapping")
@@ -21,7 +30,7 @@ def steel():
     return un.VocePlasticity(E=206_900, sigma_y0=450, h1=265, h2=16.93)
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def frame():
     """Makes a stock model with unsorted labels that have gaps.
 
@@ -42,17 +51,26 @@ def frame():
         model.ExtForces.add_force(30, (1, 0, 0.2, -1, 0, 0.1)[: 3 * steps])
         model.ExtForces.add_force(9, (0, 0, 0.5, 0.3, 0, 0)[: 3 * steps])  # straight into a support
         settings = model.Settings
-        settings.nsteps, settings.incs, settings.du, settings.dlpf, settings.nfev = (
-            steps,
-            12,
-            1.0,
-            0.2,
-            30,
-        )
+        settings.nsteps, settings.incs, settings.nfev = steps, 6, 30
+        settings.du, settings.dlpf = 1.0, 0.4
         settings.ftol = settings.xtol = 10
         return model
 
     return make
+
+
+@pytest.fixture(scope="session")
+def stock(frame):
+    """The frame as stock trusspy has run it, which is slow. It is shared, so leave it unchanged."""
+
+    @cache
+    def run(*arguments):
+        model = frame(*arguments)
+        model.build()
+        model.run()
+        return model
+
+    return run
 
 
 @pytest.fixture

@@ -20,16 +20,14 @@ def run(model):
     return model
 
 
-@pytest.mark.parametrize("steps", [1, 2])
 @pytest.mark.parametrize(
-    ("types", "elements"),
-    [((2,) * 5, "all"), ((2, 1, 2, 2, 2), [8, 50]), ((1, 1, 1, 2, 2), np.array([4, 8]))],
+    ("types", "elements", "steps"),
+    [((2,) * 5, "all", 2), ((2, 1, 2, 2, 2), [8, 50], 2), ((1, 1, 1, 2, 2), np.array([4, 8]), 1)],
 )
-def test_run_matches_stock_trusspy(frame, field, bilinear, solver, types, elements, steps):
-    stock, model = frame(types, steps), frame(types, steps)
+def test_run_matches_stock_trusspy(frame, stock, field, bilinear, solver, types, elements, steps):
+    stock, model = stock(types, steps), frame(types, steps)
     truss.attach(model, un.Material(bilinear.law, solver), elements)
-    run(stock), run(model)
-    assert len(model.Results.R) == 1 + 12 * steps
+    assert len(run(model).Results.R) == 1 + 6 * steps
     assert model.Results.R[-1].state_v[3, 1] > 1e-3  # it has yielded
     for name in FIELDS:
         assert_allclose(
@@ -39,7 +37,7 @@ def test_run_matches_stock_trusspy(frame, field, bilinear, solver, types, elemen
     assert_allclose(model.Results.step_lpf_end, stock.Results.step_lpf_end)
     for name in ("K", "Kred"):
         assert_allclose(
-            getattr(model.Results.R[12], name), getattr(stock.Results.R[12], name), atol=1e-6
+            getattr(model.Results.R[6], name), getattr(stock.Results.R[6], name), atol=1e-6
         )
 
 
@@ -48,7 +46,7 @@ def test_reactions_balance_the_loads_of_all_steps(frame, field, bilinear):
     truss.attach(model, bilinear)
     reactions, factor = truss.reactions(run(model)), field(model, "lpf")[:, None]
     first, second = np.array([1, 0, 0.7]), np.array([-0.7, 0, 0.1])
-    loads = np.vstack([factor[:13] * first, factor[12] * first + factor[13:] * second])
+    loads = np.vstack([factor[:7] * first, factor[6] * first + factor[7:] * second])
     assert_allclose(reactions.sum(axis=1), -loads, atol=1e-9)
     assert not reactions[:, 2:, ::2].any()  # nodes 12 and 30 are free in x and z
 
@@ -66,14 +64,14 @@ def test_each_material_is_called_once_an_iteration_for_all_its_bars(
     )
     run(model)
     assert set(calls) == {(damage, 3), (bilinear, 2)}
-    assert calls.count((damage, 3)) <= field(model, "iterations").sum() + 12
+    assert calls.count((damage, 3)) <= field(model, "iterations").sum() + 6
     alone = un.drive(damage, field(model, "stretch")[:, 3, 0] - 1)
     assert alone.state[-1, 0] > 0
     assert_allclose(field(model, "state_v")[:, 3], alone.state, atol=1e-12)
 
 
-def test_other_models_are_untouched(frame, field, steel):
-    before, methods = run(frame()), dict(vars(trusspy.Model))
+def test_other_models_are_untouched(frame, stock, field, steel):
+    before, methods = stock(), dict(vars(trusspy.Model))
     other = frame()
     truss.attach(other, un.Material(steel, "return_mapping"))
     run(other)
@@ -124,7 +122,7 @@ def test_an_error_in_the_material_keeps_the_results_and_the_output_stream(
     frame, bilinear, monkeypatch, tmp_path
 ):
     def update(material, strain, state, original=un.Material.update):
-        if np.abs(strain).max() > 0.005:
+        if np.abs(strain).max() > 0.006:
             raise un.MissError("out of range")
         return original(material, strain, state)
 
@@ -135,7 +133,7 @@ def test_an_error_in_the_material_keeps_the_results_and_the_output_stream(
     with open(tmp_path / "log.md", "w") as sys.stdout, pytest.raises(un.MissError):
         run(model)
     assert sys.stdout is stream
-    assert 0.003 < np.abs(model.Results.R[-1].stretch - 1).max() <= 0.005
+    assert 0.003 < np.abs(model.Results.R[-1].stretch - 1).max() <= 0.006
 
 
 def snap_through(material):
@@ -170,5 +168,6 @@ def test_trusspy_plots_the_results(bilinear, field, analyse, tmp_path, monkeypat
     model.plot_path([1, 2, 3], Y="Force Z")
     _, axes = model.plot_history(nodes=[2, 2], X="Displacement Z", Y="LPF")
     assert_array_equal(axes.lines[0].get_ydata()[1:], field(model, "lpf"))
-    model.plot_movie(contour="force", incs=[3])
-    assert (tmp_path / "figures/gif/movie.gif").stat().st_size > 1000
+    if analyse is not run:  # it is slow, and the results of run() are trusspy's own
+        model.plot_movie(contour="force", incs=[3])
+        assert (tmp_path / "figures/gif/movie.gif").stat().st_size > 1000

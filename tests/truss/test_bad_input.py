@@ -53,7 +53,7 @@ def test_a_faulty_model_is_refused_unchanged(frame, bilinear, message, start):
     [
         ({"factors": []}, "one number an increment"),
         ({"factors": 1}, "one number an increment"),
-        ({"factors": ["up"]}, "list of numbers"),
+        ({"factors": ["up"]}, r"one number an increment, not \[.up.\]"),
         ({"factors": [1, np.nan]}, "increment 2"),
         ({"displacements": {(8, "x"): 1}}, "node 8: named by a displacement"),
         ({"displacements": {(7, "w"): 1}}, "'x', 'y' or 'z'"),
@@ -65,7 +65,7 @@ def test_a_faulty_model_is_refused_unchanged(frame, bilinear, message, start):
             "displacement of node 7 in x must be a number, or one for each of the 1",
         ),
         ({"displacements": {(7, "x"): None}}, "finite"),
-        ({"displacements": {(7, "x"): 1j}}, "list of numbers"),
+        ({"displacements": {(7, "x"): 1j}}, "must be a number.*not 1j"),
         ({"forces": {(8, "x"): 1}}, "node 8: named by a force"),
         (
             {"forces": {(7, "x"): [np.nan]}},
@@ -100,9 +100,9 @@ def test_attach_refuses_what_it_cannot_use(frame, bilinear):
     model = frame()
     interface = un.Material(un.CohesiveDamage3D(1, 1, 1, 1, 1, 1), "return_mapping")
     for arguments, message in [
-        ((model, bilinear.law), r"un.Material\(law\)"),
+        ((model, bilinear.law), r"Material\(law\), not VocePlasticity"),
         ((model, interface), "CohesiveDamage3D has s1 s2 n"),
-        ((model, bilinear, [3, 5, 6]), "bars 5, 6: not in the model"),
+        ((model, bilinear, [3, 5, 6]), "bars 5, 6: named by elements, but not in the model"),
         ((model, bilinear, "some"), "'all' or a list"),
         ((model, bilinear, 3), "'all' or a list"),
         ((model, bilinear, np.ones(5, dtype=bool)), "'all' or a list"),
@@ -149,16 +149,17 @@ def test_calls_out_of_order_say_what_is_missing(frame, bilinear):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"coords": [(0, 0), (1, 0)]}, r"coords must have shape \(nodes, 3\)"),
+        ({"coords": [(0, 0), (1, 0)]}, r"coords must be .* \(nodes, 3\), not of shape \(2, 2\)"),
         ({"coords": [(0, 0, 0), (1, 0)]}, "coords must be numbers"),
         ({"bars": [(0, 1)]}, "node 0: named by a bar.* from 1 to 2"),
         ({"bars": [(1, 1.5)]}, "whole numbers"),
         ({"bars": [(1, 1)]}, "bar 1: no length"),
-        ({"area": [1, 2]}, r"shape \(1,\)"),
+        ({"area": [1, 2]}, "area must be one number, or 1 of them"),
+        ({"area": 1j}, "area must be one number"),
         ({"area": -1}, "bar 1: no area"),
-        ({"fixed": [1]}, r"fixed must have shape \(2, 3\)"),
+        ({"fixed": [1]}, r"fixed must be a table of the shape \(2, 3\)"),
         ({"fixed": np.full((2, 3), 0.5)}, "True and False"),
-        ({"forces": [(1, 0, 0)]}, r"forces must have shape \(2, 3\)"),
+        ({"forces": [(1, 0, 0)]}, r"forces must be a table of the shape \(2, 3\)"),
     ],
 )
 def test_from_arrays_names_the_faulty_array(change, message):

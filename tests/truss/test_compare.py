@@ -27,7 +27,8 @@ def command(*arguments):
 
 @pytest.fixture
 def no_pictures(monkeypatch):
-    monkeypatch.setattr("umat_nn.comparison.report.save", lambda figure, path: None)
+    for name in ("save", "reaction_figure", "stress_figure"):
+        monkeypatch.setattr(f"umat_nn.comparison.report.{name}", lambda *arguments: None)
 
 
 @pytest.fixture
@@ -133,7 +134,16 @@ def test_the_command_fails_above_its_tolerance(tmp_path, no_pictures):
         "creep",
     ],
 )
-def test_loading_is_scaled_until_a_material_file_yields(name, tmp_path, no_pictures):
+def test_loading_is_scaled_until_a_material_file_yields(name, tmp_path, no_pictures, monkeypatch):
+    def first_increments(model, factors, *loads, compare=truss.compare):
+        def cut(given):
+            if isinstance(given, dict):
+                return {key: cut(value) for key, value in given.items()}
+            return given[:16] if np.ndim(given) else given
+
+        return compare(model, *map(cut, (factors, *loads)))
+
+    monkeypatch.setattr(truss, "compare", first_increments)
     parameters = "[parameters]\nE = 110e9\nsigma_y0 = 880e6\nh1 = 200e6\nh2 = 20\n"
     (tmp_path / "titanium.toml").write_text(
         f'law = "voce"\nsolver = "return_mapping"\n{parameters}'

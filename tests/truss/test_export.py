@@ -66,15 +66,15 @@ def test_state_has_the_names_of_the_laws_that_were_solved(solved, bilinear, tmp_
 
 
 @pytest.mark.parametrize("attached", [False, True])
-def test_the_results_of_run_are_written_too(frame, field, bilinear, tmp_path, attached):
-    model = frame(steps=2)
+def test_the_results_of_run_are_written_too(frame, stock, bilinear, tmp_path, attached):
+    model = frame(steps=2) if attached else stock((2,) * 5, 2)
     if attached:
         truss.attach(model, bilinear)
-    model.build()
-    model.run()
+        model.build()
+        model.run()
     truss.export(model, tmp_path / "a.pvd")
     times, meshes = read(tmp_path / "a.pvd")
-    assert times == list(range(25)) and not at_bars(meshes, "strain")[0].any()
+    assert times == list(range(13)) and not at_bars(meshes, "strain")[0].any()
     assert_allclose(
         at_bars(meshes, "stress"),
         100 * (at_bars(meshes, "strain") - at_bars(meshes, "state_eps_p")),

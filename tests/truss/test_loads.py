@@ -159,7 +159,7 @@ def test_a_free_truss_expands_without_stress():
     assert np.abs(last.element_stress).max() < 1e-8 and not last.state_v.any()
 
 
-def test_a_failure_at_a_constant_factor_says_how_far_it_came():
+def test_a_failure_at_a_constant_factor_says_how_far_it_came(impatient):
     model = two_bars(0, ALONG)
     model.Boundaries.Uvalues[2, 0] = 1
     truss.attach(model, linear(100))

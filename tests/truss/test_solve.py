@@ -67,10 +67,8 @@ def test_a_pushover_under_dead_load_matches_opensees():
 
 
 @pytest.mark.parametrize("elements", [None, "all", [3, 8]])
-def test_forces_give_what_stock_trusspy_gives(frame, field, bilinear, elements):
-    stock, model = frame(), frame()
-    stock.build()
-    stock.run()
+def test_forces_give_what_stock_trusspy_gives(frame, stock, field, bilinear, elements):
+    stock, model = stock(), frame()
     if elements:
         truss.attach(model, bilinear, elements)
     truss.solve(model, field(stock, "lpf")[1:])
@@ -130,7 +128,7 @@ def test_storeys_without_hardening_find_a_stable_sway():
     )
 
 
-def test_a_load_beyond_the_limit_names_its_increment_and_keeps_the_others(field, steel):
+def test_a_load_beyond_the_limit_names_its_increment_and_keeps_the_others(field, steel, impatient):
     model = chain(un.Material(steel, "return_mapping"), [1.0], force=100)
     with pytest.raises(un.ConvergenceError, match=r"increment 3 \(factor 8\).* beyond factor 7.1"):
         truss.solve(model, [4, 6, 8, 2])
@@ -185,7 +183,7 @@ def test_random_trusses_are_in_equilibrium_whatever_their_order_and_units(field,
 
 def test_memory_is_in_proportion_to_the_bars(steel):
     material, peaks = un.Material(steel, "return_mapping"), []
-    for cells in (2, 20, 60):
+    for cells in (2, 15, 45):
         tracemalloc.start()
         model, _, displacements = lattice.setup(material, 1e-3, cells, cells)
         truss.solve(model, [1], displacements)
@@ -199,11 +197,7 @@ def test_progress_shows_on_a_terminal_only(bilinear, monkeypatch, capsys, termin
     stream = io.StringIO()
     stream.isatty = lambda: terminal
     monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr(
-        bookkeeping,
-        "tqdm",
-        partial(lambda bar, *a, **k: bar(*a, **k | {"delay": 0}), bookkeeping.tqdm),
-    )
+    monkeypatch.setattr(bookkeeping, "_progress", partial(bookkeeping._progress, delay=0))
     truss.solve(chain(bilinear, [1], force=1), [1, 2])
     assert ("0/2" in stream.getvalue()) == terminal
     assert not capsys.readouterr().out

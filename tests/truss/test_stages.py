@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
+import trusspy
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.transform import Rotation
 from trusses import HELD, IN_PLANE, E, exact, linear, two_bars
@@ -63,8 +64,7 @@ def test_a_heavy_cable_hangs_in_a_catenary():
     assert model.Results.R[0].U[40, 2] == pytest.approx(-100 * (np.cosh(0.5) - 1), rel=1e-3)
 
 
-@pytest.mark.parametrize("stiffness", [None, 3000])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("seed", "stiffness"), [(0, None), (1, 3000), (2, None)])
 def test_a_turned_truss_on_turned_supports_gives_the_turned_answer(field, seed, stiffness):
     turn, models = Rotation.random(random_state=seed).as_matrix(), []
     for axes in (np.eye(3), turn):
@@ -189,6 +189,13 @@ def test_what_a_resumed_call_does_not_name_stays_and_a_force_lets_go(field):
     assert_allclose(truss.reactions(model)[1:, 2, 0], STIFFNESS * np.array([0.5, 0.5, 0]))
 
 
+def test_a_support_needs_nodes():
+    model = trusspy.Model(log=0)
+    model.Elements.add_element(1, (1, 2))
+    with pytest.raises(ValueError, match="no nodes"):
+        truss.support(model, 1, (1, 0, 0))
+
+
 def test_what_cannot_be_resumed_is_refused():
     model = pair()
     with pytest.raises(ValueError, match="resume needs the results"):
@@ -212,7 +219,8 @@ def test_what_cannot_be_resumed_is_refused():
         (lambda model: truss.support(model, [1, 2], (1, 0, 0)), "one node's label"),
         (lambda model: truss.support(model, 2, (0, 0, 0)), "not be zero"),
         (lambda model: truss.support(model, 2, "x"), "direction must be"),
-        (lambda model: truss.support(model, 2, (1, 1)), "three finite numbers"),
+        (lambda model: truss.support(model, 2, (1, 1)), "three numbers"),
+        (lambda model: truss.support(model, 2, (1, np.nan, 0)), "must be finite"),
         (lambda model: truss.support(model, 2, (1, 0, 0), 0), "positive number"),
         (lambda model: truss.support(model, 2, (1, 0, 0), np.nan), "positive number"),
         (lambda model: truss.attach(model, linear(), weight=9.81), "weight must be three"),

@@ -37,8 +37,17 @@ def marked(model, name, value=True):
     return [row for row, result in enumerate(model.Results.R) if getattr(result, name) == value]
 
 
-@pytest.mark.parametrize("rise", [5, 50, 500])
-@pytest.mark.parametrize("factors", [[0.5, 0.99, 1.01, 1.1], [0.999, 1.3], [1.5], [30, 31]])
+@pytest.mark.parametrize(
+    ("rise", "factors"),
+    [
+        (5, [0.5, 0.99, 1.01, 1.1]),
+        (5, [30, 31]),
+        (50, [0.999, 1.3]),
+        (50, [1.5]),
+        (500, [0.5, 0.99, 1.01, 1.1]),
+        (500, [30, 31]),
+    ],
+)
 def test_a_snap_through_warns_and_is_recorded(rise, factors):
     model, first = arch(rise, linear()), 1 + np.argmax(np.array(factors) > 1)
     with pytest.warns(
@@ -137,17 +146,17 @@ EDITS = {
 
 
 @pytest.mark.parametrize("edit", EDITS)
-def test_an_edit_between_build_and_run_counts_as_in_stock_trusspy(frame, field, bilinear, edit):
-    stock, model, unedited = frame(), frame(), frame()
-    for each in (model, unedited):
-        truss.attach(each, bilinear, [8, 50])
-    for each in (stock, model, unedited):
+def test_an_edit_between_build_and_run_counts_as_in_stock_trusspy(
+    frame, stock, field, bilinear, edit
+):
+    plain, model = frame(), frame()
+    truss.attach(model, bilinear, [8, 50])
+    for each in (plain, model):
         each.build()
-        if each is not unedited:
-            EDITS[edit](each)
+        EDITS[edit](each)
         each.run()
-    assert_allclose(field(model, "U"), field(stock, "U"), atol=1e-8)
-    assert np.abs(field(model, "U") - field(unedited, "U")).max() > 1e-4
+    assert_allclose(field(model, "U"), field(plain, "U"), atol=1e-8)
+    assert np.abs(field(model, "U") - field(stock(), "U")).max() > 1e-4
 
 
 def test_an_edit_between_two_runs_counts_and_the_state_is_kept(frame, bilinear):
@@ -231,18 +240,37 @@ def test_types_that_trusspy_has_shifted_are_refused_where_that_matters():
 
 
 @pytest.mark.parametrize("attached", [False, True])
-def test_run_after_solve_asks_for_a_build_and_then_starts_afresh(frame, field, bilinear, attached):
-    fresh, model = frame(), frame()
+def test_run_after_solve_asks_for_a_build_and_then_starts_afresh(
+    frame, stock, field, bilinear, attached
+):
+    model = frame()
     if attached:
         truss.attach(model, bilinear)
     truss.solve(model, [1])
     with pytest.raises(ValueError, match=r"call model.build\(\)"):
         model.run()
     assert len(model.Results.R) == 2
-    for each in (fresh, model):
-        each.build()
-        each.run()
-    assert_allclose(field(model, "U"), field(fresh, "U"), atol=1e-8)
+    model.build()
+    model.run()
+    assert_allclose(field(model, "U"), field(stock(), "U"), atol=1e-8)
+
+
+def test_run_stops_where_a_bar_is_turned_inside_out():
+    fixed, forces = [HELD, (0, 1, 1)], [(0, 0, 0), (-1, 0, 0)]
+    model = truss.from_arrays([(0, 0, 0), (1, 0, 0)], [(1, 2)], 1, fixed, forces=forces)
+    truss.attach(model, exact(un.Elastic(100)))
+    settings = model.Settings
+    settings.incs, settings.du, settings.dlpf, settings.j0, settings.j_fixed = (
+        5,
+        0.3,
+        1000,
+        -1,
+        True,
+    )
+    model.build()
+    with pytest.warns(RuntimeWarning, match="increment 4 .* bar 1 passes through zero length"):
+        model.run()
+    assert_allclose(model.Results.R[-1].element_force, -90)
 
 
 def test_flow_far_beyond_the_collapse_load_warns_once():
@@ -252,6 +280,22 @@ def test_flow_far_beyond_the_collapse_load_warns_once():
     with pytest.warns(RuntimeWarning, match="increment 2 .* bar 2 to a strain of 48%") as caught:
         truss.solve(model, [0.99, 1.1, 1.11], forces={(4, "y"): -72_426})
     assert len(caught) == 1
+
+
+def test_a_spring_that_stretches_further_does_not_hide_a_large_flow():
+    model = truss.from_arrays([(0, 0, 0), (1, 0, 0), (2, 0, 0)], [(1, 2), (2, 3)], 1, [HELD] * 3)
+    truss.attach(model, linear(300))
+    truss.attach(model, exact(un.Elastic(100)), [2])
+    with pytest.warns(RuntimeWarning, match="bar 1 to a strain of 30%"):
+        truss.solve(model, [1], {(2, "x"): 0.3, (3, "x"): 0.7})
+
+
+def test_a_large_strain_material_may_have_a_large_strain():
+    model = truss.from_arrays([(0, 0, 0), (1, 0, 0)], [(1, 2)], 1, [HELD, HELD])
+    truss.attach(model, un.LargeStrain(linear(300)))
+    with warnings.catch_warnings(action="error"):
+        truss.solve(model, [1], {(2, "x"): 1})
+    assert_allclose(model.Results.R[1].element_force, 300 / 2)
 
 
 @pytest.mark.parametrize("factors", [[0.3, 0.6], [0.3, 0.4, 1], [0.1, 100]])

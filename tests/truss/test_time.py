@@ -66,7 +66,7 @@ def test_each_bar_softens_with_its_own_temperature(field):
     )
 
 
-def test_a_fire_moves_a_load_to_the_cool_bar_and_then_breaks_the_truss(field):
+def test_a_fire_moves_a_load_to_the_cool_bar_and_then_breaks_the_truss(field, impatient):
     model = two_bars(0, ALONG)
     truss.attach(model, exact(HOT))
     temperature = [(20, 20), (500, 20), (1200, 20), (1200, 600)]
@@ -83,11 +83,12 @@ def test_a_missing_input_is_refused_with_what_to_use(law, argument):
     truss.attach(model, exact(law), [2])
     truss.attach(model, un.Material(un.Elastic(E)), [1])
     before = pickle.dumps(model)
-    with pytest.raises(ValueError, match=f"Plasticity depends on .*: pass {argument}="):
+    message = (
+        rf"Plasticity depends on {argument}: pass {argument}= to truss.solve.* run\(\) has none"
+    )
+    with pytest.raises(ValueError, match=message):
         truss.solve(model, [1])
-    with pytest.raises(
-        ValueError, match=rf"trusspy's run\(\) does not have: use truss.solve\(.* {argument}="
-    ):
+    with pytest.raises(ValueError, match=message):
         model.build()
     assert pickle.dumps(model) == before
 
@@ -97,7 +98,7 @@ def test_run_refuses_such_a_law_that_came_after_the_build():
     truss.attach(model, un.Material(un.Elastic(E)))
     model.build()
     truss.attach(model, exact(HOT))
-    with pytest.raises(ValueError, match="use truss.solve"):
+    with pytest.raises(ValueError, match="to truss.solve"):
         model.run()
 
 

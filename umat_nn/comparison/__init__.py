@@ -1,7 +1,4 @@
-"""A structure solved with a network and with return mapping, side by side.
-
-Nothing here depends on the host.
-"""
+"""A structure of any host, solved with a network and with return mapping, side by side."""
 
 from .report import Comparison
 from .solution import Mesh, Solution

@@ -67,8 +67,8 @@ def stress_figure(network: Solution, exact: Solution, mesh: Mesh) -> Figure:
         ("network", network, network.stresses[row], peak),
         ("difference", network, error, np.abs(error).max()),
     )
+    owners, outlines = _outlines(mesh)
     for panel, (title, solution, values, limit) in zip(axes.flat, panels, strict=True):
-        owners, outlines = _outlines(mesh)
         corners = ((mesh.points + solution.displacements[row]) @ view)[outlines]
         cells: Collection
         if mesh.cells.shape[1] == 2:
@@ -98,9 +98,7 @@ def _outlines(mesh: Mesh) -> tuple[NDArray, NDArray]:
 
 
 def _bent(ends: NDArray, deflections: NDArray) -> NDArray:
-    """(bars, points, 2): half sines, to scale. A law does not know in which plane its bar bends, so
-    each is drawn in that of the page.
-    """
+    """(bars, points, 2): half sines to scale, in the page's plane, since a law knows of none."""
     share, span = np.linspace(0, 1, 13)[:, None], ends[:, 1:] - ends[:, :1]
     angle = np.arctan2(span[..., 1], span[..., 0])
     across = deflections[:, None, None] * np.stack([-np.sin(angle), np.cos(angle)], axis=-1)

@@ -82,11 +82,9 @@ class Comparison:
             ("worst difference / peak", "", ""),
             *((f"  {name}", f"{value:.1e}", "") for name, value in self.differences.items()),
         ]
-        if self.in_substeps is not None:
-            rows += [
-                ("", "", ""),
-                ("error of the increments", f"{self.increment_error:.1e}", "in the reactions"),
-            ]
+        if (error := self.increment_error) is not None:
+            rows.append(("", "", ""))
+            rows.append(("error of the increments", f"{error:.1e}", "in the reactions"))
         lines = (f"{title:<24}{left:>10}{right:>17}".rstrip() for title, left, right in rows)
         return "\n".join(lines)
 

@@ -20,23 +20,16 @@ def in_substeps(
     materials: Sequence[Hosted], solve: Callable[[list[Hosted]], Solution]
 ) -> Solution | None:
     """The solution by return mapping with fine sub-steps; None if those would change nothing."""
-    inexact = [has_substeps(each.law, FINE) for each in materials]
-    if not any(inexact):
+    if not any(has_substeps(each.law, FINE) for each in materials):
         return None
-    fine = [
-        each.with_(
-            solver="return_mapping", step_error=min(FINE, (each.step_error or 1) / 10 + 1e-9)
-        )
-        if is_inexact
-        else without_network(each)
-        for each, is_inexact in zip(materials, inexact, strict=True)
-    ]
     try:
-        return solve(fine)
+        return solve([_refined(each) for each in materials])
     except ConvergenceError as error:
-        warnings.warn(
-            f"the error that the increments cause is not known: {error}",
-            RuntimeWarning,
-            stacklevel=3,
-        )
+        warnings.warn(f"the error of the increments is not known: {error}", RuntimeWarning, 3)
         return None
+
+
+def _refined(material: Hosted) -> Hosted:
+    """A law whose step is exact takes no sub-steps, whatever its ``step_error``."""
+    finer = (material.step_error or 1) / 10 + 1e-9  # no less than a material takes
+    return material.with_(solver="return_mapping", step_error=min(FINE, finer))

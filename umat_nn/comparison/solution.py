@@ -39,11 +39,9 @@ class Curve:
 
     @classmethod
     def choose(cls, reference: Solution, imposed: NDArray, mesh: Mesh) -> "Curve":
-        """The force that does work on the imposed displacements, or else the reaction of the most
-        loaded support.
+        """The force that does work on the imposed displacements, or else the largest reaction.
 
-        Under forces alone the sum of the reactions is the load whatever the material does, so it
-        would show nothing.
+        Under forces alone the sum of the reactions is the load, whatever the material does.
         """
 
         def largest(values: NDArray) -> tuple[int, int]:

@@ -1,19 +1,17 @@
 """The sparse solver's two analyses: a history of loads, and a path by arc length."""
 
-import math
 import warnings
 from collections.abc import Mapping
-from numbers import Integral, Real
-from typing import Any
+from numbers import Integral
 
 import numpy as np
 import trusspy
 from numpy.typing import ArrayLike
 
 from .bookkeeping import Analysis, last_checkpoint
-from .following.arc_length import Goal
+from .following.goal import Goal
 from .following.stepping import TOLERANCE
-from .model.loading import BarValues, Loading, NodalValues, Pattern, read_nodal
+from .model.loading import BarValues, Loading, NodalValues, Pattern
 from .model.structure import Structure
 
 
@@ -113,31 +111,13 @@ def trace(
     structure = Structure.read(model)
     if not isinstance(increments, Integral) or increments < 1:
         raise ValueError(f"increments must be a whole number above 0, not {increments!r:.60}")
-    unit = Loading.read(
-        structure, [1], _numbers("displacements", displacements), _numbers("forces", forces)
-    )
+    for name, given in {"until": until, "displacements": displacements, "forces": forces}.items():
+        if isinstance(given, Mapping) and any(np.ndim(value) for value in given.values()):
+            raise ValueError(f"trace takes one number for each entry of {name}, and no sequence")
+    unit = Loading.read(structure, [1], displacements, forces)
     pattern = Pattern(structure.forces[:, :3] + unit.forces.at(0), unit.displacements.at(0))
     factor = last_checkpoint(model, structure).at.load.factor if resume else 0
     loading = Loading.read(structure, [factor], displacements, forces)
     analysis = Analysis(model, loading, tolerance, resume)
-    for doubt in analysis.trace(pattern, _read_goal(until, structure), int(increments)):
+    for doubt in analysis.trace(pattern, Goal.read(until, structure), int(increments)):
         warnings.warn(doubt, RuntimeWarning, stacklevel=2)
-
-
-def _numbers(name: str, given: Any) -> Any:
-    if isinstance(given, Mapping) and any(np.ndim(value) for value in given.values()):
-        raise ValueError(f"trace takes one number for each entry of {name}, and no sequence")
-    return given
-
-
-def _read_goal(until: Any, structure: Structure) -> Goal:
-    if not (isinstance(until, Mapping) and until):
-        raise TypeError(
-            f"until must be a dict like {{(2, 'y'): -200}} or {{'factor': 1}}, not {until!r:.60}"
-        )
-    nodal = dict(_numbers("until", until))
-    factor = nodal.pop("factor", None)
-    if "factor" in until and not (isinstance(factor, Real) and math.isfinite(factor)):
-        raise ValueError(f"the factor in until must be a finite number, not {factor!r:.60}")
-    goals = read_nodal("goal", nodal, structure, np.ones(1))
-    return Goal(goals.places, goals.values[0], factor)

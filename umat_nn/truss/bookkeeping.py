@@ -1,7 +1,8 @@
 """What ``solve`` and ``trace`` share: checks, the start, results, warnings and resuming."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 
 import numpy as np
@@ -10,17 +11,20 @@ from numpy.typing import NDArray
 from tqdm import tqdm
 
 from ..support.errors import ConvergenceError
-from .attachment import assignments, require_new_build
 from .equilibrium.bars import Bars, Configuration
-from .following.arc_length import Goal, Point, Tracer
+from .following.arc_length import Point, Tracer
+from .following.goal import Goal
 from .following.stepping import Increment, Stepper, large_strain
+from .hooks import assignments, install
+from .model.checks import refuse
 from .model.groups import Members
 from .model.loading import Loading, Pattern
-from .model.structure import Structure, refuse
-from .output.results import add_result, layout, open_results, state_names
+from .model.structure import Structure
+from .output.results import add_result, layout, open_results
 
 MAX_STEPS = 50  # of a trace, for each of its increments
 MAX_STRAIN = 10  # a trace that gets this far is running away from its goal
+_progress = partial(tqdm, unit="increment", delay=1, leave=False, disable=None)
 
 
 @dataclass(frozen=True)
@@ -31,9 +35,7 @@ class Checkpoint:
     loading: Loading
     at: Configuration
     offset: NDArray
-    peak_force: float
-    point: Point | None  # where a trace led there, with the pattern that it scaled
-    pattern: Pattern | None
+    point: Point | None  # if a trace led there
 
 
 class Analysis:
@@ -45,26 +47,25 @@ class Analysis:
     def __init__(
         self, model: trusspy.Model, loading: Loading, tolerance: float, resume: bool = False
     ) -> None:
-        _require_tolerance(tolerance)
-        if model.Settings.nsteps != 1:
-            raise ValueError(
-                f"the model has {model.Settings.nsteps} load steps, and the factor scales one: use model.run()"
-            )
-        members = Members.read(model, assignments(model))
+        if not (isinstance(tolerance, float | Real) and 0 < tolerance < 1):
+            raise ValueError(f"tolerance must be a number between 0 and 1, not {tolerance!r}")
+        if (steps := model.Settings.nsteps) != 1:
+            raise ValueError(f"the model has {steps} load steps, which only model.run() takes")
+        members = Members(model, assignments(model))
         earlier = last_checkpoint(model, loading.structure) if resume else None
         if earlier:
             forces = model.Results.R[-1].ExtForces.forces_const
             loading = loading.after(earlier.loading, earlier.at.load, forces, earlier.at.active)
-        _require_inputs(members, loading)
+        members.require(loading.time is not None, loading.temperature is not None)
         bars = Bars(loading.structure, members, loading.reference_temperature)
         stepper = Stepper(bars, loading.prescribed, tolerance)
         self.model, self.loading, self.earlier, self.stepper = model, loading, earlier, stepper
         self.first = loading.at(0, members)
         self._was_stable, self._strains_are_small, self._has_jumped = True, True, False
         if earlier:
-            _require_same_laws(model, bars, earlier.at)
+            _require_same_laws(bars, layout(model)[1])
             stepper.committed, stepper.offset = earlier.at, earlier.offset
-            stepper.peak_force, self._was_stable = earlier.peak_force, model.Results.R[-1].stable
+            self._was_stable = model.Results.R[-1].stable
 
     def solve(self) -> Iterator[str]:
         stepper, loading = self.stepper, self.loading
@@ -92,7 +93,7 @@ class Analysis:
         start = self._start()
         _require_a_path(stepper, pattern, goal)
         yield from self._open(start)
-        point = earlier.point if earlier and pattern == earlier.pattern else None
+        point = earlier.point if earlier else None
         try:
             target = stepper.complete(self.first)
             if earlier and not stepper.is_under(target):  # the model has been edited
@@ -106,9 +107,7 @@ class Analysis:
                     bar = stepper.bars.structure.bars[strain.argmax()]
                     raise ConvergenceError(f"bar {bar} has been stretched by {strain.max():.0%}")
                 if steps >= MAX_STEPS * max(increments, 100):
-                    raise ConvergenceError(
-                        f"{steps} steps have not led there; more increments allow more"
-                    )
+                    raise ConvergenceError(f"{steps} steps have not led there; raise `increments`")
         except ConvergenceError as error:
             last = self.model.Results.R[-1]
             raise ConvergenceError(
@@ -127,22 +126,18 @@ class Analysis:
         return increment
 
     def _open(self, start: Increment | None) -> Iterator[str]:
-        require_new_build(self.model)
+        install(self.model).built = None  # run() needs trusspy's dense matrix
         open_results(self.model, self.stepper, resume=start is None)
         if start:
             yield from self._record(start)
 
     def _record(self, increment: Increment, tracer: Tracer | None = None) -> Iterator[str]:
-        """Add a result. Yield a jump, the first in a row of unstable equilibria unless a trace has
-        passed a limit point, and the first large strain.
-        """
+        """Add a result, and yield what is new: a jump, a loss of stability, a large strain."""
         model, stepper, at = self.model, self.stepper, increment.at
         name = self._name(at.load.factor)
         add_result(model, increment, self.loading, stepper.weight)
-        path = (tracer.point, tracer.pattern) if tracer else (None, None)
-        model.Results.checkpoint = Checkpoint(
-            len(model.Results.R), self.loading, at, stepper.offset, stepper.peak_force, *path
-        )
+        count, point = len(model.Results.R), tracer.point if tracer else None
+        model.Results.checkpoint = Checkpoint(count, self.loading, at, stepper.offset, point)
         if increment.jumped and not (tracer and self._has_jumped):
             advice = (
                 "Each result says whether it `jumped`. With more increments, more kinks are crossed one by one"
@@ -154,7 +149,8 @@ class Analysis:
                 f"is not in the results. {advice}"
             )
         self._has_jumped |= increment.jumped
-        has_turned = tracer and tracer.point and tracer.point.sense != tracer.sense
+        # Past a limit point, instability is what a trace is for.
+        has_turned = tracer and point and point.sense != tracer.sense
         if self._was_stable and not increment.stable and not has_turned:
             yield (
                 f"{name} is an unstable equilibrium: a real truss may buckle, sway through its slack or localise here. "
@@ -168,20 +164,14 @@ class Analysis:
     def _name(self, factor: float) -> str:
         """That of the next result."""
         number = len(self.model.Results.R)
-        return f"increment {number} ({f'factor {factor:.6g}' if number else 'prestress and weight alone'})"
-
-
-def _progress(increments: Iterable) -> Iterator:
-    with tqdm(increments, unit="increment", delay=1, leave=False, disable=None) as progress:
-        yield from progress
+        load = f"factor {factor:.6g}" if number else "prestress and weight alone"
+        return f"increment {number} ({load})"
 
 
 def last_checkpoint(model: trusspy.Model, structure: Structure) -> Checkpoint:
     checkpoint = getattr(getattr(model, "Results", None), "checkpoint", None)
     if checkpoint is None or checkpoint.results != len(model.Results.R):
-        raise ValueError(
-            "resume needs the results of truss.solve or truss.trace, as those left them"
-        )
+        raise ValueError("resume needs the results of truss.solve or truss.trace, unchanged")
     if not structure.has_layout_of(checkpoint.loading.structure):
         raise ValueError(
             "nodes, bars or supports have changed since the last result, so it cannot be resumed. Define all "
@@ -190,57 +180,28 @@ def last_checkpoint(model: trusspy.Model, structure: Structure) -> Checkpoint:
     return checkpoint
 
 
-def _require_same_laws(model: trusspy.Model, bars: Bars, at: Configuration) -> None:
+def _require_same_laws(bars: Bars, earlier: NDArray) -> None:
     """The state of one law means nothing to another."""
-    names = np.full((2, len(at.strain)), "", dtype=object)
-    for row, groups in zip(names, (layout(model)[1], state_names(bars.members)), strict=True):
-        for rows, columns in groups:
-            row[rows] = " ".join(columns)
-    changed = (names[0] != names[1]) | (at.state.shape != bars.rest.state.shape)
-    refuse(
-        "bar",
-        bars.structure.bars[changed],
-        "the material's state is no longer that of the results to resume",
-    )
+    pairs = zip(bars.members.state_names, earlier, strict=True)
+    changed = [" ".join(now).strip() != " ".join(then).strip() for now, then in pairs]
+    refuse("bar", bars.structure.bars[changed], "the material's state is not that of the results")
 
 
 def _require_a_path(stepper: Stepper, pattern: Pattern, goal: Goal) -> None:
     freedom = stepper.newton.freedom
     size = np.abs(freedom.reduce(pattern.forces)).max(initial=0)
     if not (size > 1e-12 * np.abs(pattern.forces).max() or pattern.imposed.any()):
-        raise ValueError(
-            "the factor scales no load: add a force to the model, or pass forces or displacements"
-        )
+        raise ValueError("the factor scales no load: add a force, or pass forces or displacements")
     free = abs(freedom.basis).sum(axis=1).reshape(-1, 3) > 1e-12
     moves = free | (freedom.held_motion(pattern.imposed) != 0)
-    nodes = stepper.bars.structure.nodes[goal.places[0]]
-    refuse("node", nodes[~moves[goal.places]], "until names a direction in which it is held")
+    nodes = stepper.bars.structure.nodes[goal.places[goal.measure(moves, 1) == 0] // 3]
+    refuse("node", nodes, "until names a direction in which it is held")
     if not goal.left(stepper.committed).all():
         raise ValueError("until names a value at which the truss is already")
 
 
-def _require_tolerance(tolerance: float) -> None:
-    if not (isinstance(tolerance, Real) and 0 < tolerance < 1):
-        raise ValueError(f"tolerance must be a number between 0 and 1, not {tolerance!r}")
-
-
-def _require_inputs(members: Members, loading: Loading) -> None:
-    if loading.time is None and (law := members.law_that_needs("dt")):
-        raise ValueError(
-            f"{law} depends on the strain rate: pass time= to truss.solve, the time at the end of each increment"
-        )
-    if loading.temperature is None and (law := members.law_that_needs("temperature")):
-        raise ValueError(
-            f"{law} depends on the temperature: pass temperature= to truss.solve, which truss.trace can resume"
-        )
-
-
 def _require_a_load(bars: Bars, loading: Loading) -> None:
-    nodal = (
-        loading.structure.forces[:, :3].any()
-        or loading.forces.values.size
-        or loading.displacements.values.size
-    )
+    nodal = bars.structure.forces[:, :3].any() or (loading.forces.named | loading.prescribed).any()
     prestress = bars.members.prestrain.any() or bars.members.weight.any() or bars.rest.force.any()
     heat = loading.temperature is not None and bars.members.expansion.any()
     if not (nodal or prestress or heat):

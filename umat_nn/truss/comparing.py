@@ -1,7 +1,6 @@
 """One truss solved twice: with its networks, and with return mapping in their place."""
 
 import warnings
-from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import replace
 from time import perf_counter
@@ -14,11 +13,9 @@ from ..comparison import Comparison, Mesh, Solution
 from ..comparison.rivals import in_substeps, without_network
 from ..material import engine_of
 from ..material.hosting import Hosted
-from .attachment import assignments, install
 from .bookkeeping import Analysis
-from .equilibrium.bars import Bars
 from .following.stepping import TOLERANCE
-from .model.groups import Assignment, Members
+from .hooks import assignments, install
 from .model.loading import BarValues, History, Loading, NodalValues
 from .model.structure import Structure
 from .output.results import deflections, reactions
@@ -55,20 +52,20 @@ def compare(
     )
     given = assignments(model)
     doubts: list[str] = []
-    materials = list({id(each.material): each.material for each in given}.values())
+    materials = list(dict.fromkeys(each.material for each in given))
     if not any(engine_of(each).plan.network for each in materials):
-        raise ValueError(
-            "no bar has a network to compare: attach un.Material(law, solver='network') first"
-        )
+        raise ValueError("no bar has a network to compare: attach un.Material(law, 'network')")
 
     def solve(others: list[Hosted]) -> Solution:
-        in_place_of = dict(zip(map(id, materials), others, strict=True))
-        twin = _copy(
-            model, [replace(each, material=in_place_of[id(each.material)]) for each in given]
-        )
-        _load_kernels(twin, loading)
+        twin, other = trusspy.Model(log=0), dict(zip(materials, others, strict=True))
+        for table in ("Nodes", "Elements", "Boundaries", "ExtForces", "Settings"):
+            setattr(twin, table, deepcopy(getattr(model, table)))
+        install(twin).assignments = [replace(each, material=other[each.material]) for each in given]
+        analysis = Analysis(twin, loading, tolerance)
+        bars = analysis.stepper.bars
+        bars.respond(bars.rest.strain, bars.rest, bars.rest.load)  # so that compiling is not timed
         start = perf_counter()
-        doubts.extend(Analysis(twin, loading, tolerance).solve())
+        doubts.extend(analysis.solve())
         return _solution(twin, perf_counter() - start)
 
     network, return_mapping = solve(materials), solve(list(map(without_network, materials)))
@@ -77,27 +74,8 @@ def compare(
     mesh = Mesh(structure.nodes, structure.coords, structure.ends)
     times = None if loading.time is None else np.append(0, loading.time)
     imposed = _pattern(loading.displacements, loading.factors)
-    factors = np.append(0, loading.factors)
-    return Comparison(
-        network, return_mapping, factors, imposed, mesh, times, in_substeps(materials, solve)
-    )
-
-
-def _copy(original: trusspy.Model, materials: Sequence[Assignment]) -> trusspy.Model:
-    model = trusspy.Model(log=0)
-    for table in ("Nodes", "Elements", "Boundaries", "ExtForces", "Settings"):
-        setattr(model, table, deepcopy(getattr(original, table)))
-    install(model).assignments.extend(materials)
-    model._supports.extend(getattr(original, "_supports", []))
-    return model
-
-
-def _load_kernels(model: trusspy.Model, loading: Loading) -> None:
-    """Call each material once, so that compiling it is not timed."""
-    bars = Bars(
-        loading.structure, Members.read(model, assignments(model)), loading.reference_temperature
-    )
-    bars.respond(bars.rest.strain, bars.rest, bars.rest.load)
+    factors, fine = np.append(0, loading.factors), in_substeps(materials, solve)
+    return Comparison(network, return_mapping, factors, imposed, mesh, times, fine)
 
 
 def _solution(model: trusspy.Model, seconds: float) -> Solution:
@@ -114,12 +92,9 @@ def _solution(model: trusspy.Model, seconds: float) -> Solution:
 
 
 def _pattern(displacements: History, factors: NDArray) -> NDArray:
-    """(nodes, 3): the displacements at factor 1 if the factor scales them all, or else where they
-    are largest.
-    """
-    row = int(np.abs(displacements.values).sum(axis=1).argmax())
-    largest = displacements.values[row]
-    scaled = factors[row] and np.allclose(
-        displacements.values, np.outer(factors / factors[row], largest), atol=0
-    )
-    return displacements.at(row) / (factors[row] if scaled else 1)
+    """(nodes, 3): those at factor 1 if the factor scales them all, or else the largest."""
+    values = displacements.values
+    row = int(np.abs(values).sum(axis=1).argmax())
+    peak = factors[row]
+    is_scaled = peak and np.allclose(values, np.outer(factors / peak, values[row]), atol=0)
+    return displacements.at(row) / (peak if is_scaled else 1)

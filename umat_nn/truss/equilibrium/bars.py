@@ -1,7 +1,4 @@
-"""The mechanics of all bars at once.
-
-As in trusspy, strain is l/L - 1 and force is stress times undeformed area.
-"""
+"""The mechanics of all bars at once. As in trusspy, force is stress times undeformed area."""
 
 from copy import copy
 from dataclasses import dataclass, replace
@@ -11,19 +8,29 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ...support.errors import ConvergenceError
-from ..model.groups import Attached, Conditions, Members
+from ..model.checks import refuse
+from ..model.groups import Answer, Members
 from ..model.loading import Load
-from ..model.structure import Structure, Support, refuse
+from ..model.structure import Structure, Support
 
 FAR_STRAIN = 0.1  # beyond any gap or pretension that a law has built in
 RIGID = 1e8  # of the stiffest bar; a stiffer spring would add more round-off than motion
 
 
 @dataclass(frozen=True)
-class Configuration:
-    """A truss at one displacement under one load, in equilibrium or not."""
+class Origin:
+    """All that a step needs to know of the equilibrium that it starts from."""
 
     load: Load
+    state: NDArray  # (bars, largest state size)
+    active: NDArray  # (bars,) bool: those that are part of the truss
+    peak_force: float  # the largest in any bar so far
+
+
+@dataclass(frozen=True)
+class Configuration(Origin):
+    """A truss at one displacement under one load, in equilibrium or not."""
+
     displacement: NDArray  # (nodes, 3)
     internal: NDArray  # (nodes, 3) the forces that hold the nodes there
     sprung: NDArray | float  # the part of those that the supports' springs take
@@ -32,8 +39,6 @@ class Configuration:
     stress: NDArray
     force: NDArray
     tangent: NDArray
-    state: NDArray  # (bars, largest state size)
-    active: NDArray  # (bars,) bool: those that are part of the truss
 
     @property
     def material_strain(self) -> NDArray:
@@ -51,35 +56,29 @@ class Configuration:
 
 
 class Bars:
-    """Evaluates a structure's bars, and counts the points that a network missed on the way.
+    """Evaluates a structure's bars.
 
     Attributes:
         rest: The undeformed truss with no load and no prestrain, and its elastic tangent.
-        modulus: (bars,) the elastic tangent; for a bar that is slack at rest, that once it has
-            engaged.
+        modulus: (bars,) the elastic tangent; of a bar that is slack at rest, once it has engaged.
         cables: (bars,) bool: those that carry no compression.
         rigid: The supports along a direction that do not give way.
         springs: (3 nodes, 3 nodes): the stiffness of the others.
     """
 
-    def __init__(
-        self,
-        structure: Structure,
-        members: Members,
-        temperature: float = np.nan,
-        least_states: int = 0,
-    ) -> None:
+    def __init__(self, structure: Structure, members: Members, temperature: float = np.nan) -> None:
         self.structure, self.members = structure, members
         self._first, self._second = structure.ends.T.copy()
         self._collect = _collecting_matrix(structure)
         self.span = self.difference(structure.coords)
         self.length = norm(self.span)
-        self.missed = 0
         self._cable_share = 1.0
-        load, state = Load.none(structure, temperature), self._initial_state(least_states)
-        squeezed, when_squeezed = self._frozen(load.strain - FAR_STRAIN, state, load)
-        _, when_pulled = self._frozen(load.strain + FAR_STRAIN, state, load)
-        _, at_rest = self._frozen(load.strain, state, load)
+        nodal, zero = np.zeros_like(structure.coords), np.zeros_like(self.length)
+        load = Load(0.0, nodal, nodal, zero, zero + temperature, 0.0)
+        new = Origin(load, members.initial_state, np.ones(len(zero), dtype=bool), 0.0)
+        squeezed, when_squeezed, _ = self.frozen(zero - FAR_STRAIN, new, load)
+        _, when_pulled, _ = self.frozen(zero + FAR_STRAIN, new, load)
+        _, at_rest, _ = self.frozen(zero, new, load)
         self.modulus = np.where(at_rest > 0, at_rest, np.fmax(when_squeezed, when_pulled))
         refuse("bar", structure.bars[~(self.modulus > 0)], "the material has no stiffness")
         self.cables = squeezed == 0
@@ -88,61 +87,43 @@ class Bars:
         self.rigid = [each for each in structure.supports if each.stiffness > limit]
         springs = [each for each in structure.supports if each.stiffness <= limit]
         self.springs = _spring_matrix(springs, structure.coords.size)
-        self.rest = self.place(load.imposed, state, np.ones_like(self.cables), load)
+        self.rest = self.deform(nodal, new, load, flows=False)
 
-    def deform(self, displacement: NDArray, old: Configuration, load: Load) -> Configuration:
-        """Move the nodes and change the load from the committed configuration ``old``."""
-        direction, strain = self._geometry(displacement)
-        response = self.respond(strain + load.strain, old, load)
-        return self._assemble(load, displacement, direction, strain, *response, old.active)
-
-    def place(
-        self, displacement: NDArray, state: NDArray, active: NDArray, load: Load
+    def deform(
+        self, displacement: NDArray, old: Origin, load: Load, flows: bool = True
     ) -> Configuration:
-        """The configuration with this state, and the tangent of unloading."""
+        """Move the nodes and change the load. Unless the material ``flows``, the state stays."""
         direction, strain = self._geometry(displacement)
-        stress, tangent = self._frozen((strain + load.strain) * active, state, load)
-        response = stress * active, tangent * active, state
-        return self._assemble(load, displacement, direction, strain, *response, active)
+        respond = self.respond if flows else self.frozen
+        stress, tangent, state = respond(strain + load.strain, old, load)
+        force, sprung = stress * self.structure.area, self._spring_forces(displacement)
+        origin = load, state, old.active, max(old.peak_force, np.abs(force).max())
+        of_nodes = displacement, self.nodal(force, direction) + sprung, sprung
+        return Configuration(*origin, *of_nodes, direction, strain, stress, force, tangent)
 
     def respond(
-        self, strain: NDArray, old: Configuration, load: Load, among: NDArray | None = None
-    ) -> tuple[NDArray, NDArray, NDArray]:
-        """Stress, tangent and new state at the materials' ``strain``, with one call to each
-        material. Only those of the bars ``among`` a mask need be right.
-        """
-        stress, tangent, state = np.zeros_like(strain), np.zeros_like(strain), old.state.copy()
-        conditions = self._conditions(load, load.time - old.load.time)
-        absent = (~old.active).nonzero()[0]
-        if len(absent):
-            strain = strain * old.active
-        for group in self.members.groups:
-            if among is not None and isinstance(group, Attached):
-                own = np.arange(len(among))[group.rows]
-                group = replace(group, rows=own[among[own]])
-            rows = group.rows
-            answer = group.respond(strain[rows], old.state[rows], conditions)
-            stress[rows], tangent[rows], new, missed = answer
-            state[rows, : new.shape[1]] = new
-            self.missed += missed
+        self, strain: NDArray, old: Origin, load: Load, among: NDArray | None = None
+    ) -> Answer:
+        """Stress, tangent and new state at the materials' ``strain``, of all or ``among`` a mask."""
+        dt, among = load.time - old.load.time, old.active if among is None else among
+        stress, tangent, state = self.members.respond(strain, old.state, self._at(load), dt, among)
         if self._cable_share < 1:
-            soft = self._cable_share * np.array(self._frozen(strain, old.state, load))
+            soft = self._cable_share * np.array(self.frozen(strain, old, load)[:2])
             stress, tangent = np.where(self.cables, soft, (stress, tangent))
         if not np.isfinite(stress + tangent).all():
             raise ConvergenceError("a material gave a stress or tangent that is not finite")
-        if len(absent):
-            stress[absent], tangent[absent], state[absent] = 0, 0, old.state[absent]
         return stress, tangent, state
+
+    def frozen(self, strain: NDArray, old: Origin, load: Load) -> Answer:
+        """The same if nothing flows."""
+        return self.members.respond(strain, old.state, self._at(load), None, old.active)
 
     def elastic(self, at: Configuration) -> Configuration:
         """The same configuration with the tangent of unloading."""
-        _, tangent = self._frozen(at.material_strain * at.active, at.state, at.load)
-        return replace(at, tangent=tangent * at.active)
+        return replace(at, tangent=self.frozen(at.material_strain, at, at.load)[1])
 
     def with_soft_cables(self, share: float) -> "Bars":
-        """The same bars, but with cables that stay elastic and have only this share of their
-        stiffness.
-        """
+        """The same bars, but cables stay elastic and have only this share of their stiffness."""
         soft = copy(self)
         soft._cable_share = share
         return soft
@@ -157,8 +138,6 @@ class Bars:
 
     def weight(self, active: NDArray) -> NDArray:
         """(nodes, 3): half the weight of each active bar, at each of its ends."""
-        if not self.members.weight.any():
-            return np.zeros_like(self.structure.coords)
         volume = self.structure.area * self.length * active
         return abs(self._collect) @ (self.members.weight * volume[:, None] / 2)
 
@@ -184,22 +163,9 @@ class Bars:
     def inside_out(self, bar: np.intp) -> ConvergenceError:
         return ConvergenceError(f"bar {self.structure.bars[bar]} passes through zero length")
 
-    def take_missed(self) -> int:
-        """The points missed since this was last asked."""
-        missed, self.missed = self.missed, 0
-        return missed
-
-    def _conditions(self, load: Load, dt: float) -> Conditions:
-        """All that a material may ask of its host."""
-        return {"dt": dt, "temperature": load.temperature, "length": self.length}
-
-    def _initial_state(self, least_columns: int) -> NDArray:
-        groups = self.members.groups
-        columns = max(least_columns, *(len(group.initial_state) for group in groups))
-        state = np.zeros((len(self.length), columns))
-        for group in groups:
-            state[group.rows, : len(group.initial_state)] = group.initial_state
-        return state
+    def _at(self, load: Load) -> dict[str, NDArray]:
+        """All that a material may ask of its host, besides the time."""
+        return {"temperature": load.temperature, "length": self.length}
 
     def _geometry(self, displacement: NDArray) -> tuple[NDArray, NDArray]:
         """The bars' directions, and l/L - 1 in a form that keeps the digits of a small strain."""
@@ -214,38 +180,12 @@ class Bars:
             raise self.inside_out(length.argmin())
         return span / length[:, None], strain
 
-    def _assemble(
-        self,
-        load: Load,
-        displacement: NDArray,
-        direction: NDArray,
-        strain: NDArray,
-        stress: NDArray,
-        tangent: NDArray,
-        state: NDArray,
-        active: NDArray,
-    ) -> Configuration:
-        force, sprung = stress * self.structure.area, self._spring_forces(displacement)
-        internal = self.nodal(force, direction) + sprung
-        of_bars = direction, strain, stress, force, tangent, state, active
-        return Configuration(load, displacement, internal, sprung, *of_bars)
-
     def _spring_forces(self, motion: NDArray) -> NDArray | float:
         return (self.springs @ motion.ravel()).reshape(-1, 3) if len(self.springs.data) else 0.0
 
-    def _frozen(self, strain: NDArray, state: NDArray, load: Load) -> tuple[NDArray, NDArray]:
-        stress, tangent = np.empty_like(strain), np.empty_like(strain)
-        conditions = self._conditions(load, dt=0.0)
-        for group in self.members.groups:
-            rows = group.rows
-            stress[rows], tangent[rows] = group.frozen(strain[rows], state[rows], conditions)
-        return stress, tangent
-
 
 def spring_blocks(direction: NDArray, along: NDArray, across: NDArray) -> NDArray:
-    """(3, 3, bars): the stiffness of springs that resist a motion ``along`` their direction and one
-    ``across`` it.
-    """
+    """(3, 3, bars): the stiffness of springs, ``along`` their direction and ``across`` it."""
     axes = np.ascontiguousarray(direction.T)
     blocks = axes[:, None] * ((along - across) * axes)
     for axis in range(3):
@@ -261,10 +201,7 @@ def dot(left: NDArray, right: NDArray) -> NDArray:
 
 
 def work(forces: NDArray | float, motion: NDArray) -> float:
-    """The sum of all products.
-
-    NumPy's own would start threads that compete with those of the factorisation.
-    """
+    """The sum of all products. NumPy's own starts threads that compete with the factorisation."""
     return (forces * motion).sum()
 
 
@@ -285,6 +222,5 @@ def _collecting_matrix(structure: Structure) -> sparse.csr_array:
     """(nodes, bars): adds each bar's value at its second node, and subtracts it at its first."""
     count = len(structure.bars)
     signs, columns = np.tile([-1.0, 1.0], count), np.repeat(np.arange(count), 2)
-    return sparse.csr_array(
-        (signs, (structure.ends.ravel(), columns)), shape=(len(structure.nodes), count)
-    )
+    shape = len(structure.nodes), count
+    return sparse.csr_array((signs, (structure.ends.ravel(), columns)), shape=shape)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.loading import Pattern
-from .bars import Configuration
+from .bars import Bars, Configuration
 
 
 @dataclass(frozen=True)
@@ -27,17 +27,17 @@ class Plane:
 
 @dataclass(frozen=True)
 class BarStrain:
-    """One bar, between the nodes ``ends``, has the given l/L - 1."""
+    """One bar has the given l/L - 1."""
 
     pattern: Pattern
+    bars: Bars
     bar: int
-    ends: NDArray
-    length: float
     strain: float
 
     def gap(self, at: Configuration) -> tuple[float, NDArray]:
-        gradient = np.zeros_like(at.displacement)
-        gradient[self.ends] = np.outer([-1, 1], at.direction[self.bar] / self.length)
+        gradient, along = np.zeros_like(at.displacement), at.direction[self.bar]
+        ends, length = self.bars.structure.ends[self.bar], self.bars.length[self.bar]
+        gradient[ends] = np.outer([-1, 1], along / length)
         return self.strain - at.strain[self.bar], gradient
 
 

@@ -41,23 +41,17 @@ class Freedom:
             self.blocked[node] = (np.abs(violation) > PARALLEL).any(axis=0)
         nodes, axes, columns = np.nonzero(frames)
         kept, unknowns = np.unique(3 * nodes + columns, return_inverse=True)
-        self.basis = sparse.csr_array(
-            (frames[nodes, axes, columns], (3 * nodes + axes, unknowns)),
-            shape=(held.size, len(kept)),
-        )
-        self._axes = kept  # without skew supports the basis only picks these, which is faster
+        entries = frames[nodes, axes, columns], (3 * nodes + axes, unknowns)
+        self.basis = sparse.csr_array(entries, shape=(held.size, len(kept)))
+        self._transposed = self.basis.T.tocsr()
 
     def reduce(self, table: NDArray) -> NDArray:
         """(unknowns,): the free components of (nodes, 3) forces or displacements."""
-        return table.ravel() @ self.basis if len(self._skew) else table.take(self._axes)
+        return self._transposed @ table.ravel()
 
     def expand(self, unknowns: NDArray) -> NDArray:
         """(nodes, 3): the inverse of ``reduce``, with nothing in the held directions."""
-        if len(self._skew):
-            return (self.basis @ unknowns).reshape(-1, 3)
-        table = np.zeros(self.held.size)
-        table[self._axes] = unknowns
-        return table.reshape(-1, 3)
+        return (self.basis @ unknowns).reshape(-1, 3)
 
     def free_part(self, table: NDArray) -> NDArray:
         return self.expand(self.reduce(table))

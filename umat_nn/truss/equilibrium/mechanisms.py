@@ -11,16 +11,14 @@ from .stiffness import Assembler, LinearSolver
 
 SAME_PLACE = 1e-4  # of the shortest bar's length
 NO_STRETCH = 1e-15  # squared, over the squared motion; a girder of a thousand bays bends with more
-# The most stiffness across a bar, where that along every bar is 1; how much prestress does not
-# matter.
+# The most stiffness across a bar, where that along is 1. The size of a prestress does not matter.
 TAUT = 1e-3
 # What is left of the stiffness from tension where compression takes it away, as in a rigid turn.
 CANCELLED = 1e-6
 
 
-def refuse_mechanism(newton: Newton, at: Configuration, held: NDArray) -> None:
-    """Raise if the truss, ``held`` in these axes, can move with neither a bar's stretch nor its
-    tension against it.
+def find_mechanism(newton: Newton, at: Configuration, held: NDArray) -> str:
+    """Words on a motion of the ``held`` truss that neither stretch nor tension resists, or nothing.
 
     Cables count as taut, since the load will pull them into shape, and springs count as rigid.
     """
@@ -29,28 +27,24 @@ def refuse_mechanism(newton: Newton, at: Configuration, held: NDArray) -> None:
         freedom = Freedom(held, bars.structure.supports)
         solver = LinearSolver(Assembler(bars.structure.ends, freedom.basis, 0 * bars.springs))
     if not solver.assembler.size:
-        return
+        return ""
     stressed = np.abs(at.force) > 100 * newton.allowed_force(at)
     across = np.where(stressed, at.force / (bars.length * (1 + at.strain)), 0)
     across *= TAUT / (np.abs(across).max() or 1)
     motion = _unresisted_motion(bars, at, across, freedom, solver)
-    if motion is None:
-        return
-    advice = _parted_twins(bars, motion)
-    if not advice and bars.cables.any():
+    advice = "" if motion is None else _parted_twins(bars, motion)
+    if motion is not None and not advice and bars.cables.any():
         across += TAUT * (bars.cables & at.active & ~stressed)
         motion = _unresisted_motion(bars, at, across, freedom, solver)
-        if motion is None:
-            return
+    if motion is None:
+        return ""
     advice = advice or (
         "Add a support or a bar. A plane truss needs every node fixed out of its plane, and a cable needs a "
         "prestrain or the law un.Cable"
     )
     node, axis = divmod(int(np.abs(motion).argmax()), 3)
-    raise ValueError(
-        f"the truss is a mechanism: node {bars.structure.nodes[node]} can move in {AXES[axis]} without stretching "
-        f"a bar. {advice}"
-    )
+    place = f"node {bars.structure.nodes[node]} can move in {AXES[axis]}"
+    return f"the truss is a mechanism: {place} without stretching a bar. {advice}"
 
 
 def _unresisted_motion(
@@ -66,19 +60,16 @@ def _unresisted_motion(
     stretch = np.square(dot(at.direction, shift)) * at.active
     turning = across * (dot(shift, shift) - stretch)
     noise = NO_STRETCH * np.square(motion).sum()
-    resisted = (
-        stretch.sum() > noise or abs(turning.sum()) > noise + CANCELLED * np.abs(turning).sum()
-    )
-    return None if resisted else motion
+    is_taut = abs(turning.sum()) > noise + CANCELLED * np.abs(turning).sum()
+    return None if stretch.sum() > noise or is_taut else motion
 
 
 def _parted_twins(bars: Bars, motion: NDArray) -> str:
     """A sentence on two nodes in one place that the motion takes apart, or nothing."""
     from scipy.spatial import KDTree  # slow to import, and seldom needed
 
-    pairs = KDTree(bars.structure.coords).query_pairs(
-        SAME_PLACE * bars.length.min(), output_type="ndarray"
-    )
+    radius = SAME_PLACE * bars.length.min()
+    pairs = KDTree(bars.structure.coords).query_pairs(radius, output_type="ndarray")
     parting = np.abs(motion[pairs[:, 0]] - motion[pairs[:, 1]]).sum(axis=1)
     if parting.max(initial=0) < 1e-6:
         return ""

@@ -24,24 +24,19 @@ SOFT_STRAIN = 1e-2  # of softened cables under the largest force at a node
 
 
 class Newton:
-    """Finds where no force is left along any free motion.
+    """Finds where no force is left along any free motion, beyond a share of the peak bar force.
 
     Attributes:
-        peak_force: The largest bar force so far, which the ``tolerance`` is a share of.
-        prediction: The motion that the tangent foretold for the latest ``solve``, unless that had
-            to do without.
+        prediction: The motion that the tangent foretold for the latest ``solve``, if that used it.
     """
 
     def __init__(self, bars: Bars, freedom: Freedom, tolerance: float) -> None:
         self.bars, self.freedom, self.tolerance = bars, freedom, tolerance
         self.tangent = Tangent(bars, freedom)
-        self.peak_force = 0.0
         self.prediction: NDArray | None = None
 
     def solve(self, old: Configuration, start: Configuration, load: Load) -> Configuration:
-        """The equilibrium under ``load`` that follows the committed ``old``, sought from ``start``
-        with its tangent.
-        """
+        """The equilibrium that follows the committed ``old``, sought from ``start``'s tangent."""
         trial = self._first_trial(old, start, load)
         try:
             return self._iterate(self.bars, old, trial)
@@ -64,15 +59,11 @@ class Newton:
 
     def allowed_force(self, at: Configuration) -> float:
         """The largest out-of-balance force that counts as none."""
-        peak = max(self.peak_force, np.abs(at.force).max())
         reach = max(np.abs(at.displacement).max(), np.abs(at.load.strain * self.bars.length).max())
-        return self.tolerance * peak + self.tangent.round_off * reach
+        return self.tolerance * at.peak_force + self.tangent.round_off * reach
 
     def is_stable(self, at: Configuration) -> bool:
-        """Whether no small motion releases energy.
-
-        One that takes none, as of a slack cable, is no instability.
-        """
+        """Whether no small motion releases energy. One that takes none, as in slack, is stable."""
         noise = self.allowed_force(at) / self.bars.length.min() + self.tangent.round_off
         return self.tangent.is_definite(at, 10 * noise)
 
@@ -80,11 +71,9 @@ class Newton:
         motion = None if self.tangent.needs_steadying(start) else self.tangent.predict(start, load)
         if motion is not None and self.bars.relative_motion(motion).max() <= MAX_STRETCH:
             self.prediction = motion
-        else:  # with little stiffness a new force would fling the nodes away, so it is left to the line search
-            self.prediction, motion = (
-                None,
-                self.tangent.predict(start, replace(load, forces=start.internal)),
-            )
+        else:  # with little stiffness a new force would fling the nodes: the line search takes it
+            self.prediction = None
+            motion = self.tangent.predict(start, replace(load, forces=start.internal))
         free = self.freedom.free_part(start.displacement + motion)
         return self.bars.deform(free + self.freedom.held_motion(load.imposed), old, load)
 
@@ -104,9 +93,8 @@ class Newton:
             if iteration < PATIENCE:
                 trial, direction = self._correction(trial, control)
             else:  # plain Newton can circle an unstable state or a rough material's dents
-                trial, direction = self._correction(
-                    replace(trial, tangent=np.abs(trial.tangent)), control
-                )
+                convex = replace(trial, tangent=np.abs(trial.tangent))
+                trial, direction = self._correction(convex, control)
                 direction *= np.sign(work(trial.unbalanced, direction))
             if has_energy:
                 trial = _line_search(bars, old, trial, direction)
@@ -121,19 +109,17 @@ class Newton:
     ) -> tuple[Configuration, NDArray]:
         """The configuration under the corrected load, and the correction of its displacements."""
         if control is None:
-            return at, self.tangent.correct(at)
+            return at, self.tangent.predict(at, at.load, reuse=False)
         correction, per_factor = self.tangent.correct_and_load(at, control.pattern)
         gap, normal = control.gap(at)
         if not (rate := work(normal, per_factor)):
             raise ConvergenceError("the iteration stalled")
         factor = (gap - work(normal, correction)) / rate
-        return replace(
-            at, load=control.pattern.added(at.load, factor)
-        ), correction + factor * per_factor
+        loaded = replace(at, load=control.pattern.added(at.load, factor))
+        return loaded, correction + factor * per_factor
 
     def _soft_shares(self, load: Load) -> list[float]:
-        """Growing shares of the cables' stiffness, through which a net under a light load finds its
-        shape.
+        """Growing shares of the cables' stiffness, by which a lightly loaded net finds its shape.
 
         A straight move stretches the cables that it turns. The stiffer they are against their load,
         the shorter each move must be, so a smaller load step would only make it worse.
@@ -164,9 +150,8 @@ def _line_search(
         else:
             long = size, slope
         if long:
-            size = short[0] + (long[0] - short[0]) * np.clip(
-                short[1] / (short[1] - long[1]), 0.1, 0.9
-            )
+            secant = np.clip(short[1] / (short[1] - long[1]), 0.1, 0.9)
+            size = short[0] + (long[0] - short[0]) * secant
         elif initial > 0 and size < longest:  # downhill in energy, so going further is safe
             size = min(2 * size, longest)
         else:

@@ -1,7 +1,4 @@
-"""The sparse stiffness matrix.
-
-Its pattern and its ordering are found once, and only the numbers change.
-"""
+"""The sparse stiffness matrix. Its pattern and ordering are found once; only the numbers change."""
 
 from collections.abc import Callable
 from functools import cached_property, partial
@@ -40,33 +37,20 @@ class Assembler:
         self.columns, self.rows = np.divmod(entries, self.size)
         self._diagonal, self._sprung, of_bars = np.split(slots, [self.size, self.size + sprung.nnz])
         self._springs = sprung.data
-        self._sum = sparse.csr_array(
-            (weights[kept], (of_bars, sources[kept])), shape=(len(entries), 9 * count)
-        )
+        terms = weights[kept], (of_bars, sources[kept])
+        self._sum = sparse.csr_array(terms, shape=(len(entries), 9 * count))
 
     def lower(self, blocks: NDArray, shift: float = 0) -> NDArray:
-        """The entries of the lower triangle, column by column, with ``shift`` added on the
-        diagonal.
-        """
+        """The entries of the lower triangle, column by column, with ``shift`` on the diagonal."""
         lower = self._sum @ blocks.ravel()
-        if len(self._springs):
-            lower[self._sprung] += self._springs
+        lower[self._sprung] += self._springs
         if shift:
             lower[self._diagonal] += shift
         return lower
 
-    def matrix(self, lower: NDArray) -> sparse.csc_array:
-        """The whole symmetric matrix with that lower triangle."""
-        triangle = sparse.csc_array(
-            (lower, (self.rows, self.columns)), shape=(self.size, self.size)
-        )
-        return triangle + sparse.tril(triangle, -1).T
-
 
 class LinearSolver:
-    """CHOLMOD's supernodal Cholesky, or its slower LDLᵀ where softening or buckling makes the
-    matrix indefinite.
-    """
+    """CHOLMOD's supernodal Cholesky, or its slower LDLᵀ where the matrix is indefinite."""
 
     def __init__(self, assembler: Assembler) -> None:
         self.assembler = assembler
@@ -76,11 +60,11 @@ class LinearSolver:
         self._factorised: NDArray | None = None  # the blocks, unshifted, that the factor belongs to
         self.negative_pivots = 0  # as many as the matrix last factorised has negative eigenvalues
 
-    def factorise(self, blocks: NDArray, shift: float = 0) -> Callable[[NDArray], NDArray]:
-        """A function from forces to displacements, good until the next call.
+    def __reduce__(self) -> tuple:
+        return LinearSolver, (self.assembler,)  # CHOLMOD's factors cannot be copied
 
-        Raises LinAlgError if singular.
-        """
+    def factorise(self, blocks: NDArray, shift: float = 0) -> Callable[[NDArray], NDArray]:
+        """A function from forces to displacements, good until the next call; or a LinAlgError."""
         if not self.assembler.size:
             return np.copy
         # After an indefinite matrix, Cholesky's method would most likely be tried in vain.
@@ -96,10 +80,7 @@ class LinearSolver:
         return partial(_substitute, self._ldl)
 
     def is_definite(self, blocks: NDArray, shift: float = 0) -> bool:
-        """Whether the matrix is positive definite.
-
-        Its factor is kept, and serves the next increment's first solve.
-        """
+        """Whether the matrix is positive definite. Its factor serves the next increment too."""
         if not self.assembler.size or (not shift and blocks is self._factorised):
             return True
         self._lower.V, self._factorised = cvxopt.matrix(self.assembler.lower(blocks, shift)), None
@@ -113,8 +94,9 @@ class LinearSolver:
     @cached_property
     def _ldl(self) -> Any:
         """CHOLMOD takes the better of its own ordering and a banded one, which suits towers."""
-        pattern = self.assembler.matrix(np.ones(len(self.assembler.rows)))
-        banded = cvxopt.matrix(reverse_cuthill_mckee(pattern, symmetric_mode=True).astype(int))
+        places = self.assembler.rows, self.assembler.columns
+        pattern = sparse.csr_array((np.ones(len(self.assembler.rows)), places))
+        banded = cvxopt.matrix(reverse_cuthill_mckee(pattern).astype(int))
         options = dict(cholmod.options)  # they belong to the whole process
         cholmod.options["supernodal"] = 0
         try:
@@ -131,9 +113,7 @@ def _substitute(factor: Any, forces: NDArray, system: int = 0) -> NDArray:
 
 
 def _by_node(basis: sparse.csr_array) -> tuple[NDArray, NDArray, NDArray]:
-    """The axis, unknown and value of the basis' entries: a row for each node, padded with the
-    unknown -1.
-    """
+    """The axis, unknown and value of the basis' entries: a row a node, padded with unknown -1."""
     entries, starts = basis.tocoo(), basis.indptr[::3]
     node, shape = entries.row // 3, (len(starts) - 1, np.diff(starts).max())
     place = node, np.arange(entries.nnz) - starts[node]

@@ -1,6 +1,4 @@
-"""The truss linearised at one configuration: how it moves under a small load, and whether it
-resists every motion.
-"""
+"""The truss linearised at one configuration: its motion under a small load, and its stability."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -41,17 +39,16 @@ class Tangent:
         self._linearised = self._served = bars.rest
         self._latest_blocks = bars.blocks(bars.rest)
 
-    def predict(self, at: Configuration, load: Load) -> NDArray:
-        """(nodes, 3): the motion from ``at`` to the equilibrium under ``load``, if the tangent were
-        to stay.
-        """
-        return self._solve(at, load, reuse=True)
-
-    def correct(self, at: Configuration) -> NDArray:
-        """(nodes, 3): Newton's correction towards the equilibrium under the configuration's own
-        load.
-        """
-        return self._solve(at, at.load, reuse=False)
+    def predict(self, at: Configuration, load: Load, reuse: bool = True) -> NDArray:
+        """(nodes, 3): the motion to the equilibrium under ``load``, if the tangent were to stay."""
+        self.solves += 1
+        with suppress(np.linalg.LinAlgError):
+            return self._motion(at, load, self._blocks(at, reuse))
+        # Bars that flow without hardening can leave a node with no stiffness at all.
+        elastic = self.bars.elastic(at)
+        with suppress(np.linalg.LinAlgError):
+            return self._motion(elastic, load, self.bars.blocks(elastic))
+        raise ConvergenceError("the stiffness matrix is singular")
 
     def correct_and_load(self, at: Configuration, pattern: Pattern) -> tuple[NDArray, NDArray]:
         """Newton's correction and the motion per unit of the factor, from one factorisation."""
@@ -76,9 +73,8 @@ class Tangent:
         Those of the last iteration may do for its equilibrium.
         """
         known = self._slope
-        if not (known and known[1] is pattern and _is_alike(at, known[0])) or self.needs_steadying(
-            at
-        ):
+        is_known = known and known[1] is pattern and _is_alike(at, known[0])
+        if not is_known or self.needs_steadying(at):
             self.correct_and_load(at, pattern)
         return self._slope[2:]
 
@@ -89,8 +85,7 @@ class Tangent:
         return self.linear.is_definite(self.bars.blocks(at), shift=noise)
 
     def needs_steadying(self, at: Configuration) -> bool:
-        some_without_stiffness = np.count_nonzero(at.tangent) < len(at.tangent)
-        return bool(np.count_nonzero(self.loose) or (some_without_stiffness and at.slack.any()))
+        return bool(self.loose.any() or at.slack.any())
 
     def steadying(self, at: Configuration, tension: float) -> NDArray:
         """The blocks that a ``tension`` would add to loose and slack bars; a slack one gets as much
@@ -99,19 +94,8 @@ class Tangent:
         It enters no force, so it changes the way to the equilibrium but not the equilibrium.
         """
         stiffness = tension / self.bars.length + self.round_off
-        return spring_blocks(
-            at.direction, stiffness * at.slack, stiffness * (self.loose & at.active | at.slack)
-        )
-
-    def _solve(self, at: Configuration, load: Load, reuse: bool) -> NDArray:
-        self.solves += 1
-        with suppress(np.linalg.LinAlgError):
-            return self._motion(at, load, self._blocks(at, reuse))
-        # Bars that flow without hardening can leave a node with no stiffness at all.
-        elastic = self.bars.elastic(at)
-        with suppress(np.linalg.LinAlgError):
-            return self._motion(elastic, load, self.bars.blocks(elastic))
-        raise ConvergenceError("the stiffness matrix is singular")
+        hanging = self.loose & at.active | at.slack
+        return spring_blocks(at.direction, stiffness * at.slack, stiffness * hanging)
 
     def _motion(self, at: Configuration, load: Load, blocks: NDArray) -> NDArray:
         bars, forces, motion = self.bars, load.forces - at.internal, np.zeros_like(at.internal)
@@ -136,10 +120,7 @@ class Tangent:
         return self.linear.factorise(blocks)
 
     def _blocks(self, at: Configuration, reuse: bool) -> NDArray:
-        """The bars' stiffness.
-
-        That of the last iteration, which is factorised already, may do for its equilibrium.
-        """
+        """Those of the last iteration, which are factorised already, may do for its equilibrium."""
         if at is not self._served and not (reuse and _is_alike(at, self._linearised)):
             self._linearised, self._latest_blocks = at, self.bars.blocks(at)
         self._served = at
@@ -147,9 +128,7 @@ class Tangent:
 
 
 def _is_alike(one: Configuration, other: Configuration) -> bool:
-    """Whether both have the same stiffness, as far as a prediction or a verdict on stability can
-    tell.
-    """
+    """Whether both have the same stiffness, as far as a prediction or stability can tell."""
     return bool(
         np.abs(one.force - other.force).max() <= SAME_FORCE * np.abs(one.force).max()
         and np.abs(one.direction - other.direction).max() <= SAME_FORCE

@@ -18,6 +18,7 @@ from ...support.errors import ConvergenceError
 from ..equilibrium.bars import Configuration, work
 from ..equilibrium.controls import BarStrain, Plane
 from ..model.loading import Load, Pattern
+from .goal import FACTOR, Goal
 from .jumps import releases_energy
 from .kinks import LEAST_CHANGE, Kink, first_kink
 from .stepping import Increment, Stepper
@@ -42,39 +43,15 @@ TAUT_STRAIN = 1e-7  # of cables, under the load that gives them their shape
 
 
 @dataclass(frozen=True)
-class Goal:
-    """Where to end: at any of some values, of displacements or of the factor."""
-
-    places: tuple[NDArray, ...]  # in a (nodes, 3) table
-    displacements: NDArray
-    factor: float | None
-
-    def measure(self, motion: NDArray, factor: float) -> NDArray:
-        """Those of the displacements and the factor that have a goal."""
-        values = motion[self.places]
-        return values if self.factor is None else np.append(values, factor)
-
-    def left(self, at: Configuration) -> NDArray:
-        goals = np.append(self.displacements, [] if self.factor is None else self.factor)
-        return goals - self.measure(at.displacement, at.load.factor)
-
-
-@dataclass(frozen=True)
 class Point:
     """An equilibrium, and the direction in which the path goes on from it."""
 
     at: Configuration  # with the bars' tangents for that direction
+    pattern: Pattern  # what the factor scales
     motion: NDArray  # (nodes, 3), while the factor changes by ``sense``
     sense: float  # 1 or -1
     unstable_modes: int
     jumped: bool = False
-
-
-def _attempt(step: Callable[..., Point], *arguments: object) -> Point | None:
-    try:
-        return step(*arguments)
-    except ConvergenceError:
-        return None
 
 
 class Tracer:
@@ -91,13 +68,13 @@ class Tracer:
         self.point: Point | None = None
         self._least_left = np.ones_like(self._distance)
         # In which the factor changes while the truss is stable.
-        self.sense = 1.0 if len(goal.displacements) else np.sign(self._distance[0])
+        self.sense = np.sign(self._distance[0]) if goal.places[0] == FACTOR else 1.0
 
     def steps(self, load: Load, earlier: Point | None) -> Iterator[Increment]:
-        """From the equilibrium under the user's ``load`` to the goal. ``earlier`` is where another
-        trace of the same path ended.
-        """
+        """From the user's ``load`` to the goal. ``earlier`` is where the last trace ended."""
         at, sense = self.stepper.committed, self.sense
+        if earlier and not earlier.pattern.equals(self.pattern):
+            earlier = None
         if earlier and earlier.unstable_modes:
             self.point, self.sense = earlier, 1.0
         elif earlier and earlier.sense == sense:
@@ -109,7 +86,7 @@ class Tracer:
             if self._left(at).min() < 0:
                 raise ConvergenceError("the cables pass it as they take up their slack")
             motion, modes = self.newton.tangent.slope(at, self.pattern)
-            self.point = Point(at, sense * motion, sense, modes)
+            self.point = Point(at, self.pattern, sense * motion, sense, modes)
         while (left := self._left(self.point.at)).min() > 1e-9:
             self._least_left = np.minimum(self._least_left, left)
             self._peak = max(self._peak, abs(self.point.at.load.factor))
@@ -118,7 +95,8 @@ class Tracer:
             self.point = end
             # A first negative pivot may be round-off, which the stepper's own test allows for.
             in_doubt = end.unstable_modes and self.stepper.stable
-            yield self.stepper.report(end.jumped, None if in_doubt else not end.unstable_modes)
+            stable = self.newton.is_stable(end.at) if in_doubt else not end.unstable_modes
+            yield self.stepper.report(end.jumped, stable)
 
     def _next(self, start: Point) -> Point:
         """A plain step, or else one to or across the first kink, or else a shorter one."""
@@ -126,33 +104,38 @@ class Tracer:
         full = 1 / self._size(start.motion, start.sense, start.at)
         while size >= SMALLEST:
             step = size * full
-            if not on_kink and (end := _attempt(self._along, start, step, size <= SHORT)):
+            if not on_kink and (end := self._attempt(self._along, start, step, size <= SHORT)):
                 self._next_size, self._crossed = min(2 * size, 1), []
                 return end
             self._next_size = max(size / 2, AFTER_KINK)
-            kink = first_kink(
-                self.bars, start.at, self.bars.stretching(start.at, step * start.motion)
-            )
+            change = self.bars.stretching(start.at, step * start.motion)
+            kink = first_kink(self.bars, start.at, change)
             if kink and not on_kink and self._kinks_left <= 0 and (end := self._leap(start)):
                 return end
             if kink and (kink.before * size < SMALLEST or (on_kink and kink.before < CROSSINGS[0])):
                 return self._cross(start, kink) or self._jump(start)
-            if kink and (end := _attempt(self._land, start, step, kink)):
+            if kink and (end := self._attempt(self._land, start, step, kink)):
                 self._on_kink = True
                 return end
             size, on_kink = size / 2, False
         return self._jump(start)
 
-    def _along(self, start: Point, step: float, is_short: bool) -> Point:
+    def _attempt(self, step: Callable, start: Point, *arguments: object) -> Point | None:
+        """A step that stops at the goal; None if it fails or leaves the path."""
+        try:
+            end = step(start, *arguments)
+            return end and self._within_goal(start, end)
+        except ConvergenceError:
+            return None
+
+    def _along(self, start: Point, step: float, is_short: bool) -> Point | None:
         """A step of Riks' method. A short one without a kink need not be as foretold."""
         motion = step * start.motion
         shift = self.bars.difference(motion) / np.square(self.bars.length)[:, None]
         normal = self.bars.nodal(self._measuring(start), shift)
         at = self.newton.follow(start.at, motion, step * start.sense, Plane(self.pattern, normal))
         end = self._point(start, at, normal)
-        if not self._is_foretold(start, end, step, is_short):
-            raise ConvergenceError("the step left the path")
-        return self._within_goal(start, end)
+        return end if self._is_foretold(start, end, step, is_short) else None
 
     def _measuring(self, point: Point) -> NDArray:
         """(bars,) bool: those whose motion is the arc length.
@@ -164,15 +147,20 @@ class Tracer:
         localised = (point.at.tangent < 0) & (rates > LOCALISED * rates.max())
         return localised if point.unstable_modes and localised.any() else point.at.active
 
-    def _land(self, start: Point, step: float, kink: Kink) -> Point:
+    def _land(self, start: Point, step: float, kink: Kink) -> Point | None:
         """The step that ends just short of a kink."""
         step *= kink.before
-        control = self._strain_control(start, kink, kink.before)
-        at = self.newton.follow(start.at, step * start.motion, step * start.sense, control)
-        end = self._point(start, at, kink.change * control.gap(at)[1])
-        if not self._is_foretold(start, end, step, is_short=False):
-            raise ConvergenceError("the step left the path")
-        return self._within_goal(start, end)
+        end = self._stretch(start, kink, kink.before, step * start.motion, step * start.sense)
+        return end if self._is_foretold(start, end, step, is_short=False) else None
+
+    def _stretch(
+        self, start: Point, kink: Kink, share: float, motion: NDArray, factor: float
+    ) -> Point:
+        """Where the kinked bar has made this share of its change, sought from a predicted step."""
+        strain = start.at.strain[kink.bar] + share * kink.change
+        control = BarStrain(self.pattern, self.bars, kink.bar, strain)
+        at = self.newton.follow(start.at, motion, factor, control)
+        return self._point(start, at, kink.change * control.gap(at)[1])
 
     def _cross(self, start: Point, kink: Kink) -> Point | None:
         """The step across a kink, if the path goes on there.
@@ -187,7 +175,7 @@ class Tracer:
         found, tangents = [], (start.at.tangent, self.bars.elastic(start.at).tangent)
         for beyond in CROSSINGS:
             for tangent in tangents:
-                if end := _attempt(self._beyond, start, kink, kink.after + beyond, tangent):
+                if end := self._attempt(self._beyond, start, kink, kink.after + beyond, tangent):
                     found.append(end)
                     if end.unstable_modes <= 1:
                         break
@@ -195,31 +183,28 @@ class Tracer:
                 return min(found, key=lambda end: end.unstable_modes)
         return None
 
-    def _beyond(self, start: Point, kink: Kink, share: float, tangent: NDArray) -> Point:
+    def _beyond(self, start: Point, kink: Kink, share: float, tangent: NDArray) -> Point | None:
         """Predicted with the kinked bar's secant, which spans a drop of stress too. Other bars that
         are at their peaks count as elastic, so only those follow that this one loads.
         """
         at, bar, bars = start.at, kink.bar, self.bars
         change, secant = np.zeros_like(at.strain), tangent.copy()
         change[bar] = share * kink.change
-        stress = bars.respond(at.material_strain + change, at, at.load)[0]
+        stress = bars.respond(at.material_strain + change, at, at.load, among=change != 0)[0]
         secant[bar] = (stress[bar] - at.stress[bar]) / change[bar]
         motion = self.newton.tangent.slope(replace(at, tangent=secant), self.pattern)[0]
         if not (rate := bars.stretching(at, motion)[bar]):
-            raise ConvergenceError("the load does not reach the bar")
-        factor, control = change[bar] / rate, self._strain_control(start, kink, share)
-        at = self.newton.follow(at, factor * motion, factor, control)
-        end = self._point(start, at, kink.change * control.gap(at)[1])
-        if bars.stretching(at, end.motion)[bar] * kink.change < 0:
-            raise ConvergenceError("the step left the path")
-        return self._within_goal(start, end)
+            return None  # the load does not reach the bar
+        factor = change[bar] / rate
+        end = self._stretch(start, kink, share, factor * motion, factor)
+        return end if bars.stretching(end.at, end.motion)[bar] * kink.change >= 0 else None
 
     def _leap(self, start: Point) -> Point | None:
         """A jump over many kinks at once.
 
         If it loses much load, the path has its peak here, and gets another round of kinks first.
         """
-        end = _attempt(self._push, start, 1.0)
+        end = self._attempt(self._push, start, 1.0)
         loss = self.sense * (start.at.load.factor - end.at.load.factor) if end else np.inf
         if loss <= LARGEST_LOSS * self._peak or (end and self._was_refused):
             self._was_refused = False
@@ -229,9 +214,9 @@ class Tracer:
 
     def _jump(self, start: Point) -> Point:
         for size in JUMPS[:-1]:
-            if end := _attempt(self._push, start, size):
+            if end := self._attempt(self._push, start, size):
                 return end
-        return self._push(start, JUMPS[-1])
+        return self._within_goal(start, self._push(start, JUMPS[-1]))
 
     def _push(self, start: Point, size: float) -> Point:
         """Move the loaded nodes on by a step, and let the others go downhill in energy."""
@@ -245,7 +230,7 @@ class Tracer:
             motion = self.sense * pattern.forces
         jumped = releases_energy(self.newton, at, at, end)
         self._next_size, self._crossed = min(size, 1), []
-        return self._within_goal(start, replace(self._point(start, end, motion), jumped=jumped))
+        return replace(self._point(start, end, motion), jumped=jumped)
 
     def _within_goal(self, start: Point, end: Point) -> Point:
         """The ``end``, or the point before it at which the path meets the goal."""
@@ -253,12 +238,12 @@ class Tracer:
         if after.min() >= 0:
             return end
         shares = np.where(after < 0, before / np.maximum(before - after, 1e-300), np.inf)
-        first, share = shares.argmin(), shares.min()
+        place, share = self.goal.places[shares.argmin()], shares.min()
         motion = end.at.displacement - start.at.displacement
         factor = share * (end.at.load.factor - start.at.load.factor)
-        if first < len(self.goal.displacements):
+        if place != FACTOR:
             normal = np.zeros_like(motion)
-            normal[tuple(index[first] for index in self.goal.places)] = 1
+            normal.flat[place] = 1
             at = self.newton.follow(start.at, share * motion, factor, Plane(self.pattern, normal))
         else:
             load = self.pattern.added(start.at.load, factor)
@@ -278,13 +263,11 @@ class Tracer:
         heading = np.sign(at.strain - start.at.strain)
         for _ in range(3):
             motion, modes = tangent.slope(at, self.pattern)
-            sense = (
-                self.sense if has_flowed and not modes else np.copysign(1, work(forwards, motion))
-            )
-            point = Point(at, sense * motion, sense, modes)
-            unloads = (at.tangent < flowing) & (
-                self.bars.stretching(at, point.motion) * heading < 0
-            )
+            is_rising = has_flowed and not modes
+            sense = self.sense if is_rising else np.copysign(1, work(forwards, motion))
+            point = Point(at, self.pattern, sense * motion, sense, modes)
+            turns_back = self.bars.stretching(at, point.motion) * heading < 0
+            unloads = (at.tangent < flowing) & turns_back
             if not unloads.any():
                 break
             at = replace(at, tangent=np.where(unloads, elastic, at.tangent))
@@ -295,13 +278,9 @@ class Tracer:
         peak = max(self._peak, abs(end.at.load.factor))
         factor = start.sense * (end.at.load.factor - start.at.load.factor)
         bars = self._measuring(start)
+        motions = step * start.motion, end.at.displacement - start.at.displacement, end.motion
         foretold, moved, onward = (
-            self.bars.difference(motion)[bars] / self.bars.length[bars, None]
-            for motion in (
-                step * start.motion,
-                end.at.displacement - start.at.displacement,
-                end.motion,
-            )
+            self.bars.difference(motion)[bars] / self.bars.length[bars, None] for motion in motions
         )
         square, error = work(foretold, foretold), moved - foretold
         is_near = (
@@ -312,10 +291,8 @@ class Tracer:
         resolution = peak * (LATER_CRITICAL if start.unstable_modes else FIRST_CRITICAL)
         is_alike = (start.unstable_modes, start.sense) == (end.unstable_modes, end.sense)
         # The load's dip after a peak is no strength, so it need not be located.
-        is_dip = (start.unstable_modes, end.unstable_modes) == (
-            1,
-            0,
-        ) and start.sense * end.at.load.factor < 0
+        recovers = start.unstable_modes == 1 and end.unstable_modes == 0
+        is_dip = recovers and start.sense * end.at.load.factor < 0
         if is_near and (is_dip or (is_alike and factor > -resolution)):
             return True
         is_resolved = (is_near or is_short) and step <= resolution
@@ -338,15 +315,10 @@ class Tracer:
         """The share of the way to each goal that is still to go."""
         return self.goal.left(at) / self._distance
 
-    def _strain_control(self, start: Point, kink: Kink, share: float) -> BarStrain:
-        bar, strain = kink.bar, start.at.strain[kink.bar] + share * kink.change
-        ends, length = self.bars.structure.ends[bar], self.bars.length[bar]
-        return BarStrain(self.pattern, bar, ends, length, strain)
-
     def _taut_factor(self) -> float:
         """Slack cables have no tangent to follow, so the first step is to a light load."""
         stiffness = (self.bars.modulus * self.bars.structure.area)[self.bars.cables].min()
         factor = TAUT_STRAIN * stiffness / np.abs(self.pattern.forces).max()
-        if self.goal.factor is None:
+        if FACTOR not in self.goal.places:
             return factor
         return min(factor, abs(self._distance[-1]) / self.increments)

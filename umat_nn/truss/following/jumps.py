@@ -1,5 +1,4 @@
-"""Whether a step jumped through a limit point. Both its ends may be stable, so the way between them
-is examined.
+"""Whether a step jumped through a limit point, although both its ends may be stable.
 
 Cheap signs single out the bars that may have snapped, and most steps have none. The step is then
 bisected towards their largest motion. On a continuous path that motion shrinks with the interval.
@@ -15,7 +14,6 @@ from numpy.typing import NDArray
 from ...support.errors import ConvergenceError
 from ..equilibrium.bars import Bars, Configuration, dot, work
 from ..equilibrium.newton import Newton
-from ..model.loading import Load
 
 BISECTIONS = 14
 MAX_LEAPS = 4
@@ -39,59 +37,30 @@ def examine(newton: Newton, start: Configuration, end: Configuration) -> tuple[C
         suspects &= _outran_a_tangent(newton, start, end)
     if not suspects.any():
         return end, False
-    return _Search(newton, start, end, suspects).run()
 
+    def distance(first: Configuration, second: Configuration) -> float:
+        return bars.relative_motion(second.displacement - first.displacement)[suspects].max()
 
-class _Search:
-    """Narrows a step to the interval from ``before`` to ``after`` in which the ``suspects`` move
-    most.
-    """
-
-    def __init__(
-        self, newton: Newton, start: Configuration, end: Configuration, suspects: NDArray
-    ) -> None:
-        self.newton, self.start, self.end, self.suspects = newton, start, end, suspects
-        self.before, self.after = start, end
-
-    def run(self) -> tuple[Configuration, bool]:
-        with suppress(ConvergenceError):  # next to a limit point; the interval so far has to tell
-            for _ in range(MAX_LEAPS):
-                if not self._finds_gap():
-                    return self.end, False
-                onward = self._solve(self.after.load)
-                if self._is_far(self.before, onward) or not self.newton.is_stable(onward):
-                    break
-                if self.after is self.end:
-                    return onward, False
-                self.before = onward  # the gap was a leap of Newton's method, so look beyond it
-        return self.end, releases_energy(self.newton, self.start, self.before, self.after)
-
-    def _finds_gap(self) -> bool:
-        """Bisect between ``before`` and the end, and say whether the motion stays as the interval
-        shrinks.
-        """
-        self.after = self.end
-        for _ in range(BISECTIONS):
-            middle = self._solve(self.before.load.towards(self.after.load, 0.5))
-            if self._distance(self.before, middle) > self._distance(middle, self.after):
-                self.after = middle
-            else:
-                self.before = middle
-            if not self._is_far(self.before, self.after):
-                return False
-        return True
-
-    def _solve(self, load: Load) -> Configuration:
-        """Always with the state of the start, so that these equilibria lead to the end itself."""
-        return self.newton.solve(self.start, self.before, load)
-
-    def _distance(self, first: Configuration, second: Configuration) -> float:
-        return self.newton.bars.relative_motion(second.displacement - first.displacement)[
-            self.suspects
-        ].max()
-
-    def _is_far(self, first: Configuration, second: Configuration) -> bool:
-        return self._distance(first, second) > SMALLEST_JUMP * self._distance(self.start, self.end)
+    # Every solve has the state of the start, so that these equilibria lead to the end itself.
+    before, after, gap = start, end, SMALLEST_JUMP * distance(start, end)
+    with suppress(ConvergenceError):  # next to a limit point; the interval so far has to tell
+        for _ in range(MAX_LEAPS):
+            after = end
+            for _ in range(BISECTIONS):
+                middle = newton.solve(start, before, before.load.towards(after.load, 0.5))
+                if distance(before, middle) > distance(middle, after):
+                    after = middle
+                else:
+                    before = middle
+                if distance(before, after) <= gap:
+                    return end, False
+            onward = newton.solve(start, before, after.load)
+            if distance(before, onward) > gap or not newton.is_stable(onward):
+                break
+            if after is end:
+                return onward, False
+            before = onward  # the gap was a leap of Newton's method, so look beyond it
+    return end, releases_energy(newton, start, before, after)
 
 
 def _turned(bars: Bars, start: Configuration, end: Configuration) -> NDArray:
@@ -105,11 +74,10 @@ def _turned(bars: Bars, start: Configuration, end: Configuration) -> NDArray:
 
 
 def _softened(bars: Bars, start: Configuration, end: Configuration) -> NDArray:
-    """Bars that soften at either end of the step, or that are softer on the way than at both
-    ends."""
+    """Bars that soften at either end of the step, or are softer on the way than at both ends."""
     stress, tangent = start.stress, start.tangent
     # Creep and heat lower a stress without any softening.
-    if any(group.needs for group in bars.members.groups):
+    if bars.members.needs:
         stress, tangent, _ = bars.respond(start.material_strain, start, end.load)
     least = np.minimum(tangent, end.tangent)
     strain = end.material_strain - start.material_strain
@@ -121,37 +89,25 @@ def _outran_a_tangent(newton: Newton, start: Configuration, end: Configuration) 
     """Bars whose motion the tangent at one end of the step misses by more than half."""
     motion, relative = end.displacement - start.displacement, newton.bars.relative_motion
     try:
-        forwards = (
-            newton.tangent.predict(start, end.load)
-            if newton.prediction is None
-            else newton.prediction
-        )
+        if (forwards := newton.prediction) is None:
+            forwards = newton.tangent.predict(start, end.load)
         backwards = -newton.tangent.predict(end, start.load)
     except ConvergenceError:
         return relative(motion) > 0
-    return (
-        np.maximum(relative(motion - forwards), relative(motion - backwards)) > relative(motion) / 2
-    )
+    error = np.maximum(relative(motion - forwards), relative(motion - backwards))
+    return error > relative(motion) / 2
 
 
 def releases_energy(
     newton: Newton, old: Configuration, before: Configuration, after: Configuration
 ) -> bool:
-    """Whether the bars take up less work than the loads do.
-
-    Taking up slack, or crossing a plateau, releases none.
-    """
+    """Whether the bars take up less work than the loads do. Slack or a plateau releases none."""
     bars, motion = newton.bars, after.displacement - before.displacement
     supplied = min(work(before.internal, motion), work(after.internal, motion))
     supplied -= work((before.sprung + after.sprung) / 2, motion)
     strain = after.strain - before.strain
-    shares = (np.arange(SAMPLES) + 0.5) / SAMPLES
-    stresses = [
-        bars.respond(before.material_strain + share * strain, old, before.load)[0]
-        for share in shares
-    ]
-    taken = np.mean(stresses, axis=0) * strain * bars.structure.area * bars.length
-    noise = (
-        SMALLEST_RELEASE * np.abs(taken).sum() + newton.allowed_force(after) * np.abs(motion).sum()
-    )
-    return bool(supplied - taken.sum() > noise)
+    strains = (before.material_strain + (n + 0.5) / SAMPLES * strain for n in range(SAMPLES))
+    stress = sum(bars.respond(each, old, before.load)[0] for each in strains) / SAMPLES
+    taken = stress * strain * bars.structure.area * bars.length
+    noise = newton.allowed_force(after) * np.abs(motion).sum()
+    return bool(supplied - taken.sum() > noise + SMALLEST_RELEASE * np.abs(taken).sum())

@@ -31,17 +31,14 @@ def first_kink(bars: Bars, at: Configuration, change: NDArray) -> Kink | None:
     allowed = ABRUPT * np.abs(at.tangent) + LEAST_CHANGE * bars.modulus
     noise = NOISE * np.abs(at.stress).max()
 
-    def kinked(share: float, among: NDArray | None = None) -> NDArray:
+    def kinked(share: float, among: NDArray) -> NDArray:
         strain = share * change
         stress, tangent, _ = bars.respond(at.material_strain + strain, at, at.load, among)
-        bent = np.abs(tangent - at.tangent) > allowed
-        dropped = (
-            np.abs(stress - at.stress - at.tangent * strain) > allowed * np.abs(strain) + noise
-        )
-        has_kink = (bent & (bars.modulus * np.abs(change) > noise)) | dropped
-        return has_kink if among is None else has_kink & among
+        bent = (np.abs(tangent - at.tangent) > allowed) & (bars.modulus * np.abs(change) > noise)
+        off_tangent = np.abs(stress - at.stress - at.tangent * strain)
+        return among & (bent | (off_tangent > allowed * np.abs(strain) + noise))
 
-    before, after, found = 0.0, 1.0, kinked(1)
+    before, after, found = 0.0, 1.0, kinked(1, at.active)
     if not found.any():
         return None
     for _ in range(BISECTIONS):
@@ -51,10 +48,8 @@ def first_kink(bars: Bars, at: Configuration, change: NDArray) -> Kink | None:
         else:
             before = middle
     bar = int(np.argmax(found * np.abs(change)))
-    ends = [
-        bars.respond(at.material_strain + share * change, at, at.load, found)
-        for share in (before, after)
-    ]
+    strains = (at.material_strain + share * change for share in (before, after))
+    ends = [bars.respond(strain, at, at.load, found) for strain in strains]
     stress, tangent = np.ptp([(stress[bar], tangent[bar]) for stress, tangent, _ in ends], axis=0)
     if before and tangent < allowed[bar] / 2 and stress < noise / 2:
         return None  # a bend, which shorter steps can follow

@@ -1,18 +1,18 @@
 """A truss taken from one load to the next, in smaller steps where Newton's method fails."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...support.errors import ConvergenceError
-from ..equilibrium.bars import Bars, Configuration, dot, norm, work
+from ..equilibrium.bars import Bars, Configuration, Origin, dot, norm, work
 from ..equilibrium.freedom import Freedom
-from ..equilibrium.mechanisms import refuse_mechanism
+from ..equilibrium.mechanisms import find_mechanism
 from ..equilibrium.newton import Newton
+from ..model.checks import refuse
 from ..model.loading import Load
-from ..model.structure import AXES, refuse
+from ..model.structure import AXES
 from .jumps import examine
 
 TOLERANCE = 1e-10
@@ -36,11 +36,13 @@ class Increment:
 
 def large_strain(bars: Bars, at: Configuration) -> str:
     """Words on a stressed bar whose strain a small-strain law cannot mean, or nothing."""
-    strain = at.material_strain * (at.stress != 0)
-    bar = np.abs(strain).argmax()
-    flow = strain[bar] - at.stress[bar] / bars.modulus[bar]
-    if abs(strain[bar]) <= LARGE_STRAIN and abs(flow) <= LARGE_FLOW:
+    strain = at.material_strain
+    flow = strain - at.stress / bars.modulus
+    is_large = (np.abs(strain) > LARGE_STRAIN) | (np.abs(flow) > LARGE_FLOW)
+    is_large &= (at.stress != 0) & ~bars.members.at_large_strain
+    if not is_large.any():
         return ""
+    bar = np.abs(strain * is_large).argmax()
     return (
         f"takes bar {bars.structure.bars[bar]} to a strain of {strain[bar]:.0%}, which a small-strain law cannot "
         "mean: the truss may have collapsed, or the units may not agree"
@@ -60,7 +62,7 @@ class Stepper:
         self.bars, self.prescribed, self.tolerance = bars, prescribed, tolerance
         self.supported = bars.structure.fixed | prescribed
         self.committed, self.offset = bars.rest, np.zeros_like(bars.length)
-        self.peak_force, self.stable = 0.0, True
+        self.stable = True
         self._heading: list[NDArray] | None = None  # how the load changed in the last step
 
     def start(
@@ -80,10 +82,10 @@ class Stepper:
             try:
                 increment = self.advance(replace(self.bars.rest.load, strain=prestrain))
             except ConvergenceError as error:
-                refuse_mechanism(self.newton, rest, held)
-                raise ConvergenceError(
-                    f"the prestress and weight alone did not converge: {error}"
-                ) from None
+                if mechanism := find_mechanism(self.newton, rest, held):
+                    raise ValueError(mechanism) from None
+                problem = f"the prestress and weight alone did not converge: {error}"
+                raise ConvergenceError(problem) from None
             self._heading = None
         self._require_stiffness(held, first)
         return increment
@@ -107,9 +109,9 @@ class Stepper:
         """Whether the committed displacements are in equilibrium under this completed load too."""
         at = self.committed
         imposed = self.newton.freedom.held_motion(load.imposed - at.displacement)
-        placed = self.bars.place(at.displacement + imposed, at.state, at.active, load)
+        placed = self.bars.deform(at.displacement + imposed, at, load, flows=False)
         unbalanced = np.abs(self.newton.freedom.reduce(placed.unbalanced)).max(initial=0)
-        return bool(unbalanced <= 1e-5 * self.peak_force)
+        return bool(unbalanced <= 1e-5 * at.peak_force)
 
     def advance(self, load: Load) -> Increment:
         """Commit the equilibrium under the user's ``load``.
@@ -117,23 +119,17 @@ class Stepper:
         A long step can cross from the branch that an imperfection chooses to an unstable one. So a
         step that loses stability is tried again in parts that must all be stable.
         """
-        target, origin, was_stable = self.complete(load), self.committed, self.stable
-        before = origin, self._heading, self.peak_force
+        target, before = self.complete(load), (self.committed, self._heading)
         jumped = self._reach(target, MAX_CUTS, keep_stable=False)
-        increment = self.report(jumped)
-        if was_stable and not increment.stable:
-            after = self.committed, self._heading, self.peak_force
-            self.committed, self._heading, self.peak_force = before
-            with suppress(ConvergenceError):
-                self.newton.tangent.solves, self.bars.missed = (
-                    increment.iterations,
-                    increment.missed,
-                )
-                return self.report(self._reach(target, BRANCH_CUTS, keep_stable=True))
-            self.committed, self._heading, self.peak_force = after
-            self.newton.peak_force = self.peak_force
-            self.newton.tangent.solves = self.bars.missed = 0
-        return increment
+        stable = self.newton.is_stable(self.committed)
+        if self.stable and not stable:
+            after = self.committed, self._heading, self._effort
+            self.committed, self._heading = before
+            try:
+                jumped, stable = self._reach(target, BRANCH_CUTS, keep_stable=True), True
+            except ConvergenceError:
+                self.committed, self._heading, self._effort = after
+        return self.report(jumped, stable)
 
     def commit(self, at: Configuration) -> None:
         """Accept an equilibrium, unless a bar has been turned inside out on the way."""
@@ -141,22 +137,28 @@ class Stepper:
         reversed_ = dot(old.direction, at.direction) < 0
         if reversed_.any():
             rows = np.flatnonzero(reversed_ & at.active & ~bars.cables)
-            first, last = (
-                each.direction[rows] * (1 + each.strain[rows, None]) for each in (old, at)
-            )
+            first = old.direction[rows] * (1 + old.strain[rows, None])
+            last = at.direction[rows] * (1 + at.strain[rows, None])
             shortest = norm(np.cross(first, last)) / norm(last - first)
             if shortest.min(initial=1) < NO_LENGTH:
                 raise bars.inside_out(rows[shortest.argmin()])
         self.committed = at
-        self.peak_force = self.newton.peak_force = max(self.peak_force, np.abs(at.force).max())
 
-    def report(self, jumped: bool, stable: bool | None = None) -> Increment:
+    def report(self, jumped: bool, stable: bool) -> Increment:
         """The committed equilibrium, with the effort since the last report."""
-        tangent = self.newton.tangent
-        tangent.loose = self.bars.cables
-        self.stable = self.newton.is_stable(self.committed) if stable is None else stable
-        solves, tangent.solves = tangent.solves, 0
-        return Increment(self.committed, solves, self.bars.take_missed(), self.stable, jumped)
+        increment = Increment(self.committed, *self._effort, stable, jumped)
+        self.stable, self._effort = stable, (0, 0)
+        self.newton.tangent.loose = self.bars.cables
+        return increment
+
+    @property
+    def _effort(self) -> tuple[int, int]:
+        """The iterations and the points missed since the last report."""
+        return self.newton.tangent.solves, self.bars.members.missed
+
+    @_effort.setter
+    def _effort(self, counts: tuple[int, int]) -> None:
+        self.newton.tangent.solves, self.bars.members.missed = counts
 
     def _enter(self, active: NDArray) -> None:
         """Begin a stage at the committed displacements. Nodes without an active bar are parked.
@@ -169,13 +171,10 @@ class Stepper:
         self._parked = unused[:, None] & ~self.supported
         freedom = Freedom(self.supported | self._parked, bars.rigid)
         for node, axis in np.argwhere(freedom.blocked & self.prescribed):
-            raise ValueError(
-                f"node {bars.structure.nodes[node]} cannot be moved in {AXES[axis]}: truss.support holds it"
-            )
+            label = bars.structure.nodes[node]
+            raise ValueError(f"node {label} cannot be moved in {AXES[axis]}: a support holds it")
         self.newton = Newton(bars, freedom, self.tolerance)
-        self.newton.peak_force, self.weight = self.peak_force, bars.weight(active)
-
-        self._heading = None
+        self.weight, self._heading = bars.weight(active), None
         if old is bars.rest and active.all():
             return
 
@@ -185,16 +184,15 @@ class Stepper:
         strain = np.where(added, -old.strain, old.load.strain)
         state = np.where((active & old.active)[:, None], old.state, bars.rest.state)
         load = replace(old.load, imposed=old.displacement * freedom.held, strain=strain)
-        at = bars.place(old.displacement, state, active, load)
+        origin = Origin(load, state, active, old.peak_force)
+        at = bars.deform(old.displacement, origin, load, flows=False)
         forces = load.forces - freedom.free_part(at.unbalanced)
         self.committed = replace(at, load=replace(load, forces=forces))
 
     def _require_stiffness(self, held: NDArray, first: Load | None) -> None:
-        try:
-            refuse_mechanism(self.newton, self.committed, held)
-        except ValueError:
-            if first is None or not self._is_taut_under(first.strain + self.offset, held):
-                raise
+        mechanism = find_mechanism(self.newton, self.committed, held)
+        if mechanism and not (first and self._is_taut_under(first.strain + self.offset, held)):
+            raise ValueError(mechanism)
 
     def _is_taut_under(self, strain: NDArray, held: NDArray) -> bool:
         old = self.committed
@@ -203,20 +201,17 @@ class Stepper:
         self._loosen()
         try:
             pulled = self.newton.solve(old, old, replace(old.load, strain=strain))
-            refuse_mechanism(self.newton, pulled, held)
-        except (ConvergenceError, ValueError):
+        except ConvergenceError:
             return False
         self.newton.tangent.solves = 0
-        return True
+        return not find_mechanism(self.newton, pulled, held)
 
     def _loosen(self) -> None:
         """Until the next increment has made it taut, any bar may hang without stiffness."""
         self.newton.tangent.loose = np.ones_like(self.bars.cables)
 
     def _reach(self, target: Load, cuts: int, keep_stable: bool) -> bool:
-        """Commit the equilibrium under ``target``, in halved steps if need be, and say whether the
-        truss jumped.
-        """
+        """Commit the equilibrium under ``target``, in halved steps if need be. True if it jumps."""
         origin, done, size, jumped = self.committed.load, 0.0, 1.0, False
         while done < 1:
             share = min(done + size, 1)
@@ -236,21 +231,16 @@ class Stepper:
     def _step(self, load: Load, keep_stable: bool) -> bool:
         """Commit the equilibrium under ``load``, and say whether the truss jumped to it."""
         old = self.committed
-        heading = [
-            load.forces - old.load.forces,
-            load.imposed - old.load.imposed,
-            load.strain - old.load.strain,
-        ]
-        # Loading that goes on keeps its tangent. At a reversal that one would overshoot, as the
-        # bars unload.
+        parts = ("forces", "imposed", "strain")
+        heading = [getattr(load, part) - getattr(old.load, part) for part in parts]
+        # Loading that goes on keeps its tangent, which would overshoot where the bars unload.
         start = old if self._goes_on(heading) else self.bars.elastic(old)
         end = self.newton.solve(old, start, load)
         if keep_stable and not self.newton.is_stable(end):
             raise ConvergenceError("the equilibrium is unstable")
-        counts = self.newton.tangent.solves, self.bars.missed
+        effort = self._effort
         end, jumped = examine(self.newton, start, end)
-        # That check is no part of the solution.
-        self.newton.tangent.solves, self.bars.missed = counts
+        self._effort = effort  # that check is no part of the solution
         if keep_stable and jumped:
             raise ConvergenceError("the truss jumps")
         self.commit(end)
@@ -258,14 +248,9 @@ class Stepper:
         return jumped
 
     def _goes_on(self, heading: list[NDArray]) -> bool:
-        """Whether the load changes, and each part that changes does so in the sense of the last
-        step.
-        """
+        """Whether the load changes, and each part that does keeps the sense of the last step."""
         if self._heading is None:
             return False
-        senses = [
-            work(now, before)
-            for now, before in zip(heading, self._heading, strict=True)
-            if np.count_nonzero(now)
-        ]
+        pairs = zip(heading, self._heading, strict=True)
+        senses = [work(now, before) for now, before in pairs if np.count_nonzero(now)]
         return min(senses, default=0) > 0

@@ -1,25 +1,21 @@
-"""The bars that share a material, and so one call to it: an attached material, or one of trusspy's
-own two.
-"""
+"""What the bars are made of. Those that share a material are a group, and share one call to it."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
-import trusspy
 from numpy.typing import NDArray
-from trusspy.materials import umat_el, umat_elplast_iso
+from trusspy import Model
+from trusspy.materials import umat_elplast_iso
 
 from ...material import engine_of
 from ...material.hosting import Hosted, frozen
 from ...material.large_strain import LargeStrain
-from .structure import refuse
+from .checks import refuse
 
-Answer = tuple[NDArray, NDArray, NDArray, int]  # stress, tangent, state, points missed
-# By their keywords in ``Material.update``: a number, or one for each bar of the truss.
-Conditions = dict[str, Any]
+Rows = NDArray | slice
+Answer = tuple[NDArray, NDArray, NDArray]  # stress, tangent, state
+Counted = tuple[Answer, int]  # with the number of points that a network missed
 
 
 @dataclass(frozen=True)
@@ -33,143 +29,113 @@ class Assignment:
     weight: NDArray  # (3,), for all of them
 
 
-@dataclass(frozen=True)
 class Attached:
     """Bars of an attached material."""
 
-    rows: NDArray | slice
-    material: Hosted
+    def __init__(self, rows: Rows, material: Hosted) -> None:
+        self.rows, self.material = rows, material
+        self.state_names, self.needs = engine_of(material).state_names, engine_of(material).needs
+        self.initial_state = material.initial_state(1)[0]
 
-    @property
-    def state_names(self) -> tuple[str, ...]:
-        return engine_of(self.material).state_names
-
-    @property
-    def needs(self) -> tuple[str, ...]:
-        """Which of ``dt``, ``temperature`` and ``length`` the law depends on."""
-        return engine_of(self.material).needs
-
-    @cached_property
-    def initial_state(self) -> NDArray:
-        """It may have more columns than the law has names."""
-        return self.material.initial_state(1)[0]
-
-    def respond(self, strain: NDArray, state: NDArray, conditions: Conditions) -> Answer:
-        own = state[:, : len(self.initial_state)]
-        response = self.material.update(self._measure(strain), own, **self._needed(conditions))
-        missed = int(np.count_nonzero(response.missed))
-        return response.stress, response.tangent, response.state, missed
-
-    def frozen(
-        self, strain: NDArray, state: NDArray, conditions: Conditions
-    ) -> tuple[NDArray, NDArray]:
-        """The stress and tangent if nothing flows. That takes no time."""
-        own, needed = state[:, : len(self.initial_state)], self._needed(conditions)
-        needed.pop("dt", None)
-        response = frozen(self.material, self._measure(strain), own, **needed)
-        return response.stress, response.tangent
-
-    def _measure(self, strain: NDArray) -> NDArray:
-        """A ``LargeStrain`` takes the stretch, and gives the force over the undeformed area."""
-        return 1 + strain if isinstance(self.material, LargeStrain) else strain
-
-    def _needed(self, conditions: Conditions) -> Conditions:
-        needed = {name: conditions[name] for name in self.needs}
-        return {
-            name: each[self.rows] if isinstance(each, np.ndarray) else each
-            for name, each in needed.items()
-        }
+    def respond(
+        self, rows: Rows, strain: NDArray, state: NDArray, conditions: dict, dt: float | None
+    ) -> Counted:
+        if isinstance(self.material, LargeStrain):
+            strain = 1 + strain  # it takes the stretch, and gives force over undeformed area
+        needed = {name: values[rows] for name, values in conditions.items() if name in self.needs}
+        if dt is None:
+            response = frozen(self.material, strain, state, **needed)
+        else:
+            time: dict = {"dt": dt} if "dt" in self.needs else {}
+            response = self.material.update(strain, state, **needed, **time)
+        return (response.stress, response.tangent, response.state), int(response.missed.sum())
 
 
-@dataclass(frozen=True)
-class StockElastic:
-    """Bars of trusspy's material type 1, whose one property is E."""
+class Stock:
+    """Bars of trusspy's material type 1 (E) or, if plastic, 2 (E, hardening modulus, yield stress)."""
 
-    rows: NDArray
-    properties: NDArray
+    def __init__(self, rows: Rows, properties: NDArray, is_plastic: bool) -> None:
+        self.rows, self.properties, self.is_plastic = rows, properties, is_plastic
+        self.state_names = ("yield_stress", "eps_p") if is_plastic else ()
+        self.initial_state = np.zeros(len(self.state_names))
 
-    needs = ()
-
-    @property
-    def state_names(self) -> tuple[str, ...]:
-        return ()
-
-    @property
-    def initial_state(self) -> NDArray:
-        return np.zeros(len(self.state_names))
-
-    def respond(self, strain: NDArray, state: NDArray, conditions: Conditions) -> Answer:
-        return *self.frozen(strain, state, conditions), state[:, :0], 0
-
-    def frozen(
-        self, strain: NDArray, state: NDArray, conditions: Conditions
-    ) -> tuple[NDArray, NDArray]:
-        stress, tangent, *_ = umat_el(strain, None, self.properties.T, None)
-        return stress, tangent
+    def respond(
+        self, rows: Rows, strain: NDArray, state: NDArray, conditions: dict, dt: float | None
+    ) -> Counted:
+        if dt is None or not self.is_plastic:
+            modulus, plastic = self.properties[rows, 0], state[:, 1] if self.is_plastic else 0
+            return (modulus * (strain - plastic), modulus, state), 0
+        bars = zip(strain.tolist(), self.properties[rows].tolist(), state.tolist(), strict=True)
+        answers = [umat_elplast_iso(value, None, own, old) for value, own, old in bars]
+        stress, tangent, _, new = map(np.array, zip(*answers, strict=True))
+        return (stress, tangent, new), 0
 
 
-class StockPlastic(StockElastic):
-    """Bars of trusspy's material type 2 (E, hardening modulus, yield stress), which takes one bar
-    at a time.
+class Members:
+    """All groups. The last assignment to a bar counts; a bar with none keeps trusspy's material.
+
+    Attributes:
+        prestrain, expansion: (bars,)
+        weight: (bars, 3) forces per volume.
+        at_large_strain: (bars,) bool: those of a ``LargeStrain``.
+        state_names, initial_state: (bars, largest state size); "" and 0 where a law has no more.
+        needs: The name of a law for each of "dt", "temperature" and "length" that any depends on.
+        missed: Counts the points that networks miss.
     """
 
-    @property
-    def state_names(self) -> tuple[str, ...]:
-        return "yield_stress", "eps_p"
-
-    def respond(self, strain: NDArray, state: NDArray, conditions: Conditions) -> Answer:
-        bars = zip(strain.tolist(), self.properties.tolist(), state[:, :2].tolist(), strict=True)
-        answers = [
-            umat_elplast_iso(value, None, properties, old) for value, properties, old in bars
-        ]
-        stress, tangent, _, new = map(np.array, zip(*answers, strict=True))
-        return stress, tangent, new, 0
-
-    def frozen(
-        self, strain: NDArray, state: NDArray, conditions: Conditions
-    ) -> tuple[NDArray, NDArray]:
-        return super().frozen(strain - state[:, 1], state, conditions)
-
-
-Group = Attached | StockElastic
-
-
-@dataclass(frozen=True)
-class Members:
-    """What all bars are made of."""
-
-    groups: list[Group]
-    prestrain: NDArray  # (bars,)
-    expansion: NDArray  # (bars,)
-    weight: NDArray  # (bars, 3) forces per volume
-
-    @classmethod
-    def read(cls, model: trusspy.Model, assignments: Sequence[Assignment]) -> "Members":
-        """The last assignment to a bar counts; a bar with none keeps trusspy's material."""
-        labels = model.Elements.labels
-        materials = list({id(each.material): each.material for each in assignments}.values())
-        numbers = {id(material): number for number, material in enumerate(materials)}
-        owner, weight = np.full(len(labels), -1), np.zeros((len(labels), 3))
-        prestrain, expansion = np.zeros((2, len(labels)))
+    def __init__(self, model: Model, assignments: list[Assignment], least_states: int = 0) -> None:
+        labels, count = model.Elements.labels, len(model.Elements.labels)
+        materials = list(dict.fromkeys(each.material for each in assignments))
+        numbers = {material: number for number, material in enumerate(materials)}
+        owner, self.weight = np.full(count, -1), np.zeros((count, 3))
+        self.prestrain, self.expansion = np.zeros((2, count))
         for each in assignments:
             _, rows, entries = np.intersect1d(labels, each.labels, return_indices=True)
-            owner[rows], weight[rows] = numbers[id(each.material)], each.weight
-            prestrain[rows], expansion[rows] = each.prestrain[entries], each.expansion[entries]
-        groups: list[Group] = []
-        for number in np.unique(owner[owner >= 0]):
-            rows = np.flatnonzero(owner == number)
-            groups.append(
-                Attached(slice(None) if len(rows) == len(labels) else rows, materials[number])
-            )
-        groups += _stock_groups(model.Elements, owner < 0)
-        return cls(groups, prestrain, expansion, weight)
+            owner[rows], self.weight[rows] = numbers[each.material], each.weight
+            self.prestrain[rows] = each.prestrain[entries]
+            self.expansion[rows] = each.expansion[entries]
+        attached = [Attached(_rows(owner == n), materials[n]) for n in np.unique(owner[owner >= 0])]
+        self.groups: list[Attached | Stock] = [*attached, *_stock_groups(model.Elements, owner < 0)]
+        self.needs = {need: type(g.material.law).__name__ for g in attached for need in g.needs}
+        large = [number for each, number in numbers.items() if isinstance(each, LargeStrain)]
+        self.at_large_strain, self.missed = np.isin(owner, large), 0
 
-    def law_that_needs(self, name: str) -> str | None:
-        """The name of a law that depends on ``"dt"`` or on ``"temperature"``, if there is one."""
+        shape = count, max(least_states, *(len(group.state_names) for group in self.groups))
+        self.state_names, self.initial_state = np.full(shape, "", dtype=object), np.zeros(shape)
         for group in self.groups:
-            if isinstance(group, Attached) and name in group.needs:
-                return type(group.material.law).__name__
-        return None
+            place = group.rows, slice(len(group.state_names))
+            self.state_names[place] = group.state_names
+            self.initial_state[place] = group.initial_state
+
+    def require(self, has_time: bool, has_temperature: bool) -> None:
+        """Raise if a law depends on what the analysis does not have."""
+        inputs = ("dt", "time", has_time), ("temperature", "temperature", has_temperature)
+        for need, argument, is_given in inputs:
+            if need in self.needs and not is_given:
+                raise ValueError(
+                    f"{self.needs[need]} depends on {argument}: pass {argument}= to truss.solve, which "
+                    "truss.trace can resume. trusspy's run() has none"
+                )
+
+    def respond(
+        self, strain: NDArray, state: NDArray, conditions: dict, dt: float | None, among: NDArray
+    ) -> Answer:
+        """The answers of the bars ``among`` a mask. The others carry nothing and keep their state.
+
+        Args:
+            conditions: (bars,) for each of ``temperature`` and ``length``.
+            dt: The step's duration, or None for the answer if nothing flows.
+        """
+        stress, tangent, new = np.zeros_like(strain), np.zeros_like(strain), state.copy()
+        are_all = among.all()
+        for group in self.groups:
+            rows = group.rows if are_all else np.arange(len(among))[group.rows][among[group.rows]]
+            if len(strains := strain[rows]):
+                own = rows, slice(len(group.state_names))
+                answer, missed = group.respond(rows, strains, state[own], conditions, dt)
+                stress[rows], tangent[rows], new[own] = answer
+                self.missed += missed
+        return stress, tangent, new
 
 
 def delete_bar(table: Any, label: int) -> None:
@@ -181,41 +147,32 @@ def delete_bar(table: Any, label: int) -> None:
     type(table).del_element(table, label)
 
 
-def _stock_groups(table: Any, stock: NDArray) -> list[StockElastic]:
+def _rows(chosen: NDArray) -> Rows:
+    """A slice spares copies."""
+    return slice(None) if chosen.all() else np.flatnonzero(chosen)
+
+
+def _stock_groups(table: Any, stock: NDArray) -> list[Stock]:
     labels, kind = table.labels, _material_types(table, stock)
     given = table.material_properties.reshape(len(labels), -1)[:, :3]
     properties = np.full((len(labels), 3), np.nan)
     properties[:, : given.shape[1]] = given
     modulus, hardening, yield_stress = properties.T
     elastic, plastic = stock & (kind == 1), stock & (kind == 2)
-    refuse(
-        "bar",
-        labels[stock & ~elastic & ~plastic],
-        "unknown material type; trusspy has types 1 and 2",
-    )
     stiff = np.isfinite(modulus) & (modulus > 0)
-    refuse(
-        "bar",
-        labels[stock & ~stiff],
-        "no material; use truss.attach, or give trusspy a positive modulus",
-    )
     complete = np.isfinite(hardening) & (modulus + hardening > 0) & (yield_stress > 0)
-    refuse(
-        "bar",
-        labels[plastic & ~complete],
-        "material type 2 needs [E, K, yield stress], with K > -E and yield > 0",
-    )
-    kinds = ((StockElastic, elastic), (StockPlastic, plastic))
-    return [
-        group(np.flatnonzero(chosen), properties[chosen]) for group, chosen in kinds if chosen.any()
-    ]
+    for faulty, problem in (
+        (stock & ~elastic & ~plastic, "unknown material type; trusspy has types 1 and 2"),
+        (stock & ~stiff, "no material; use truss.attach, or give trusspy a positive modulus"),
+        (plastic & ~complete, "material type 2 needs [E, K > -E, yield stress > 0]"),
+    ):
+        refuse("bar", labels[faulty], problem)
+    kinds = [chosen for chosen in (elastic, plastic) if chosen.any()]
+    return [Stock(_rows(chosen), properties, chosen is plastic) for chosen in kinds]
 
 
 def _material_types(table: Any, stock: NDArray) -> NDArray:
-    """trusspy's type of each bar.
-
-    After k of its own deletions, that of row i is in one of the rows i to i + k.
-    """
+    """After k of trusspy's own deletions, the type of row i is in one of the rows i to i + k."""
     types, count = np.asarray(table.mat_type), len(table.labels)
     deleted = len(types) - count
     changes = np.append(0, np.cumsum(types[1:] != types[:-1]))

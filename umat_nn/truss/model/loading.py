@@ -1,14 +1,15 @@
 """What acts on a truss at one moment, and the user's histories of it as checked arrays."""
 
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .checks import read_numbers, rows_of
 from .groups import Members
-from .structure import AXES, Structure, node_rows, read_numbers, refuse
+from .structure import AXES, Structure
 
 NodalValues = Mapping[tuple[int, str], ArrayLike]
 BarValues = Mapping[int, ArrayLike]
@@ -25,12 +26,6 @@ class Load:
     temperature: NDArray  # (bars,)
     time: float
 
-    @classmethod
-    def none(cls, structure: Structure, temperature: float = np.nan) -> "Load":
-        """No load at all, not even the prestrain."""
-        nodal, strain = np.zeros_like(structure.coords), np.zeros_like(structure.area)
-        return cls(0.0, nodal, nodal, strain, np.full_like(strain, temperature), 0.0)
-
     def towards(self, end: "Load", share: float) -> "Load":
         """The load that lies this share of the way to ``end``."""
         if share == 1:
@@ -46,8 +41,8 @@ class Pattern:
     forces: NDArray
     imposed: NDArray
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Pattern) and np.array_equal(astuple(self), astuple(other))
+    def equals(self, other: "Pattern") -> bool:
+        return np.array_equal((self.forces, self.imposed), (other.forces, other.imposed))
 
     def added(self, load: Load, factor: float) -> Load:
         """The load whose factor is larger by ``factor``."""
@@ -102,11 +97,8 @@ class Loading:
         reference_temperature: float = 20,
         active: BarValues | None = None,
     ) -> "Loading":
-        history = _read_factors(factors)
-        if not (isinstance(reference_temperature, Real) and np.isfinite(reference_temperature)):
-            raise ValueError(
-                f"reference_temperature must be a finite number, not {reference_temperature!r:.60}"
-            )
+        history = _read_history("factors", factors, "a list with one number an increment", (None,))
+        reference = _read_history("reference_temperature", reference_temperature, "a number", ())
         imposed = read_nodal("displacement", displacements, structure, history)
         if temperature is not None:
             temperature = _read_temperature(temperature, len(history), len(structure.bars))
@@ -119,7 +111,7 @@ class Loading:
             _read_active(active, structure.bars, len(history)),
             None if time is None else _read_time(time, len(history)),
             temperature,
-            float(reference_temperature),
+            float(reference),
         )
 
     def after(self, earlier: "Loading", load: Load, forces: NDArray, active: NDArray) -> "Loading":
@@ -128,12 +120,9 @@ class Loading:
         A force in a direction that was prescribed lets go of it.
         """
         time, temperature = self.time, self.temperature
-        if time is not None and time[0] < load.time:
-            raise ValueError(
-                f"time runs backwards in increment 1, from {load.time:g} to {time[0]:g}. "
-                "It goes on from that of the last result"
-            )
-        if time is None and earlier.time is not None:
+        if time is not None:
+            _require_forwards(time, load.time, "It goes on from that of the last result")
+        elif earlier.time is not None:
             time = np.full_like(self.factors, load.time)
         if temperature is None and earlier.temperature is not None:
             temperature = np.broadcast_to(load.temperature, (len(self.factors), len(active)))
@@ -162,43 +151,21 @@ class Loading:
         return Load(factor, forces, self.displacements.at(row), strain, temperature, time)
 
 
-def _read_factors(factors: ArrayLike) -> NDArray:
-    history = read_numbers("factors", factors)
-    if history.ndim != 1 or not history.size:
-        raise ValueError(
-            f"factors must be a list with one number an increment, not of shape {history.shape}"
-        )
-    _require_finite("factors", history)
-    return history
-
-
 def read_nodal(
     kind: str, given: NodalValues | None, structure: Structure, factors: NDArray
 ) -> History:
     """Values by node and axis. The factors scale those that are single numbers."""
     given = {} if given is None else given
     if not isinstance(given, Mapping):
-        raise TypeError(
-            f"{kind}s must be a dict like {{(7, 'x'): 0.3}}, not {type(given).__name__}"
-        )
+        raise TypeError(f"{kind}s must be a dict like {{(7, 'x'): 0.3}}, not {given!r:.60}")
     values = np.empty((len(factors), len(given)))
     for column, (key, value) in enumerate(given.items()):
-        if not (
-            isinstance(key, tuple) and len(key) == 2 and isinstance(key[0], Real) and key[1] in AXES
-        ):
-            raise ValueError(
-                f"a {kind}'s key must be a node label and 'x', 'y' or 'z', not {key!r}"
-            )
-        name = f"the {kind} of node {key[0]} in {key[1]}"
-        history = read_numbers(name, value)
-        if history.shape not in ((), factors.shape):
-            raise ValueError(
-                f"{name} must be a number, or one for each of the {len(factors)} increments, "
-                f"not of shape {history.shape}"
-            )
-        _require_finite(name, history)
+        is_pair = isinstance(key, tuple) and len(key) == 2
+        if not (is_pair and isinstance(key[0], Real) and key[1] in AXES):
+            raise ValueError(f"a {kind}'s key is a node label and 'x', 'y' or 'z', not {key!r}")
+        history = _read_series(f"the {kind} of node {key[0]} in {key[1]}", value, len(factors))
         values[:, column] = history if history.ndim else history * factors
-    rows = node_rows(structure.nodes, np.array([node for node, _ in given]), f"a {kind}")
+    rows = rows_of("node", structure.nodes, [node for node, _ in given], f"a {kind}")
     columns = np.array([AXES.index(axis) for _, axis in given], dtype=int)
     return History((rows, columns), values, np.zeros_like(structure.coords))
 
@@ -207,51 +174,45 @@ def _read_active(given: BarValues | None, bars: NDArray, increments: int) -> His
     given = {} if given is None else given
     if not (isinstance(given, Mapping) and all(isinstance(label, Real) for label in given)):
         raise TypeError(f"active must be a dict like {{7: [1, 1, 0]}}, not {given!r:.60}")
-    labels, values = np.array(list(given)), np.empty((increments, len(given)), dtype=bool)
-    refuse("bar", labels[~np.isin(labels, bars)], "named by active, but not in the model")
+    rows = rows_of("bar", bars, list(given), "active")
+    values = np.empty((increments, len(given)), dtype=bool)
     for column, (label, value) in enumerate(given.items()):
-        history = read_numbers(f"active[{label}]", value)
-        if history.shape not in ((), (increments,)) or not np.isin(history, (0, 1)).all():
-            raise ValueError(
-                f"active[{label}] must be 0 or 1, or one of them for each of the {increments} "
-                f"increments, not {value!r:.60}"
-            )
-        values[:, column] = history
-    order = np.argsort(bars)
-    rows = order[np.searchsorted(bars, labels, sorter=order)]
+        values[:, column] = history = _read_series(f"active[{label}]", value, increments)
+        if not np.isin(history, (0, 1)).all():
+            raise ValueError(f"active[{label}] must be 0 or 1, not {value!r:.60}")
     return History((rows,), values, np.ones(len(bars), dtype=bool))
 
 
 def _read_time(time: ArrayLike, increments: int) -> NDArray:
-    history = read_numbers("time", time)
-    if history.shape != (increments,):
-        raise ValueError(
-            f"time must be that at the end of each of the {increments} increments, not of shape {history.shape}"
-        )
-    _require_finite("time", history)
-    before = np.append(0, history[:-1])
-    if (history < before).any():
-        row = (history < before).argmax()
-        raise ValueError(
-            f"time runs backwards in increment {row + 1}, from {before[row]:g} to {history[row]:g}. "
-            "It starts at 0, and is the time at the end of each increment"
-        )
+    wanted = f"that at the end of each of the {increments} increments"
+    history = _read_history("time", time, wanted, (increments,))
+    _require_forwards(history, 0, "It starts at 0, and is the time at the end of each increment")
     return history
 
 
+def _require_forwards(time: NDArray, start: float, advice: str) -> None:
+    before = np.append(start, time[:-1])
+    for row in np.flatnonzero(time < before):
+        step = f"increment {row + 1}, from {before[row]:g} to {time[row]:g}"
+        raise ValueError(f"time runs backwards in {step}. {advice}")
+
+
 def _read_temperature(temperature: ArrayLike, increments: int, bars: int) -> NDArray:
-    history = read_numbers("temperature", temperature)
-    if history.shape not in ((), (increments,), (increments, bars)):
-        raise ValueError(
-            f"temperature must be a number, or have the shape (increments,) = ({increments},) or "
-            f"(increments, bars) = ({increments}, {bars}), not {history.shape}"
-        )
-    _require_finite("temperature", history)
-    return np.broadcast_to(history[:, None] if history.ndim == 1 else history, (increments, bars))
+    shape = increments, bars
+    wanted = f"a number, one for each increment, or of the shape (increments, bars) = {shape}"
+    history = _read_history("temperature", temperature, wanted, (), (increments,), shape)
+    return np.broadcast_to(history[:, None] if history.ndim == 1 else history, shape)
 
 
-def _require_finite(name: str, history: NDArray) -> None:
-    faults = np.argwhere(~np.isfinite(history))
-    if len(faults):
-        where = f" in increment {faults[0][0] + 1}" if history.ndim else ""
-        raise ValueError(f"{name} must be finite, but is {history[tuple(faults[0])]}{where}")
+def _read_series(name: str, given: ArrayLike, increments: int) -> NDArray:
+    wanted = f"a number, or one for each of the {increments} increments"
+    return _read_history(name, given, wanted, (), (increments,))
+
+
+def _read_history(name: str, given: ArrayLike, wanted: str, *shapes: tuple) -> NDArray:
+    """Finite numbers, with any rows for the increments."""
+    history = read_numbers(name, given, wanted, *shapes)
+    for place in np.argwhere(~np.isfinite(history)):
+        where = f" in increment {place[0] + 1}" if history.ndim else ""
+        raise ValueError(f"{name} must be finite, but is {history[tuple(place)]}{where}")
+    return history

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 import trusspy
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
+
+from .checks import refuse, refuse_repeats, rows_of
 
 AXES = ("x", "y", "z")
 
@@ -21,9 +23,7 @@ class Support:
 
 @dataclass(frozen=True)
 class Structure:
-    """Nodes are sorted by label and bars stay in the order they were added, as in trusspy's
-    results.
-    """
+    """As in trusspy's results, nodes are sorted by label and bars stay in their order."""
 
     nodes: NDArray  # (nodes,) labels
     coords: NDArray  # (nodes, 3)
@@ -38,32 +38,23 @@ class Structure:
     def read(cls, model: trusspy.Model) -> "Structure":
         """Check a model and copy its tables, changing nothing."""
         require_bars(model)
-        if model.Settings.ndim != 3:
-            raise ValueError(
-                f"Settings.ndim is {model.Settings.ndim}: leave it at 3, and fix the unused direction"
-            )
-        nodes, coords = _read_nodes(model.Nodes)
+        if (ndim := model.Settings.ndim) != 3:
+            raise ValueError(f"Settings.ndim is {ndim}: leave it at 3, and fix the unused axis")
+        nodes, coords = read_nodes(model.Nodes)
         bars, ends, area = _read_bars(model.Elements, nodes, coords)
         fixed, forces = _read_fixed(model.Boundaries, nodes), _read_forces(model, nodes)
         return cls(nodes, coords, fixed, forces, bars, ends, area, _read_supports(model, nodes))
 
     def has_layout_of(self, other: "Structure") -> bool:
-        """Whether both have the same nodes, bars and supports, so that their results have the same
-        rows.
-        """
+        """Whether both have the same nodes, bars and supports, and so the same rows of results."""
         tables = ("nodes", "bars", "ends", "fixed")
         same = (np.array_equal(getattr(self, table), getattr(other, table)) for table in tables)
         return all(same) and self.supports == other.supports
 
     def complete(self, model: trusspy.Model) -> None:
-        """Give the model one row a node in each table, which trusspy's build does at a quadratic
-        cost.
-        """
+        """Give each table of the model one row a node. trusspy's own way has a quadratic cost."""
         model.Nodes.labels, model.Nodes.coords = self.nodes.copy(), self.coords.copy()
-        model.Boundaries.Unodes, model.Boundaries.Uvalues = (
-            self.nodes.copy(),
-            (~self.fixed).astype(int),
-        )
+        model.Boundaries.Unodes, model.Boundaries.Uvalues = self.nodes.copy(), 1 - self.fixed
         model.ExtForces.nodes, model.ExtForces.forces = self.nodes.copy(), self.forces.copy()
 
 
@@ -75,50 +66,12 @@ def require_bars(model: trusspy.Model) -> None:
         raise ValueError("the model has no bars: add its elements first")
 
 
-def refuse(kind: str, labels: NDArray, problem: str) -> None:
-    """Raise if there are any ``labels``, naming the first few: 'bars 3, 4: problem'."""
-    if len(labels):
-        more = f" and {len(labels) - 5} more" if len(labels) > 5 else ""
-        raise ValueError(
-            f"{kind}{'s' * (len(labels) > 1)} {', '.join(map(str, labels[:5]))}{more}: {problem}"
-        )
-
-
-def read_numbers(name: str, values: ArrayLike) -> NDArray:
-    """A float copy of a number or of an array of them."""
-    try:
-        array = np.asarray(values)
-        if array.dtype.kind != "c":  # NumPy would drop the imaginary part
-            return array.astype(float)
-    except (TypeError, ValueError):
-        pass
-    raise ValueError(f"{name} must be a number or a list of numbers, not {values!r:.60}")
-
-
-def node_rows(nodes: NDArray, labels: NDArray, user: str) -> NDArray:
-    """Where ``labels`` are among the sorted ``nodes``."""
-    unknown = np.unique(labels[~np.isin(labels, nodes)])
-    refuse(
-        "node",
-        unknown,
-        f"named by {user}, but not in the model, whose labels run from {nodes[0]} to {nodes[-1]}",
-    )
-    return np.searchsorted(nodes, labels)
-
-
-def refuse_repeats(kind: str, labels: NDArray) -> None:
-    """Raise if a label occurs twice."""
-    unique, counts = np.unique(labels, return_counts=True)
-    refuse(kind, unique[counts > 1], "the label is used more than once")
-
-
-def _read_nodes(table: Any) -> tuple[NDArray, NDArray]:
+def read_nodes(table: Any) -> tuple[NDArray, NDArray]:
+    """The sorted labels, and their coordinates."""
     if table.labels is None or not len(table.labels):
         raise ValueError("the model has no nodes")
     if table.coords.shape[1:] != (3,):
-        raise ValueError(
-            f"nodes need 3 coordinates each, but the table of them has shape {table.coords.shape}"
-        )
+        raise ValueError(f"nodes need 3 coordinates each, not the shape {table.coords.shape}")
     refuse_repeats("node", table.labels)
     order = np.argsort(table.labels)
     nodes, coords = table.labels[order], table.coords[order].astype(float)
@@ -130,16 +83,11 @@ def _read_bars(table: Any, nodes: NDArray, coords: NDArray) -> tuple[NDArray, ND
     bars = table.labels.copy()
     refuse_repeats("bar", bars)
     if table.conns.shape[1:] != (2,):
-        raise ValueError(
-            f"bars need 2 nodes each, but the table of them has shape {table.conns.shape}"
-        )
-    ends = node_rows(nodes, table.conns, "a bar")
+        raise ValueError(f"bars need 2 nodes each, not the shape {table.conns.shape}")
+    ends = rows_of("node", nodes, table.conns, "a bar")
     length = np.linalg.norm(coords[ends[:, 1]] - coords[ends[:, 0]], axis=1)
-    refuse(
-        "bar",
-        bars[length <= 1e-14 * np.abs(coords).max()],
-        "no length, since both ends are at the same place",
-    )
+    vanishing = length <= 1e-14 * np.abs(coords).max()
+    refuse("bar", bars[vanishing], "no length, since both ends are at the same place")
     area = table.geometric_properties.reshape(len(bars), -1)[:, 0].astype(float)
     refuse("bar", bars[~(np.isfinite(area) & (area > 0))], "no area; it must be a positive number")
     return bars, ends, area
@@ -151,19 +99,16 @@ def _read_fixed(table: Any, nodes: NDArray) -> NDArray:
         free = np.atleast_2d(table.Uvalues)
         if free.shape[1] != 3:
             raise ValueError(f"a boundary needs 3 values, not {free.shape[1]}")
-        odd = ~np.isin(free, (0, 1)).all(axis=1)
-        refuse(
-            "node",
-            table.Unodes[odd],
-            "boundary values are 0 (fixed) or 1 (free); truss.solve takes displacements",
-        )
-        np.logical_or.at(fixed, node_rows(nodes, table.Unodes, "a boundary"), free == 0)
+        odd = table.Unodes[~np.isin(free, (0, 1)).all(axis=1)]
+        advice = "truss.solve takes displacements"
+        refuse("node", odd, f"boundary values are 0 (fixed) or 1 (free); {advice}")
+        np.logical_or.at(fixed, rows_of("node", nodes, table.Unodes, "a boundary"), free == 0)
     return fixed
 
 
 def _read_supports(model: trusspy.Model, nodes: NDArray) -> list[Support]:
     given = getattr(model, "_supports", [])
-    rows = node_rows(nodes, np.array([each.node for each in given]), "a support")
+    rows = rows_of("node", nodes, [each.node for each in given], "a support")
     return [replace(each, node=row) for each, row in zip(given, rows.tolist(), strict=True)]
 
 
@@ -173,10 +118,8 @@ def _read_forces(model: trusspy.Model, nodes: NDArray) -> NDArray:
         return np.zeros((len(nodes), needed))
     given = table.forces.reshape(len(table.nodes), -1) if len(table.nodes) else table.forces
     if given.shape[1] < needed:
-        raise ValueError(
-            f"a force needs {needed} components, 3 for each load step, not {given.shape[1]}"
-        )
+        raise ValueError(f"a force needs {needed} components, 3 a load step, not {given.shape[1]}")
     refuse("node", table.nodes[~np.isfinite(given).all(axis=1)], "a force is NaN or infinite")
     forces = np.zeros((len(nodes), given.shape[1]))
-    np.add.at(forces, node_rows(nodes, table.nodes, "a force"), given)
+    np.add.at(forces, rows_of("node", nodes, table.nodes, "a force"), given)
     return forces

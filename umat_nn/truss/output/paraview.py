@@ -9,14 +9,13 @@ import trusspy
 from numpy.typing import NDArray
 
 from ...support.files import PathLike, atomic, check_output
-from .results import StateNames, applied_forces, deflections, layout, reactions
+from .results import applied_forces, deflections, layout, reactions, state_variable
 
 NUDGE = 1e-6  # of the shortest time step
 
 
 def export(model: trusspy.Model, path: PathLike) -> None:
-    """Write every result of ``solve`` or ``run``: ``results.pvd`` lists the files in the folder
-    ``results_vtu``.
+    """Write every result: ``results.pvd`` lists the files in the folder ``results_vtu``.
 
     Nodes have ``displacement``, ``reaction``, ``load`` and ``node``, their label. Bars have
     ``force``, ``stress``, ``strain`` (l/L - 1), ``bar``, ``active``, any ``temperature`` and ``deflection``,
@@ -32,18 +31,16 @@ def export(model: trusspy.Model, path: PathLike) -> None:
 
     supports, deflected, path = reactions(model), deflections(model), Path(path)
     if path.suffix.lower() != ".pvd":
-        raise ValueError(
-            f"the file's name must end in .pvd, as in results.pvd, and {path.name!r} does not"
-        )
+        raise ValueError(f"the file's name must end in .pvd, and {path.name!r} does not")
     results, (structure, state_names) = model.Results.R, layout(model)
+    states = {f"state_{name}": state_names == name for name in sorted({*state_names.flat} - {""})}
     names = [f"{path.stem}_vtu/{number:04d}.vtu" for number in range(len(results))]
     check_output(path)
     check_output(path.parent / names[0])
 
     with ExitStack() as files:  # no file is replaced until all are written, and the list comes last
-        _collection(names, _times(results)).write(
-            files.enter_context(atomic(path)), "utf-8", xml_declaration=True
-        )
+        collection = _collection(names, _times(results))
+        collection.write(files.enter_context(atomic(path)), "utf-8", xml_declaration=True)
         for name, result, reaction, bent in zip(names, results, supports, deflected, strict=True):
             at_nodes = {
                 "displacement": result.U,
@@ -51,7 +48,7 @@ def export(model: trusspy.Model, path: PathLike) -> None:
                 "load": applied_forces(result, result.lpf),
                 "node": structure.nodes,
             }
-            at_bars = _bar_data(result, state_names) | {"bar": structure.bars}
+            at_bars = _bar_data(result, states) | {"bar": structure.bars}
             if "state_deflection" in at_bars:
                 at_bars["deflection"] = bent
             cell_data = {field: [values] for field, values in at_bars.items()}
@@ -59,30 +56,21 @@ def export(model: trusspy.Model, path: PathLike) -> None:
             mesh.write(files.enter_context(atomic(path.parent / name)), "vtu")
 
 
-def _bar_data(result: trusspy.Analysis, state_names: StateNames) -> dict[str, NDArray]:
+def _bar_data(result: trusspy.Analysis, states: dict[str, NDArray]) -> dict[str, NDArray]:
     stretch = result.stretch[:, 0]
     data = {
         "force": result.element_force[:, 0],
         "stress": result.element_stress[:, 0],
-        "strain": np.where(
-            stretch == 0, 0, stretch - 1
-        ),  # stock trusspy leaves the first stretch at 0
+        "strain": np.where(stretch == 0, 0, stretch - 1),  # stock trusspy's first stretch is 0
+        "active": getattr(result, "active", np.ones(len(stretch))).astype(np.uint8),
     }
-    data["active"] = getattr(result, "active", np.ones(len(stretch))).astype(np.uint8)
     if getattr(result, "temperature", None) is not None:
         data["temperature"] = np.array(result.temperature)
-    for rows, names in state_names:
-        for column, name in enumerate(names):
-            values = data.setdefault(f"state_{name}", np.full(len(stretch), np.nan))
-            values[rows] = result.state_v[rows, column]
-    return data
+    return data | {name: state_variable(result, places, np.nan) for name, places in states.items()}
 
 
 def _times(results: list[trusspy.Analysis]) -> list[float]:
-    """The time, or else the increment.
-
-    ParaView shows one file for each time, so equal ones are nudged apart.
-    """
+    """The time, or else the increment. ParaView shows one file a time, so equal ones are nudged."""
     times = [getattr(result, "time", None) or 0.0 for result in results]
     steps = np.diff(times)
     if not steps.any():

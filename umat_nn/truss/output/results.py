@@ -1,6 +1,4 @@
-"""Results in trusspy's own form, so that its plots read them, and the reactions that it does not
-report.
-"""
+"""Results in trusspy's own form, so that its plots read them, and what it does not report."""
 
 from copy import copy, deepcopy
 
@@ -15,16 +13,11 @@ from ..model.groups import Members
 from ..model.loading import Loading
 from ..model.structure import Structure, require_bars
 
-# Rows of bars, and the columns of their state.
-StateNames = list[tuple[NDArray | slice, tuple[str, ...]]]
-
 
 def reactions(model: trusspy.Model) -> NDArray:
-    """The forces of the supports on the truss: (len(model.Results.R), nodes sorted by label, 3), 0
-    where free.
+    """The forces of the supports on the truss: (results, nodes sorted by label, 3), 0 where free.
 
-    Prescribed displacements and springs count as supports. This works after ``solve`` and ``run``, on stock
-    models too.
+    Prescribed displacements and springs count as supports. It works on stock models too.
 
     >>> from umat_nn import Elastic, Material, truss
     >>> model = truss.from_arrays([(0, 0, 0), (1000, 0, 0)], [(1, 2)], 100, [[True] * 3] * 2)
@@ -33,20 +26,19 @@ def reactions(model: trusspy.Model) -> NDArray:
     >>> print(truss.reactions(model)[-1, :, 0].round())
     [-20000.  20000.]
     """
-    _require_results(model)
-    forces = np.zeros((len(model.Results.R), *model.Results.R[0].r.shape))
-    supports = model.Results.layout[0].supports if hasattr(model.Results, "layout") else []
-    along_supports = np.array(
-        [3 * each.node + axis for each in supports for axis in np.flatnonzero(each.direction)], int
-    )
+    structure, _ = layout(model)
+    supported = np.zeros(structure.coords.shape, dtype=bool)
+    for each in structure.supports:
+        supported[each.node] |= np.array(each.direction) != 0
+    forces = np.zeros((len(model.Results.R), *supported.shape))
     for row, result in zip(forces, model.Results.R, strict=True):
-        held = np.append(result.DOF0, along_supports)
+        held = np.append(result.DOF0, np.flatnonzero(supported))
         row.flat[held] = (result.r - applied_forces(result, result.lpf)).flat[held]
     return forces
 
 
 def deflections(model: trusspy.Model) -> NDArray:
-    """How far the middle of each bar has moved sideways: (len(model.Results.R), bars sorted by label).
+    """How far the middle of each bar has moved sideways: (results, bars in the model's order).
 
     It is the bar's length times its law's state variable ``deflection``, as of a ``Strut``, or else 0.
 
@@ -57,23 +49,18 @@ def deflections(model: trusspy.Model) -> NDArray:
     >>> print(truss.deflections(model).round().ravel())
     [  0.  25. 104.]
     """
-    _require_results(model)
-    structure, state_names = layout(model)
+    structure, names = layout(model)
     lengths = norm(np.subtract(*structure.coords[structure.ends.T]))
-    shares = np.zeros((len(model.Results.R), len(lengths)))
-    for rows, names in state_names:
-        if "deflection" in names:
-            column = names.index("deflection")
-            shares[:, rows] = [result.state_v[rows, column] for result in model.Results.R]
-    return shares * lengths
+    places = names == "deflection"
+    return lengths * [state_variable(result, places, otherwise=0) for result in model.Results.R]
 
 
-def _require_results(model: trusspy.Model) -> None:
-    require_bars(model)
-    if not hasattr(model, "Results"):
-        raise ValueError(
-            "the model has no results: call truss.solve, or model.build() and model.run()"
-        )
+def state_variable(result: trusspy.Analysis, places: NDArray, otherwise: float) -> NDArray:
+    """(bars,): the entries of the state that a mask marks, at most one a bar."""
+    values, (rows, columns) = np.full(len(places), float(otherwise)), np.nonzero(places)
+    if len(rows):
+        values[rows] = result.state_v[rows, columns]
+    return values
 
 
 def applied_forces(analysis: trusspy.Analysis, factor: float) -> NDArray:
@@ -83,17 +70,12 @@ def applied_forces(analysis: trusspy.Analysis, factor: float) -> NDArray:
 
 
 def show(analysis: trusspy.Analysis, at: Configuration, factor: float) -> None:
-    """Put a configuration into trusspy's record, all but its state.
-
-    No array is shared or written in place.
-    """
+    """Put all but the state into trusspy's record. No array is shared or written in place."""
     analysis.U, analysis.r = at.displacement.copy(), at.internal - at.sprung
     analysis.g = (applied_forces(analysis, factor) - at.internal).ravel()
     analysis.stretch = 1 + at.strain[:, None]
-    analysis.element_stress, analysis.element_force = (
-        at.stress[:, None].copy(),
-        at.force[:, None].copy(),
-    )
+    analysis.element_stress = at.stress[:, None].copy()
+    analysis.element_force = at.force[:, None].copy()
 
 
 def commit(analysis: trusspy.Analysis, increment: Increment, factor: float) -> None:
@@ -103,13 +85,9 @@ def commit(analysis: trusspy.Analysis, increment: Increment, factor: float) -> N
     analysis.state_v = at.state.copy() if at.state.size else None
     analysis.Ured = at.displacement.ravel()[analysis.DOF1]
     analysis.Vred = np.append(analysis.Ured, factor)
-    analysis.lpf, analysis.iterations, analysis.missed = (
-        factor,
-        increment.iterations,
-        increment.missed,
-    )
+    analysis.lpf, analysis.active = factor, at.active.copy()
+    analysis.iterations, analysis.missed = increment.iterations, increment.missed
     analysis.stable, analysis.jumped = increment.stable, increment.jumped
-    analysis.active = at.active.copy()
     analysis.time = analysis.temperature = None
 
 
@@ -126,10 +104,8 @@ def open_results(model: trusspy.Model, stepper: Stepper, resume: bool) -> None:
     analysis.step, analysis.U = 1, model.Results.R[-1].U if resume else np.zeros(held.shape)
     analysis.DOF0, analysis.DOF1 = np.flatnonzero(held), np.flatnonzero(~held)
     analysis.ExtForces = deepcopy(model.ExtForces)
-    analysis.ExtForces.forces, analysis.ExtForces.forces_const = (
-        structure.forces[:, :3],
-        np.zeros(held.shape),
-    )
+    analysis.ExtForces.forces = structure.forces[:, :3]
+    analysis.ExtForces.forces_const = np.zeros(held.shape)
 
 
 def add_result(
@@ -153,19 +129,15 @@ def add_result(
 
 
 def note_layout(model: trusspy.Model, bars: Bars) -> None:
-    """Keep with the results what their rows and columns mean, since the model may be edited
-    afterwards.
-    """
-    model.Results.layout = bars.structure, state_names(bars.members)
+    """Keep what the results' rows and columns mean, since the model may be edited afterwards."""
+    model.Results.layout = bars.structure, bars.members.state_names
 
 
-def layout(model: trusspy.Model) -> tuple[Structure, StateNames]:
-    """The structure that the results belong to, and the names of its state variables."""
+def layout(model: trusspy.Model) -> tuple[Structure, NDArray]:
+    """The structure that the results belong to, and the name of each entry of their state."""
+    require_bars(model)
+    if not hasattr(model, "Results"):
+        raise ValueError("the model has no results: call truss.solve, or model.build() and run()")
     if hasattr(model.Results, "layout"):
         return model.Results.layout
-    # Stock trusspy computed them.
-    return Structure.read(model), state_names(Members.read(model, []))
-
-
-def state_names(members: Members) -> StateNames:
-    return [(group.rows, group.state_names) for group in members.groups]
+    return Structure.read(model), Members(model, []).state_names  # stock trusspy computed them
