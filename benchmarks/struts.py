@@ -3,8 +3,6 @@ of the words ``network``, ``fibres`` and ``tower``.
 """
 
 import sys
-import warnings
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -17,9 +15,9 @@ from umat_nn.fe_examples import braced_frame
 from umat_nn.laws.library.strut import CURVES, SECTIONS
 from umat_nn.networks.shelf import shipped_network
 
-from .timing import in_turns, spread, timed
-from .towers import tower
-from .trusses import race
+from .timing import in_turns, spread
+from .towers import collapse
+from .trusses import fastest, race
 
 STEEL = un.Strut(E=210_000, sigma_y0=355, radius=30)
 BARS, STEPS = 2000, 25  # for each section
@@ -35,11 +33,8 @@ def without_output(network: un.Network) -> un.Network:
 
 def network() -> None:
     """Random steps of 0.001 to 25 yield strains, within 50, at a slenderness from 10 to 300."""
-    shipped, random, unit = (
-        shipped_network(STEEL),
-        np.random.default_rng(0),
-        STEEL.sigma_y0 / STEEL.E,
-    )
+    shipped, random = shipped_network(STEEL), np.random.default_rng(0)
+    unit = STEEL.sigma_y0 / STEEL.E
     assert shipped is not None
     solvers = [un.NetworkSolver(n, on_miss="ignore") for n in (shipped, without_output(shipped))]
     errors, missed = [], []
@@ -91,34 +86,19 @@ def against_fibres() -> None:
             model, braced_frame.LAW, range(1, 6 * bays + 1), factors, moved, settings
         )
 
-    trials = {}
-    for settings in (Settings(*each) for each in SYSTEMS):
-        with suppress(un.ConvergenceError):
-            trials[settings] = timed(partial(theirs, settings, bays=2))[0]
-    best = min(trials, key=trials.__getitem__)
+    best = fastest((Settings(*each) for each in SYSTEMS), partial(theirs, bays=2))
     ours()
     title = f"Strut against fibres ({best}), {6 * BAYS} struts, {INCREMENTS} increments"
     race(title, ours, partial(theirs, best), 0.1)
 
 
-def collapse() -> None:
-    """A tower of struts with a slenderness of 143 and 202, traced until it has swayed far past its peak."""
-    model, top = tower(95, bays=3, scatter=0.01, force=(-30, -10, -1000))
-    truss.attach(model, un.Material(replace(STEEL, radius=7)))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # the jumps are counted below
-        seconds, _ = timed(partial(truss.trace, model, {(top, "x"): -3000}, increments=20))
-    results = model.Results.R
-    left = results[-1].lpf / max(result.lpf for result in results)
-    print(f"truss.trace on a tower of {len(model.Elements.labels):,} struts")
-    print(
-        f"  {seconds:.0f} s to {left:.0%} of the peak load: {len(results)} results, "
-        f"{sum(result.jumped for result in results)} jumps, "
-        f"{sum(result.missed for result in results)} points missed"
-    )
+def tower() -> None:
+    """Its struts have a slenderness of 143 and 202."""
+    material = un.Material(replace(STEEL, radius=7))
+    collapse("struts", material, (-30, -10, -1000), sway=3000)
 
 
-MEASUREMENTS = {"network": network, "fibres": against_fibres, "tower": collapse}
+MEASUREMENTS = {"network": network, "fibres": against_fibres, "tower": tower}
 
 
 def main(*names: str) -> None:

@@ -1,6 +1,8 @@
 """Lattice towers whose bars soften in compression, for ``truss.trace`` and its tests."""
 
+import warnings
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,8 @@ import trusspy
 
 import umat_nn as un
 from umat_nn import truss
+
+from .timing import timed
 
 
 @dataclass(frozen=True)
@@ -55,3 +59,18 @@ def tower(
     forces[node[-1].ravel() - 1] = force
     fixed = np.tile(coords[:, 2:] == 0, 3)
     return truss.from_arrays(coords, bars, areas, fixed, forces=forces), int(node[-1, 0, 0])
+
+
+def collapse(bars: str, material: un.Material, force: tuple, sway: float) -> None:
+    """Time the trace of a tower of 10,070 ``bars``, until it has swayed far past its peak."""
+    model, top = tower(95, bays=3, scatter=0.01, force=force)
+    truss.attach(model, material)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # the jumps are counted below
+        seconds, _ = timed(partial(truss.trace, model, {(top, "x"): -sway}))
+    results = model.Results.R
+    left = results[-1].lpf / max(result.lpf for result in results)
+    print(f"truss.trace on {len(model.Elements.labels):,} {bars}")
+    print(f"  {seconds:.0f} s to {left:.0%} of the peak load, with {len(results)} results")
+    for name in ("jumped", "iterations", "missed"):
+        print(f"  {name}: {sum(getattr(result, name) for result in results)}")

@@ -5,12 +5,12 @@
 import io
 import resource
 import sys
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import redirect_stdout, suppress
 from functools import partial
 from multiprocessing import get_context
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +20,7 @@ from umat_nn import truss
 from umat_nn.fe_examples import lattice
 
 from .timing import spread, timed
-from .towers import Crushing, tower
+from .towers import Crushing, collapse
 
 REPEATS = 3
 STEEL = un.VocePlasticity(E=206_900, sigma_y0=450, h1=265, h2=16.93)
@@ -39,8 +39,7 @@ CANDIDATES = (
 def race(
     title: str, ours: Callable[[], NDArray], theirs: Callable[[], NDArray], agreement: float
 ) -> None:
-    """Time both in turn, and stop if their answers differ by more than ``agreement`` of the
-    peak."""
+    """Time both in turn, and stop if they differ by more than ``agreement`` of the peak."""
     seconds = np.zeros((REPEATS, 2))
     for row in seconds:
         (row[0], answer), (row[1], reference) = timed(ours), timed(theirs)
@@ -51,6 +50,16 @@ def race(
     print(
         f"  seconds: {spread(seconds[:, 0])} against {spread(seconds[:, 1])}; answers differ by {difference:.1e}"
     )
+
+
+def fastest(candidates: Iterable, run: Callable[[Any], object]) -> Any:
+    """The settings with which a rival converges soonest."""
+    trials = {}
+    for settings in candidates:
+        with suppress(un.ConvergenceError):
+            trials[settings] = timed(partial(run, settings))[0]
+    print("Seconds of each configuration:", "; ".join(f"{s}: {t:.3g}" for s, t in trials.items()))
+    return min(trials, key=trials.__getitem__)
 
 
 def follow_path(material: un.Material | None, columns: int = 25, rows: int = 10) -> NDArray:
@@ -64,12 +73,8 @@ def follow_path(material: un.Material | None, columns: int = 25, rows: int = 10)
         truss.attach(model, material)
     else:
         model.Elements.assign_material("all", [1000, 100, 1], mtype=2)
-    model.Settings.incs, model.Settings.dlpf, model.Settings.du, model.Settings.nfev = (
-        10,
-        0.25,
-        1,
-        20,
-    )
+    model.Settings.incs, model.Settings.nfev = 10, 20
+    model.Settings.dlpf, model.Settings.du = 0.25, 1
     with redirect_stdout(io.StringIO()):
         model.build()
         model.run()
@@ -109,17 +114,10 @@ def against_opensees() -> None:
     model, factors, displacements = problem(50)
     truss.solve(model, factors, displacements)
     force = TOLERANCE * max(np.abs(result.element_force).max() for result in model.Results.R)
-    theirs, trials = partial(opensees.solve, model, STEEL, factors, displacements, force), {}
-    for settings in (opensees.Settings(*candidate) for candidate in CANDIDATES):
-        with suppress(un.ConvergenceError):
-            trials[settings] = timed(partial(theirs, settings))[0]
-    best = min(trials, key=trials.__getitem__)
+    theirs = partial(opensees.solve, model, STEEL, factors, displacements, force)
+    best = fastest((opensees.Settings(*each) for each in CANDIDATES), theirs)
     title = f"truss.solve against OpenSeesPy ({best}), 10,100 bars, 30 increments"
     race(title, partial(solve, 50), partial(theirs, best), 1e-5)
-    print(
-        "  seconds of each configuration that converged:",
-        "; ".join(f"{s}: {t:.3g}" for s, t in trials.items()),
-    )
 
 
 def growth() -> tuple[NDArray, float]:
@@ -132,23 +130,6 @@ def growth() -> tuple[NDArray, float]:
     )
     unit = 1 if sys.platform == "darwin" else 1024
     return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
-
-
-def collapse(fall: float) -> None:
-    """Trace a tower whose bars soften in compression, until it has swayed far past its peak."""
-    model, top = tower(95, bays=3, scatter=0.01, force=(-10, -3, -1000))
-    truss.attach(model, un.Material(Crushing(fall, peak=40), "return_mapping"))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # the jumps are counted below
-        seconds, _ = timed(partial(truss.trace, model, {(top, "x"): -1000}))
-    results = model.Results.R
-    left = results[-1].lpf / max(result.lpf for result in results)
-    print(f"truss.trace on a tower of {len(model.Elements.labels):,} bars, with a fall of {fall}")
-    print(
-        f"  {seconds:.0f} s to {left:.0%} of the peak load: {len(results)} results, "
-        f"{sum(result.jumped for result in results)} jumps, "
-        f"{sum(result.iterations for result in results)} iterations"
-    )
 
 
 def main() -> None:
@@ -164,7 +145,8 @@ def main() -> None:
     against_opensees()
     against_trusspy()
     for fall in (0.05, 0.9, 3):  # gentle, steep and vertical
-        collapse(fall)
+        material = un.Material(Crushing(fall, peak=40), "return_mapping")
+        collapse(f"bars with a fall of {fall}", material, (-10, -3, -1000), sway=1000)
 
 
 if __name__ == "__main__":

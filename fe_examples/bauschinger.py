@@ -1,6 +1,7 @@
-"""A braced steel tower swayed in growing cycles. After each reversal its braces yield early. In N and mm.
+"""A braced steel tower, in N and mm, is swayed in growing cycles.
 
-Its law has two backstresses, which carry the yield range along with the plastic strain.
+After each reversal its braces yield early. The law's two backstresses carry the yield range along
+with the plastic strain.
 """
 
 import argparse
@@ -36,9 +37,8 @@ def setup(
     fixed = np.zeros(coords.shape, dtype=bool)
     fixed[:, 2] = fixed[:2] = True
 
-    model = truss.from_arrays(
-        coords, frame + braces, [8000] * len(frame) + [1000] * len(braces), fixed
-    )
+    areas = [8000] * len(frame) + [1000] * len(braces)
+    model = truss.from_arrays(coords, frame + braces, areas, fixed)
     truss.attach(model, material)
     turns = np.array([0, 10, -10, 20, -20, 20])
     steps = np.append(0, np.abs(np.diff(turns)).cumsum())
@@ -53,6 +53,5 @@ if __name__ == "__main__":
     truss.solve(model, factors, displacements)
     print("sway, mm  shear, kN  stress in the first brace, MPa")
     for result, reactions in zip(model.Results.R, truss.reactions(model), strict=True):
-        print(
-            f"{result.U[-1, 0]:8.1f} {reactions[-2:, 0].sum() / 1e3:10.2f} {result.element_stress[9, 0]:9.1f}"
-        )
+        shear = reactions[-2:, 0].sum() / 1e3
+        print(f"{result.U[-1, 0]:8.1f} {shear:10.2f} {result.element_stress[9, 0]:9.1f}")

@@ -1,6 +1,7 @@
-"""A cross-braced steel frame whose roof drifts in growing cycles. The braces buckle and straighten. In N and mm.
+"""The roof of a cross-braced steel frame, in N and mm, drifts in growing cycles.
 
-Each brace is one ``Strut``.
+Each brace is one ``Strut``, which buckles and straightens again. The script prints the base shear
+and the deflections of the lowest braces.
 """
 
 import argparse

@@ -1,6 +1,7 @@
-"""Three hot steel bars hold one load. As they creep, the middle one sheds force to the others. In N, mm and hours.
+"""Three hot steel bars hold one load, in N, mm and hours.
 
-The law is Norton's, and the script prints the last stresses beside the closed form of the steady state.
+As they creep by Norton's law, the middle one sheds force to the others. The script prints the last
+stresses beside the closed form of the steady state.
 """
 
 import argparse
@@ -26,22 +27,17 @@ def setup(
     model = truss.from_arrays(coords, [(1, 4), (2, 4), (3, 4)], AREA, fixed)
     truss.attach(model, material)
 
-    exact = un.Material(
-        material.law, "return_mapping"
-    )  # so that the load is the same under both solvers
+    exact = un.Material(material.law, "return_mapping")  # so both solvers get the same load
     strength = un.drive(exact, [5 * yield_strain], time=[LIFE]).stress[-1]
-    time = np.linspace(
-        0, LIFE, 51
-    )  # the first increment takes no time, so the load comes on at once
+    time = np.linspace(0, LIFE, 51)  # the first increment takes none, so the load comes on at once
     return model, np.ones_like(time), {}, {(4, "y"): -2 * AREA * strength}, time
 
 
 def steady_stresses(load: float, deflection: float) -> NDArray:
     """Of an outer bar and the middle one, once all strain is creep: stress goes with strain rate to the 1/n."""
     cosine = (HEIGHT + deflection) / np.hypot(HEIGHT, HEIGHT + deflection)
-    ratio = (cosine / np.sqrt(2)) ** (
-        1 / EXPONENT
-    )  # an outer bar lengthens by the cosine, and is √2 times as long
+    # An outer bar lengthens by the cosine, and is √2 times as long.
+    ratio = (cosine / np.sqrt(2)) ** (1 / EXPONENT)
     return np.array([ratio, 1]) * load / (AREA * (1 + 2 * ratio * cosine))
 
 
@@ -57,9 +53,8 @@ def known_answers(displacements: NDArray, reactions: NDArray, stresses: NDArray)
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--solver", choices=["network", "return_mapping"], default="network")
-    model, factors, displacements, forces, time = setup(
-        un.Material(LAW, solver=parser.parse_args().solver)
-    )
+    material = un.Material(LAW, solver=parser.parse_args().solver)
+    model, factors, displacements, forces, time = setup(material)
     truss.solve(model, factors, displacements, forces, time)
     moved = np.array([result.U for result in model.Results.R])
     stresses = np.array([result.element_stress[:, 0] for result in model.Results.R])

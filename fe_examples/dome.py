@@ -1,7 +1,7 @@
-"""The 24-bar star dome in soft aluminium, its apex pushed down through the limit point. In N and mm.
+"""The apex of a star dome of 24 soft aluminium bars, in N and mm, is pushed through its limit point.
 
-The load rises, falls below zero as the top snaps through, and rises again.
-A prescribed displacement follows all of it.
+The load rises, falls below zero as the top snaps through, and rises again. A prescribed
+displacement follows all of it.
 """
 
 import argparse
@@ -20,9 +20,8 @@ def setup(
     material: un.Material, yield_strain: float = LAW.sigma_y0 / LAW.E
 ) -> tuple[trusspy.Model, NDArray, dict]:
     """The model, factors and displacements for ``truss.solve`` or ``truss.compare``."""
-    steepness = np.sqrt(
-        yield_strain * LAW.E / LAW.sigma_y0
-    )  # strain goes with the square of the heights
+    # Strain goes with the square of the heights.
+    steepness = np.sqrt(yield_strain * LAW.E / LAW.sigma_y0)
     angles = np.radians(np.arange(0, 360, 60))
     ring = [(250 * np.cos(angle), 250 * np.sin(angle), 62.16 * steepness) for angle in angles]
     base = [(500 * np.cos(angle), 500 * np.sin(angle), 0) for angle in angles + np.radians(30)]

@@ -1,7 +1,7 @@
-"""A clamped steel space girder, its middle bent up and down in growing cycles. In N and m.
+"""The middle of a clamped steel space girder is bent up and down in growing cycles.
 
-It has 291 bars, and its stresses are in pascals.
-The shipped network serves it as it is, because it works in any units.
+It has 291 bars, and is in N, m and Pa. The shipped network serves it as it is, because it works in
+any units.
 """
 
 import argparse
@@ -52,6 +52,5 @@ if __name__ == "__main__":
     truss.solve(model, factors, displacements)
     print("factor  reaction, kN")
     for result, reactions in zip(model.Results.R, truss.reactions(model), strict=True):
-        print(
-            f"{result.lpf:6.2f} {sum(reactions[label - 1, 2] for label, _ in displacements) / 1e3:13.2f}"
-        )
+        force = sum(reactions[label - 1, 2] for label, _ in displacements)
+        print(f"{result.lpf:6.2f} {force / 1e3:13.2f}")

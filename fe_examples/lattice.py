@@ -52,6 +52,5 @@ if __name__ == "__main__":
     truss.solve(model, factors, displacements)
     print("factor  reaction")
     for result, reactions in zip(model.Results.R, truss.reactions(model), strict=True):
-        print(
-            f"{result.lpf:6.2f} {sum(reactions[label - 1, 0] for label, _ in displacements):9.5f}"
-        )
+        pull = sum(reactions[label - 1, 0] for label, _ in displacements)
+        print(f"{result.lpf:6.2f} {pull:9.5f}")

@@ -1,6 +1,7 @@
-"""A guyed steel mast: prestress, then a storm from one side and the other. Leeward guys go slack. In N and mm.
+"""A guyed steel mast, in N and mm, is prestressed and then takes a storm from each side.
 
-The guys are a ``Cable`` with a prestrain, attached beside the plastic steel of the mast.
+The guys are a ``Cable`` with a prestrain, attached beside the plastic steel of the mast. Those on
+the lee side go slack.
 """
 
 import argparse
@@ -45,9 +46,8 @@ def setup(
     strength = un.drive(material, [yield_strain]).stress[-1]
     rope = un.Material(un.Cable(E=0.8 * strength / yield_strain))
     truss.attach(model, material)
-    truss.attach(
-        model, rope, model.Elements.labels[-3 * len(GUYED_FLOORS) :], prestrain=yield_strain
-    )
+    guys = model.Elements.labels[-3 * len(GUYED_FLOORS) :]
+    truss.attach(model, rope, guys, prestrain=yield_strain)
 
     factors = np.interp(np.arange(1, 41), [0, 10, 30, 40], [0, 1, -1, 0])
     return model, factors, {}, {(label, "x"): 18 * strength for label in node[1:].ravel()}
@@ -56,9 +56,8 @@ def setup(
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--solver", choices=["network", "return_mapping"], default="network")
-    model, factors, displacements, forces = setup(
-        un.Material(LAW, solver=parser.parse_args().solver)
-    )
+    material = un.Material(LAW, solver=parser.parse_args().solver)
+    model, factors, displacements, forces = setup(material)
     truss.solve(model, factors, displacements, forces)
     print(" wind  sway, mm  the three lower and the three upper guys, kN")
     for result in model.Results.R:

@@ -1,7 +1,7 @@
-"""A braced steel frame takes its dead load, and keeps it while the roof drifts in growing cycles. In N and mm.
+"""A braced steel frame, in N and mm, keeps its dead load while the roof drifts in growing cycles.
 
-The weight is given for each increment, so the factor scales only the drift.
-The braces yield in tension and in compression, and do not buckle.
+The weight is given for each increment, so the factor scales only the drift. The braces yield in
+tension and in compression, and do not buckle.
 """
 
 import argparse
@@ -27,13 +27,8 @@ def setup(
     )
     bars, areas = [], []
     for left, brace in zip(range(1, 2 * STOREYS, 2), BRACES, strict=True):
-        bars += [
-            (left, left + 2),
-            (left + 1, left + 3),
-            (left + 2, left + 3),
-            (left, left + 3),
-            (left + 1, left + 2),
-        ]
+        bars += [(left, left + 2), (left + 1, left + 3), (left + 2, left + 3)]
+        bars += [(left, left + 3), (left + 1, left + 2)]
         areas += [COLUMN, COLUMN, BEAM, brace, brace]
     fixed = np.zeros(coords.shape, dtype=bool)
     fixed[:, 2] = fixed[:2] = True
@@ -52,9 +47,8 @@ def setup(
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--solver", choices=["network", "return_mapping"], default="network")
-    model, factors, displacements, forces = setup(
-        un.Material(LAW, solver=parser.parse_args().solver)
-    )
+    material = un.Material(LAW, solver=parser.parse_args().solver)
+    model, factors, displacements, forces = setup(material)
     truss.solve(model, factors, displacements, forces)
     print("drift, mm  base shear, kN  weight, kN")
     for result, reactions in zip(model.Results.R, truss.reactions(model), strict=True):

@@ -1,7 +1,7 @@
-"""A plastic tie with one bay of damaging bars, pulled past its peak and then let back. In N and mm.
+"""A plastic tie with one bay of damaging bars, in N and mm, is pulled past its peak and let back.
 
-Past the peak the damage grows in that bay, and the other bars unload.
-The solver warns that this equilibrium is unstable, since the two chords could also part unevenly.
+Past the peak the damage grows in that bay, and the other bars unload. The solver warns that this
+equilibrium is unstable, since the two chords could also part unevenly.
 """
 
 import argparse

@@ -1,7 +1,7 @@
-"""Three bars without hardening carry one load up to their limit, and are left with residual stress. In lb and in.
+"""Three bars without hardening, in lb and in, are loaded to their limit and left with residual stress.
 
-The model is built with trusspy's own calls, and ``attach`` gives it the material.
-The script prints a deflection and the residual stress beside their known values.
+The model is built with trusspy's own calls, and ``attach`` gives it the material. The script prints
+a deflection and the residual stress beside their known values.
 """
 
 import argparse

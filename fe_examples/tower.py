@@ -1,7 +1,7 @@
-"""A tapered lattice tower, pushed at its top until its bars buckle and it collapses. In N and mm.
+"""A tapered lattice tower, in N and mm, is pushed at its top until it collapses.
 
-Every bar is a ``Strut``, so none needs a node at its middle. The load peaks and then falls, in jumps
-that ``solve`` warns of.
+Every bar is a ``Strut``, so none needs a node at its middle to buckle. The load peaks and then
+falls, in jumps that ``solve`` warns of.
 """
 
 import argparse
@@ -49,6 +49,7 @@ def setup(
 
 
 def known_answers(displacements: NDArray, reactions: NDArray, stresses: NDArray) -> str:
+    """The load at the peak and at the end."""
     shear = reactions[:, -4:, 0].sum(axis=1) / 1e3
     return f"The tower carries {shear.max():.1f} kN at its peak, and {shear[-1]:.1f} kN at the end."
 
@@ -58,9 +59,7 @@ if __name__ == "__main__":
     parser.add_argument("--solver", choices=["network", "return_mapping"], default="network")
     model, factors, displacements = setup(un.Material(LAW, parser.parse_args().solver))
     truss.solve(model, factors, displacements)
-    print("sway, mm  shear, kN  largest deflection of a bar, mm")
-    for result, reactions, deflections in zip(
-        model.Results.R, truss.reactions(model), truss.deflections(model), strict=True
-    ):
-        shear = reactions[-4:, 0].sum() / 1e3
-        print(f"{result.U[-2, 0]:8.1f} {shear:10.1f} {deflections.max():10.1f}")
+    moved = np.array([result.U for result in model.Results.R])
+    stresses = np.array([result.element_stress[:, 0] for result in model.Results.R])
+    print(known_answers(moved, truss.reactions(model), stresses))
+    print(f"Its most bent bar has moved sideways by {truss.deflections(model)[-1].max():.0f} mm.")

@@ -1,7 +1,7 @@
-"""Two shallow steel bars snap through: they yield in compression, then in tension. In N and mm.
+"""Two shallow steel bars, in N and mm, snap through as their apex is pushed below the supports.
 
-Their apex is pushed down until it lies below the supports.
-The script prints the snap-through load, and how far the curve is from its closed form.
+They yield in compression, then in tension. The script prints the snap-through load, and how far the
+curve is from its closed form.
 """
 
 import argparse
@@ -22,9 +22,7 @@ def setup(
     material: un.Material, yield_strain: float = LAW.sigma_y0 / LAW.E
 ) -> tuple[trusspy.Model, NDArray, dict]:
     """The model, factors and displacements for ``truss.solve`` or ``truss.compare``."""
-    rise = RISE * np.sqrt(
-        yield_strain * LAW.E / LAW.sigma_y0
-    )  # strain goes with the square of the rise
+    rise = RISE * np.sqrt(yield_strain * LAW.E / LAW.sigma_y0)  # strain goes with its square
     coords = [(-HALF_SPAN, 0, 0), (0, rise, 0), (HALF_SPAN, 0, 0)]
     fixed = [(True, True, True), (True, False, True), (True, True, True)]
     model = truss.from_arrays(coords, [(1, 2), (2, 3)], AREA, fixed)
@@ -44,9 +42,7 @@ def closed_form(height: NDArray) -> NDArray:
     def strain(height: NDArray) -> NDArray:
         return np.hypot(HALF_SPAN, height) / np.hypot(HALF_SPAN, RISE) - 1
 
-    shortened = flow(
-        LAW.E * strain(np.maximum(height, 0)), 0
-    )  # the bars shorten until they lie flat
+    shortened = flow(LAW.E * strain(np.maximum(height, 0)), 0)  # until the bars lie flat
     trial = LAW.E * (strain(height) + shortened)
     stress = trial - LAW.E * flow(np.maximum(trial, 0), shortened)
     return 2 * AREA * stress * height / np.hypot(HALF_SPAN, height)
