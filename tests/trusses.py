@@ -1,6 +1,7 @@
 """Small trusses and laws that several tests, and the script for OpenSeesPy's answers, share."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import sympy
@@ -29,6 +30,7 @@ class Rope(un.Law):
         return force.eps_p + force.xi - self.sigma_y0
 
 
+@cache
 def exact(law):
     return un.Material(law, "return_mapping")
 

@@ -10,15 +10,16 @@ import pytest
 
 import umat_nn as un
 from umat_nn.laws.derive.equations import equations_of, values_of
-from umat_nn.laws.library.strut import CURVES, SECTIONS
+from umat_nn.laws.library.strut import CURVES, SECTIONS, _design_peak
 from umat_nn.material.file import write_material_file
 from umat_nn.networks.shelf import shipped_network
 
 FIBRES = json.loads(Path(__file__).with_name("fibres.json").read_text())
 E, YIELD, RADIUS = 210_000, 355, FIBRES["radius"]
 FIRST = YIELD / E
-TUBE = un.Strut(E, YIELD, RADIUS)
-BOWED = replace(TUBE, section=SECTIONS["tube"], bow=1 / 500)
+# Each named section and curve has kernels of its own, so the laws here share few of them.
+TUBE = un.Strut(E, YIELD, RADIUS, curve="a")
+BOWED = un.Strut(E, YIELD, RADIUS, bow=1 / 500)
 
 
 def exact(law):
@@ -61,13 +62,20 @@ def random_steps(count, steps, largest, seed=0):
     return RADIUS * 10 * 30 ** random.random(count), FIRST * np.array(strains)
 
 
-@pytest.mark.parametrize("curve", CURVES)
-def test_the_first_peak_lies_on_the_design_curve(curve):
+@pytest.mark.parametrize(
+    "law", [TUBE, *(replace(TUBE, section=pair, curve="aisc") for pair in SECTIONS.values())]
+)
+def test_the_first_peak_lies_on_the_design_curve(law):
     slenderness = np.linspace(10, 300, 59)
-    for section in SECTIONS.values():
-        material = exact(replace(TUBE, section=section, curve=curve))
-        found = peak(material, RADIUS * slenderness)
-        np.testing.assert_allclose(found, design_peak(curve, slenderness), rtol=1.1e-3)
+    found = peak(exact(law), RADIUS * slenderness)
+    np.testing.assert_allclose(found, design_peak(law.curve, slenderness), rtol=1.1e-3)
+
+
+@pytest.mark.parametrize("curve", CURVES)
+def test_each_curve_aims_at_its_codes_peak(curve):
+    slenderness = np.linspace(10, 300, 59)
+    aims = [float(_design_peak(curve, beta)) for beta in FIRST * (slenderness / np.pi) ** 2]
+    np.testing.assert_allclose(np.minimum(aims, 1), design_peak(curve, slenderness))
 
 
 def test_the_curves_are_those_of_the_codes_tables():
@@ -142,12 +150,9 @@ def test_a_snap_back_drops_to_the_branch_beyond():
 
 @pytest.mark.parametrize(("section", "bow"), [("tube", 1e-4), ("I", 1e-3), ("I-strong", 0.02)])
 def test_100_000_random_steps_end_on_or_within_the_surface_and_dissipate(section, bow):
-    law = replace(TUBE, section=SECTIONS[section], bow=bow)
-    material, equations, (length, strains) = (
-        exact(law),
-        equations_of(law),
-        random_steps(4000, 25, 100),
-    )
+    law = replace(BOWED, section=SECTIONS[section], bow=bow)
+    material, equations = exact(law), equations_of(law)
+    length, strains = random_steps(4000, 25, 100)
     state = material.initial_state(4000)
     for strain in strains:
         old, state = state, material.update(strain, state, length=length).state
@@ -169,7 +174,7 @@ class Own(un.Strut):
 
 
 def test_the_equations_alone_give_nearly_all_the_same_steps():
-    own, (length, strains) = un.Material(Own(E, YIELD, RADIUS)), random_steps(1000, 10, 3)
+    own, (length, strains) = un.Material(Own(**vars(TUBE))), random_steps(1000, 10, 3)
     assert own.solver == "return_mapping" and equations_of(own.law).reduction is None
     state = own.initial_state(1000)
     for strain in strains:
@@ -190,7 +195,7 @@ def test_the_tangent_equals_finite_differences():
 def test_units_and_the_buckling_length_scale_out():
     strain = FIRST * np.array([-0.3, -2, -5, 0, 3, -1])
     plain = un.drive(exact(TUBE), strain, length=3000)
-    other = un.Strut(1e6 * E, 1e6 * YIELD, RADIUS / 1000, K=0.5)
+    other = un.Strut(1e6 * E, 1e6 * YIELD, RADIUS / 1000, curve="a", K=0.5)
     scaled = un.drive(exact(other), strain, length=6)
     np.testing.assert_allclose(scaled.stress, 1e6 * plain.stress, rtol=1e-10)
     np.testing.assert_allclose(scaled.state[:, 2] * 6000, plain.state[:, 2] * 3000, rtol=1e-9)
@@ -200,8 +205,8 @@ def test_units_and_the_buckling_length_scale_out():
     ("law", "metre"),
     [
         (TUBE, 1),
-        (un.Strut(29_000, 36, RADIUS / 25.4, "I", "aisc"), 1 / 25.4),
-        (un.Strut(2.1e11, 6.9e8, RADIUS / 2000, "box", bow=1e-3, K=0.5), 1e-3),
+        (un.Strut(29_000, 36, RADIUS / 25.4, SECTIONS["I"], "aisc"), 1 / 25.4),
+        (un.Strut(2.1e11, 6.9e8, RADIUS / 2000, curve="a", K=0.5), 1e-3),
     ],
 )
 def test_one_network_serves_them_all(law, metre):
@@ -224,7 +229,7 @@ def test_the_network_improves_on_its_predictor():
 
 
 def test_files_and_pickles_keep_the_choices(tmp_path):
-    for law in (un.Strut(E, YIELD, 30, "I", "aisc", K=0.7), BOWED):
+    for law in (un.Strut(E, YIELD, 30, "I", "aisc", K=0.7), replace(BOWED, section=(0.9, 2))):
         write_material_file(tmp_path / "strut.toml", law, "return_mapping", {}, [])
         assert un.Material.load(tmp_path / "strut.toml").law == law
         assert pickle.loads(pickle.dumps(law)) == law

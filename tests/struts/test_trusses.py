@@ -1,6 +1,7 @@
 """Struts in trusses."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import meshio
@@ -15,7 +16,7 @@ from umat_nn.cli.compare import command
 from umat_nn.comparison.pictures import stress_figure
 from umat_nn.fe_examples import braced_frame
 
-STEEL = un.Strut(210_000, 355, radius=30)
+STEEL = un.Strut(210_000, 355, radius=30, curve="a")  # the form of the example's tower
 
 
 @pytest.fixture
@@ -72,7 +73,7 @@ def test_the_tower_collapses_where_one_without_buckling_stands(tmp_path):
 @pytest.mark.filterwarnings("ignore:increment:RuntimeWarning")
 def test_a_trace_passes_the_peak_of_a_tower_of_struts():
     model, top = tower(6, scatter=0.01, force=(-100, -30, -1000))
-    truss.attach(model, un.Material(un.Strut(210_000, 355, radius=10)))
+    truss.attach(model, un.Material(replace(STEEL, radius=10)))
     truss.trace(model, {(top, "x"): -150}, increments=30)
     factors = [result.lpf for result in model.Results.R]
     assert factors[-1] < 0.6 * max(factors) and truss.deflections(model)[-1].max() > 30
