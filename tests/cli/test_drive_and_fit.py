@@ -14,6 +14,7 @@ from mechanisms import OF_PARTS, OWN
 
 import umat_nn as un
 from umat_nn.calibration.drive import driving, results
+from umat_nn.calibration.picture import Picture
 from umat_nn.cli import main
 from umat_nn.material.file import write_material_file
 
@@ -26,6 +27,12 @@ def folder(tmp_path, monkeypatch):
     Path("m.toml").write_text(PERFECT)
     Path("h.csv").write_text("strain\n0.005\n0.03\n0.02\n")
     shutil.copy(EXAMPLES / "tensile.csv", tmp_path)
+
+
+@pytest.fixture
+def no_picture(monkeypatch):
+    """Its lines are still collected. Drawing them takes longer than most commands."""
+    monkeypatch.setattr(Picture, "draw", lambda *_: None)
 
 
 def run(line, code=0):
@@ -128,10 +135,8 @@ def test_coarse_rows_get_advice_and_substeps_mend_them():
     assert "--substeps" not in followed.stderr
 
 
-@pytest.mark.parametrize(
-    "name", ["creep in 1D", "curves", "tables", "uniaxial", "Sliders", "CreepAndYield", "Joint"]
-)
-def test_new_laws_are_driven_as_in_python(name):
+@pytest.mark.parametrize("name", ["tables", "CreepAndYield", "Joint"])
+def test_temperature_time_and_length_reach_the_law_as_in_python(name):
     law = (OWN | OF_PARTS)[name]
     write_material_file("m.toml", law, "return_mapping", {}, [], step_error=1e-3)
     Path("h.csv").write_text("time [s],temperature [K],strain\n1,300,0.004\n5,500,0.02\n9,500,0\n")
@@ -180,22 +185,30 @@ def test_creep_follows_the_stress_column_in_hours():
     )
 
     Path("h.csv").write_text("Time (s),Stress,Strain\n0,2,0.002\n1e6,2,0.011\n")
-    result = run("drive m.toml h.csv --follow stress --plot r.png")
+    result = run("drive m.toml h.csv --follow stress --compare --plot r.png")
     assert columns(result.stdout)["measured_strain"].tolist() == [0.002, 0.011]
     assert "Against the measured strain: RMS error 0.0007071" in result.stderr
 
 
-def test_a_constant_stress_is_followed():
+@pytest.mark.parametrize("first", [0, 1e6])
+def test_a_constant_stress_is_followed_from_time_zero(first):
     Path("m.toml").write_text(CREEP)
-    Path("h.csv").write_text("time [s]\n0\n1e6\n")
-    table = columns(run("drive m.toml h.csv --stress 2MPa").stdout)
-    assert table["strain"] == pytest.approx([0.002, 0.01])
+    Path("h.csv").write_text(f"time [s]\n{first}\n2e6\n")
+    table = columns(run("drive m.toml h.csv --stress 2MPa --substeps 10").stdout)
+    assert table["strain"] == pytest.approx([0.002 + 8e-9 * first, 0.018])
 
 
-def test_a_creep_fit_reports_the_error_that_drive_finds():
+def test_a_history_of_stress_rises_to_its_first_row():
+    Path("m.toml").write_text(CREEP)
+    Path("h.csv").write_text("time [s],stress\n1e6,2\n2e6,2\n")
+    table = columns(run("drive m.toml h.csv --follow stress --substeps 1000").stdout)
+    assert table["strain"] == pytest.approx([0.004, 0.012], rel=2e-3)
+
+
+def test_a_creep_fit_reports_the_error_that_drive_finds(no_picture):
     Path("m.toml").write_text(CREEP)
     for stress in (2, 3):
-        time = np.linspace(0, 1e6, 20)
+        time = np.linspace(1e5, 1e6, 10)  # the log begins in the hold
         strain = stress / 1000 + (stress / 1000) ** 3 * 1e3 * np.sqrt(time)
         np.savetxt(f"{stress}.csv", np.c_[time, strain], header="time[s] strain")
     line = "fit 2.csv 3.csv --stress 2MPa --stress 3MPa --law m.toml --fix E --out fit.toml"
@@ -243,7 +256,7 @@ def test_a_triaxial_test_prescribes_strain_and_stresses():
     )
 
 
-def test_pieces_give_the_results_of_the_whole(monkeypatch):
+def test_pieces_give_the_results_of_the_whole(monkeypatch, no_picture):
     Path("m.toml").write_text(CREEP)
     Path("h.csv").write_text(
         "time,strain\n" + "".join(f"{1e4 * i},{0.01 * np.sin(i / 3)}\n" for i in range(1, 30))

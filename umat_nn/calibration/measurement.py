@@ -13,6 +13,7 @@ Pair = tuple[np.ndarray, np.ndarray]  # a strain and its stress
 SIGNALS = ("strain", "stress", "time", "temperature", "cycle", "clock")
 MUCH = 0.1  # of a test's rows or strain: leaving out more is worth a warning
 DRIFT = 10  # degrees
+STEADY = 0.05  # of a stress: by how much it may vary while it is held
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,9 +27,11 @@ class Measurement:
         units: Those of ``stress``, ``time`` and ``temperature``.
         cycle, clock: The machine's count and time, if the file has them. They show skipped cycles.
         followed: The components whose stress is prescribed. Of the others, the strain is.
+        is_held: Whether the stress is a constant of the user's, in place of a column.
         first_row: The number of the first of these rows in the table, counted from 1.
         engineering: Whether the values are engineering or true ones, if the file shows it.
         gaps: Whether the strain is the gap of an interface.
+        has_thermometer: Whether the test has a temperature, even if that was not read.
         left_out: Rows that are drawn, but not used.
         notes: Which columns and units were used, and each decision since.
         doubts: What the user must be warned of.
@@ -44,9 +47,11 @@ class Measurement:
     cycle: np.ndarray | None = None
     clock: np.ndarray | None = None
     followed: tuple[str, ...] = ()
+    is_held: bool = False
     first_row: int = 1
     engineering: bool | None = None
     gaps: bool = False
+    has_thermometer: bool = False
     left_out: tuple[Pair, ...] = ()
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
@@ -95,6 +100,15 @@ class Measurement:
             return np.linspace(before, values[rows], parts + 1, axis=1)[:, 1:].ravel()
 
         return self._changed(SIGNALS, steps)
+
+    def loaded_at_once(self) -> Self:
+        """With a further row at time zero, if a creep test's log begins only during its hold."""
+        is_creep = not self.strained and (self.is_held or self.is_uniaxial)
+        if not is_creep or self.time is None or self.time[0] == 0:
+            return self
+        if any(np.ptp(stress[:2]) > STEADY * abs(stress[0]) for stress in self.stress.values()):
+            return self
+        return replace(self.rows(np.r_[0, : len(self)]), time=np.r_[0, self.time])
 
     def with_length(self, length: float | None) -> Self:
         if length is None:

@@ -21,9 +21,9 @@ def conditions_of(law: Law) -> tuple[str, ...]:
     return tuple("time" if each is DT else each.value for each in equations_of(law).conditions)
 
 
-def units_of(law: Law, names: str | Iterable[str]) -> Units:
+def units_of(law: Law, names: str | Iterable[str] | None) -> Units:
     """The units that the user names for a law's parameters. An activation energy implies kelvin."""
-    units = Units.named(names)
+    units = Units.named(names or ())
     if not any(isinstance(part, PowerCreep) and part.Q != 0 for _, _, part in contents(law)):
         return units
     if convert(np.zeros(()), "K", units.temperature):

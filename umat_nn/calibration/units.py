@@ -116,9 +116,7 @@ class Units:
         for name in re.findall(r"[^,\s]+", names) if isinstance(names, str) else names:
             kind = next((kind for kind, table in KINDS.items() if key(name) in table), None)
             if kind is None:
-                raise ValueError(
-                    f"{name!r} is no unit of stress, time or temperature, like MPa or h"
-                )
+                raise ValueError(f"{name!r} is no unit of stress, time or temperature, like MPa")
             if kind in found:
                 raise ValueError(f"{found[kind]} and {name} are both units of {kind}: give one")
             found[kind] = name

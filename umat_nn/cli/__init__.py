@@ -8,7 +8,7 @@ import signal
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -33,18 +33,14 @@ def _orderly_termination() -> Iterator[None]:
     def stop(number: int, frame: Any) -> None:
         raise Terminated(number)
 
-    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    # One that is ignored, as under nohup, stays so.
-    numbers = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
-    if threading.current_thread() is not threading.main_thread():
-        numbers = []
-    for number in numbers:
-        signal.signal(number, stop)
-    try:
+    is_main = threading.current_thread() is threading.main_thread()
+    with ExitStack() as restoring:
+        for number in (getattr(signal, name, None) for name in ("SIGTERM", "SIGHUP")):
+            # One that is ignored, as under nohup, stays so.
+            if is_main and number and signal.getsignal(number) == signal.SIG_DFL:
+                signal.signal(number, stop)
+                restoring.callback(signal.signal, number, signal.SIG_DFL)
         yield
-    finally:
-        for number in numbers:
-            signal.signal(number, signal.SIG_DFL)
 
 
 class Commands(click.Group):
@@ -66,10 +62,7 @@ class Commands(click.Group):
             except Terminated as stop:
                 problem, code = "terminated", 128 + stop.args[0]
             except MemoryError:
-                problem = (
-                    "there is not enough memory for this input: give a smaller one, or free some"
-                )
-                code = 2
+                problem, code = "there is not enough memory: give a smaller input, or free some", 2
             except KeyboardInterrupt:
                 problem, code = "interrupted", 130
             except (ConvergenceError, MissError) as error:

@@ -4,17 +4,14 @@ import csv
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import Any, TextIO
 
 import click
 
-from .columns import FILE, file_options
-
-if TYPE_CHECKING:
-    from ..calibration.measurement import Measurement
-    from ..laws import Law
+from ..support.files import atomic, check_output
+from . import FILE
+from .columns import file_options
 
 
 @click.command("drive", short_help="Run one material point through a history of strain or stress.")
@@ -48,7 +45,6 @@ def command(
     out: Path | None,
     plot: Path | None,
     compare: bool,
-    follow: str | None,
     substeps: int,
     **options: Any,
 ) -> None:
@@ -63,7 +59,7 @@ def command(
     misses. No text from HISTORY enters it, and all remarks go to standard error.
     """
     from ..calibration.drive import results
-    from ..calibration.drive.driving import pieces, remark_on_steps
+    from ..calibration.drive.driving import pieces, read_history, remark_on_steps
     from ..material.file import read_material_file
     from ..material.law_tables import sources
 
@@ -71,7 +67,11 @@ def command(
     law, networks = file.law, [file.network] if file.network else []
     _check_outputs(out, plot, [material_file, history_file, *networks, *sources(law)])
     material = file.material()
-    data = _read(history_file, law, follow, **options)
+    data = read_history(history_file, law, **options)
+    for note in data.notes:
+        _say(note)
+    for doubt in data.doubts:
+        _say(f"Warning: {doubt}")
     if held := [c for c in law.components if c not in (*data.strained, *data.followed)]:
         _say(f"Held at zero stress: {' '.join(held)}")
 
@@ -108,13 +108,9 @@ def _say(remark: str) -> None:
 
 
 def _check_outputs(out: Path | None, plot: Path | None, inputs: list[Path]) -> None:
-    from ..support.files import check_output
-
     if out:
         if out.suffix.lower() in (".xlsx", ".xls"):
-            raise ValueError(
-                f"cannot write {out}: the results are CSV, so give a name that ends in .csv"
-            )
+            raise ValueError(f"cannot write {out}: the results are CSV, so end its name in .csv")
         check_output(out, *inputs)
     if plot:
         from ..calibration.picture import check_picture
@@ -122,46 +118,8 @@ def _check_outputs(out: Path | None, plot: Path | None, inputs: list[Path]) -> N
         check_picture(plot, out, *inputs)
 
 
-def _read(
-    path: Path,
-    law: "Law",
-    follow: str | None,
-    rows: str | None,
-    engineering: bool,
-    keep_origin: bool,
-    law_units: str,
-    **columns: Any,
-) -> "Measurement":
-    """The history, prepared as ``fit`` prepares a test. Says how."""
-    from ..calibration.prepare import prepare
-    from ..calibration.read import read_measurement
-    from ..calibration.read.request import Request, row_range
-    from ..calibration.steps import conditions_of, units_of
-
-    chosen, units = row_range(rows), units_of(law, law_units)
-    is_held = "stress" in Request(law.components, (), stress=columns["stress"]).held
-    follow = follow or ("stress" if is_held else "strain")
-    data = read_measurement(
-        path, law.components, [follow, *conditions_of(law)], rows=chosen, **columns
-    )
-    data = prepare(data.in_units(units.or_those_of([data.units])), chosen, engineering, keep_origin)
-    if follow == "stress":
-        data = replace(data, followed=tuple(data.stress))
-    if data.temperature is not None and data.units.temperature and not units.temperature:
-        data = data.noting(
-            f"the law's parameters are taken to be in {data.units.temperature}; if not, pass --law-units"
-        )
-    for note in data.notes:
-        _say(note)
-    for doubt in data.doubts:
-        _say(f"Warning: {doubt}")
-    return data
-
-
 @contextmanager
 def _opened(out: Path | None) -> Iterator[TextIO]:
-    from ..support.files import atomic
-
     if out is None:
         yield sys.stdout
         sys.stdout.flush()

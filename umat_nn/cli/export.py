@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from ..support.files import check_output
 from . import FILE
 
 
@@ -31,13 +32,10 @@ def command(paths: tuple[Path, ...], to: str, out: Path) -> None:
     """
     from ..export import export
     from ..material.file import read_material_file
-    from ..support.files import check_output
 
     files = {path.stem: read_material_file(path) for path in paths}
     if len(files) < len(paths):
-        raise ValueError(
-            "two of the files have the same name, so their materials would too: rename one"
-        )
+        raise ValueError("two of the files have one name, so their materials would too: rename one")
     check_output(out, *paths, *(file.network for file in files.values() if file.network))
     materials = {name: file.material() for name, file in files.items()}
     written = export(materials if len(paths) > 1 else materials[paths[0].stem], out, to)

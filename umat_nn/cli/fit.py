@@ -5,12 +5,12 @@ from typing import Any
 
 import click
 
-from .columns import FILE, file_options
+from ..support.files import check_output
+from . import FILE
+from .columns import file_options
 
 
-def _values(
-    context: click.Context, option: click.Parameter, settings: tuple[str, ...]
-) -> dict[str, float | None]:
+def _values(_: click.Context, option: click.Parameter, settings: tuple[str, ...]) -> dict:
     values: dict[str, float | None] = {}
     for setting in settings:
         name, equals, number = (part.strip() for part in setting.partition("="))
@@ -19,9 +19,8 @@ def _values(
         try:
             values[name] = None if option.name == "fix" and not equals else float(number)
         except ValueError:
-            raise click.BadParameter(
-                f"{setting!r} is not NAME=VALUE with a plain number, as in E=70000.5"
-            ) from None
+            problem = f"{setting!r} is not NAME=VALUE with a plain number, as in E=70000.5"
+            raise click.BadParameter(problem) from None
     return values
 
 
@@ -85,15 +84,13 @@ def command(
     from ..calibration.fit import fit
     from ..calibration.fit.form import files_of
     from ..calibration.picture import check_picture
-    from ..support.files import check_output
 
     inputs = [*tests, *files_of(law)]
     if out:
         check_output(out, *inputs)
         if out.is_file() and out.suffix.lower() != ".toml":
-            raise ValueError(
-                f"{out} exists and is no .toml file, so it will not be replaced: choose another --out"
-            )
+            problem = f"{out} exists and is no .toml file, so it will not be replaced"
+            raise ValueError(f"{problem}: choose another --out")
         plot = plot or (None if out.exists() and not out.is_file() else out.with_suffix(".png"))
     if plot:
         check_picture(plot, out, *inputs)
@@ -104,9 +101,7 @@ def command(
         result.plot(plot)
     if out:
         result.save(out)
-    written = " and ".join(str(path) for path in (out, plot) if path)
-    click.echo(
-        f"Wrote {written}"
-        if written
-        else "Nothing was saved: --out writes a material file and a picture."
-    )
+    if written := " and ".join(str(path) for path in (out, plot) if path):
+        click.echo(f"Wrote {written}")
+    else:
+        click.echo("Nothing was saved: --out writes a material file and a picture.")

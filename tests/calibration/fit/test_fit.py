@@ -13,6 +13,7 @@ from umat_nn.parameters.fields import parameters
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 ALUMINIUM = {"E": 70_000, "sigma_y0": 140.2, "h1": 190, "h2": 12.4}
+ROUGH = {"sigma_y0": 250, "h1": 100, "h2": 10}  # spares the search where that is not the point
 
 
 def voce(H=0, most=0.15):
@@ -32,9 +33,9 @@ def test_voce_in_any_unit(unit):
 
 
 def test_optional_parameters_stay_unless_freed_and_fixed_ones_stay():
-    assert un.fit(voce(H=300)).law.H == 0
+    assert un.fit(voce(H=300), start=ROUGH).law.H == 0
     assert pytest.approx(300, rel=1e-5) == un.fit(voce(H=300), free=["H"]).law.H
-    result = un.fit(voce(), fix={"E": 69_000})
+    result = un.fit(voce(), fix={"E": 69_000}, start=ROUGH)
     assert result.law.E == 69_000
     assert "E" not in result.errors
 
@@ -91,7 +92,7 @@ def test_the_modulus_is_not_traded_for_the_plastic_fit():
     """
     test = cyclic(lambda xi: 200, [(120_000, 600)], [0.01, -0.01, 0.01], step=0.0002)
     with pytest.warns(UserWarning, match="the fit is poor"):
-        result = un.fit(test)
+        result = un.fit(test, start=ROUGH)
     assert parameters(result.law)["E"] == pytest.approx(E, rel=1e-3)
     assert "from the elastic stretches alone" in str(result)
     assert "proof stress 339.8" in str(result)
@@ -100,7 +101,7 @@ def test_the_modulus_is_not_traded_for_the_plastic_fit():
 def test_unloadings_give_the_modulus_where_the_first_loading_has_no_rows():
     strain, stress = cyclic(lambda xi: 300 + 9000 * xi**1.2, [(0, 1)], [0.02, 0.01, 0.03])
     with pytest.warns(UserWarning, match="do not determine h1, h2"):  # it does not saturate
-        result = un.fit((strain[5:], stress[5:]))
+        result = un.fit((strain[5:], stress[5:]), start=ROUGH | {"h1": 1e6, "h2": 0.005})
     assert parameters(result.law)["E"] == pytest.approx(E, rel=1e-6)
 
 
@@ -119,7 +120,9 @@ def unloading(strain, stress, slope, rows=20):
 def test_unloadings_that_disagree_or_follow_the_peak_do_not_give_the_modulus():
     necked = tensile(lambda xi: 300 + 4000 * xi - 30_000 * xi**2, most=0.1)
     for test, slope in ((tensile(), 120_000), (necked, 180_000)):
-        result, said = fitted(unloading(*test, slope), fix={"h2": 20})
+        result, said = fitted(
+            unloading(*test, slope), fix={"h2": 20}, start={"sigma_y0": 250, "h1": 100}
+        )
         assert pytest.approx(E, rel=1e-6) == result.law.E
         assert f"slope of 200000, and unloading one of {slope}" in said
     result, said = fitted(unloading(*tensile(), 100_000, rows=2), "table")
@@ -127,13 +130,13 @@ def test_unloadings_that_disagree_or_follow_the_peak_do_not_give_the_modulus():
 
 
 def test_a_test_without_a_straight_part_says_so():
-    assert "no straight elastic part" in fitted(tensile(elastic=1))[1]
-    assert not fitted(tensile(elastic=1), fix={"E": E})[1]
+    assert "no straight elastic part" in fitted(tensile(elastic=1), start=ROUGH)[1]
+    assert not fitted(tensile(elastic=1), fix={"E": E}, start=ROUGH)[1]
 
 
 def test_the_line_after_a_long_toe_is_found():
     strain, stress = tensile(modulus=12_000, elastic=60)
-    result, said = fitted((strain + 0.027 - 0.015 * np.exp(-stress / 50), stress))
+    result, said = fitted((strain + 0.027 - 0.015 * np.exp(-stress / 50), stress), start=ROUGH)
     assert (result.law.E, result.law.sigma_y0) == pytest.approx((12_000, 300), rel=0.04)
     assert "pass --rows 1:100" in said
 
@@ -142,35 +145,45 @@ def test_the_recoil_of_a_brittle_specimen_is_left_out():
     strain = np.linspace(0, 0.015, 60)
     stress = 80_000 * (strain - 0.002 * (1 - np.exp(-strain / 0.002)))
     stress += np.random.default_rng(0).normal(0, 4, 60)
-    result, _ = fitted((np.r_[strain, 0.013], np.r_[stress, 250]))
+    result, _ = fitted((np.r_[strain, 0.013], np.r_[stress, 250]), "elastic")
     assert pytest.approx(80_000, rel=0.04) == result.law.E
     assert "row 61 left out: fracture" in str(result)
 
 
 def test_serrated_flow_is_fitted_through_its_middle():
-    law = un.fit(serrated(10)).law
+    law = un.fit(serrated(10), start=ROUGH).law
     assert parameters(law) == pytest.approx({**STEEL, "H": 0}, rel=0.03)
 
 
-def test_standard_errors_claim_no_more_than_the_rows_give():
-    """Neither exact rows, nor many rows whose errors drift together."""
+def test_exact_rows_claim_no_exact_modulus():
     assert un.fit(tensile(elastic=2), "table").errors["E"] > 1e-4 * E
+
+
+@pytest.mark.parametrize("fast_noise", [0, 1])
+def test_standard_errors_cover_a_drift(fast_noise):
+    """Under fast noise, neighbouring errors are hardly correlated."""
     strain, stress = tensile(elastic=50, plastic=400)
+    start = {"sigma_y0": 300, "h1": 150, "h2": 20}
     misses = []
     for seed in range(5):
-        drift = lfilter([0.2], [1, -0.95], np.random.default_rng(seed).normal(0, 1, len(strain)))
-        result, _ = fitted((strain, stress + drift), fix={"E": E})
-        misses.append((result.law.h2 - 20) / result.errors["h2"])
+        slow, fast = np.random.default_rng(seed).normal(0, 1, (2, len(strain)))
+        noise = lfilter([0.2], [1, -0.95], slow) + fast_noise * fast
+        result, _ = fitted((strain, stress + noise), fix={"E": E}, start=start)
+        misses += [(getattr(result.law, n) - start[n]) / result.errors[n] for n in start]
     assert 0.3 < np.sqrt(np.mean(np.square(misses))) < 2.5
+
+
+def test_a_strain_unit_is_not_ignored_in_silence():
+    assert "strain_unit is for files" in fitted(tensile(), "table", strain_unit="%")[1]
 
 
 def test_a_modulus_or_a_yield_stress_that_disagrees_with_the_test_is_warned_of():
     with pytest.warns(
         UserWarning, match="stiffness is 170000, and the measured elastic slope 200000"
     ):
-        un.fit(tensile(), fix={"E": 170_000})
+        un.fit(tensile(), fix={"E": 170_000}, start=ROUGH)
     with pytest.warns(UserWarning, match="yields at 250 .* the measured proof stress is 305.9"):
-        un.fit(tensile(), fix={"sigma_y0": 250})
+        un.fit(tensile(), fix={"sigma_y0": 250}, start={"h1": 100, "h2": 10})
 
 
 def test_a_softening_law_keeps_its_falling_rows():
@@ -206,7 +219,7 @@ def test_files_as_the_machine_wrote_them(tmp_path):
     assert parameters(result.law) == pytest.approx({**STEEL, "H": 0}, rel=0.01)
     assert all(str(result).count(decision) == 2 for decision in ("preload", "fracture", "necking"))
     with pytest.warns(UserWarning, match="necks.*--engineering"):
-        un.fit(files[0], area=20)
+        un.fit(files[0], area=20, start=ROUGH)
     with pytest.raises(ValueError, match="--area is given 3 times for 2 tests"):
         un.fit(files, area=[1, 2, 3])
 
@@ -227,7 +240,7 @@ def test_a_users_law_is_fitted_saved_and_loaded(tmp_path):
         ({"fix": {"sigma_y": 1}}, "Did you mean 'sigma_y0'"),
         ({"fix": {"E": -1}}, "E must be above 0"),
         ({"fix": ALUMINIUM}, "nothing to fit"),
-        ({"tests": ([0, 1, np.nan], [0, 1, 2])}, "row 2 is not finite"),
+        ({"tests": ([0, 1, np.nan], [0, 1, 2])}, "row 3 is not finite"),
         ({"tests": ([0, 1, 2], [0, -1, -2])}, "opposite signs"),
         ({"tests": ([0, 1, 2], [0, 1, 2])}, "too few"),
     ],

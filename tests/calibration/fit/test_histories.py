@@ -10,12 +10,13 @@ from umat_nn import parts
 from umat_nn.calibration.fit.experiment import is_creep
 from umat_nn.calibration.measurement import Measurement
 from umat_nn.calibration.picture import Picture
-from umat_nn.calibration.prepare import prepare
 from umat_nn.calibration.prepare.cycles import filled_in
-from umat_nn.calibration.read import read_measurement
+from umat_nn.calibration.prepare.preparing import prepare
+from umat_nn.calibration.read.reader import read_measurement
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 NORTON = un.Plasticity(1e5, parts.Linear(0), rate=parts.Norton(100, 2))
+ROUGH = {"E": 1.5e5, "K": 2200, "n": 3.8}  # spares the search, which test_parts.py tries
 
 
 def creep(corners, stresses, time):
@@ -62,10 +63,10 @@ STRAINED = {
 
 
 @pytest.mark.parametrize("name", [*CREEP, *STRAINED])
-@pytest.mark.parametrize("sign", [1, -1])
-def test_the_control_is_found_and_no_row_is_lost(name, sign):
+def test_the_control_is_found_and_no_row_is_lost(name):
     test = {**CREEP, **STRAINED}[name]
-    for own in (test, *(noisy(test, seed) for seed in range(10) if "slight" not in name)):
+    spoilt = [((-1) ** seed, noisy(test, seed)) for seed in range(10) if "slight" not in name]
+    for sign, own in ((1, test), (-1, test), *spoilt):
         strain, stress = {"11": sign * own["strain"]}, {"11": sign * own["stress"]}
         data = prepare(Measurement(name, strain, stress, own["time"]))
         assert len(data) == len(test["time"])
@@ -73,19 +74,23 @@ def test_the_control_is_found_and_no_row_is_lost(name, sign):
 
 
 def test_noisy_creep_is_fitted_on_its_strain():
-    result = un.fit([noisy(CREEP[name], 0) for name in ("logged late", "ramp", "steps")], NORTON)
+    tests = [noisy(CREEP[name], 0) for name in ("logged late", "ramp", "steps")]
+    result = un.fit(tests, NORTON, start=ROUGH)
     law = result.law
     assert (law.E, law.rate.K, law.rate.n) == pytest.approx((E, 2000, 4), rel=0.03)
     assert 2e-6 < result.rms < 2e-5
 
 
 def test_creep_and_relaxation_go_into_one_fit(tmp_path):
-    result = un.fit([CREEP["ramp"], STRAINED["relaxation"]], NORTON)
+    result = un.fit([CREEP["ramp"], STRAINED["relaxation"]], NORTON, start=ROUGH)
     assert (result.law.rate.K, result.law.rate.n) == pytest.approx((2000, 4), rel=2e-3)
     assert "over 110 rows; " in str(result)
     assert "in the strain" in str(result)
     result.plot(tmp_path / "both.png")
-    assert "in the strain" not in str(un.fit(CREEP["steps"], NORTON, follow="strain"))
+    result = un.fit(
+        CREEP["steps"], NORTON, follow="strain", fix={"E": E, "n": 4}, start={"K": 2200}
+    )
+    assert "in the strain" not in str(result)
 
 
 def test_the_picture_and_the_error_are_those_of_the_laws_own_creep(monkeypatch):
@@ -122,7 +127,7 @@ def log(path, cycles, header, growth=0.0):
 def test_counted_cycles_that_the_log_skips_are_filled_in(tmp_path):
     path = log(tmp_path / "log.csv", [1, 2, 5, 10, 20, 30], "time [s],Zyklus")
     form = un.Plasticity(E, parts.Voce(250, 50, 10), backstresses=[parts.Backstress(2e4, 100)])
-    result = un.fit(path, form)
+    result = un.fit(path, form, start={"sigma_y0": 250, "h1": 50, "h2": 10, "C": 2e4, "gamma": 100})
     hardening = result.law.hardening
     assert (hardening.h1, hardening.h2) == pytest.approx((100, 3), rel=0.03)
     assert "skips 24 cycles" in str(result)

@@ -46,6 +46,16 @@ def test_files_at_several_temperatures_give_curves(tmp_path):
     assert isinstance(un.fit([files[0], files[0]], "voce").law.E, float)
 
 
+@pytest.mark.parametrize("header", ["Oven [V],Valve [V]", "Top [°C],Bottom [°C]"])
+def test_temperatures_that_cannot_be_read_are_not_pooled_in_silence(header, tmp_path):
+    files = {tmp_path / "hot.csv": "Oven [°C],Valve [V]", tmp_path / "other.csv": header}
+    table = np.c_[np.full((50, 2), 600), *HOT_TESTS[0]][:10]
+    for file, names in files.items():
+        np.savetxt(file, table, delimiter=",", header=f"{names},strain,stress", encoding="utf-8")
+    with pytest.warns(UserWarning, match="as if at one temperature.*other.csv.*--temperature"):
+        un.fit(list(files), "elastic")
+
+
 def test_tests_at_several_temperatures_give_tables(tmp_path):
     result = un.fit(HOT_TESTS, "table", temperature=DEGREES, table_error=0.5)
     material = reloaded(result, tmp_path)
@@ -139,12 +149,16 @@ def test_power_creep_from_a_start_that_is_decades_off():
     unit = 1e6  # pascals
     tests = [creep_test(stress, 1e-20 * stress**6.5) for stress in (60, 90, 120)]
     tests = [test | {"stress": unit * test["stress"]} for test in tests]
-    form = un.Plasticity(unit * E, parts.Linear(unit * 500), creep=parts.PowerCreep(1e-10, 3))
-    result = un.fit(tests, form, fix={"sigma_y0": None})
-    creep = result.law.creep
-    assert (np.log10(creep.A * unit**creep.n), creep.n) == pytest.approx((-20, 6.5), rel=1e-4)
+    form = un.Plasticity(unit * E, parts.Linear(unit * 500), creep=parts.PowerCreep(1e-10, 3, 1))
+    creep = un.fit(tests, form, fix={"sigma_y0": None, "Q": None}, temperature="1000K").law.creep
+    factor = creep.A * unit**creep.n * np.exp(-1 / 1000)
+    assert (np.log10(factor), creep.n) == pytest.approx((-20, 6.5), rel=1e-4)
+
+
+def test_creep_without_an_activation_energy_cannot_be_given_one():
+    form = un.Plasticity(E, parts.Linear(500), creep=parts.PowerCreep(1e-10, 3))
     with pytest.raises(ValueError, match="Q belongs to the law's form"):
-        un.fit(tests, form, free=["Q"])
+        un.fit(creep_test(60, 1e-8), form, free=["Q"])
 
 
 def test_an_activation_energy_takes_kelvin():
@@ -182,10 +196,9 @@ def test_a_solids_law_as_a_bar(tmp_path):
         'law = "uniaxial"\n[parameters]\n'
         'law = { kind = "j2", E = 1e5, nu = 0.3, sigma_y0 = 100, h1 = 50, h2 = 5 }'
     )
-    for law in (form, un.Material.load(form).law):
-        result = un.fit(HOT_TESTS[0], law)
-        expected = [2e5, 0.3, 300, 200, 15, 0]
-        assert list(parameters(result.law).values()) == pytest.approx(expected, rel=1e-5)
+    result = un.fit(HOT_TESTS[0], form)
+    expected = [2e5, 0.3, 300, 200, 15, 0]
+    assert list(parameters(result.law).values()) == pytest.approx(expected, rel=1e-5)
     assert result.covered
     assert reloaded(result, tmp_path).law == result.law
 

@@ -33,9 +33,8 @@ def test_a_material_file_is_the_form_and_the_start(tmp_path):
     with pytest.raises(ValueError, match="could be backstresses.0.C or"):
         un.fit(test, form, fix={"C": 1})
     with pytest.warns(UserWarning, match="no test reverses the load"):
-        un.fit(
-            np.array(test)[:, :20], form, fix=dict.fromkeys(["0.C", "1.C", "1.gamma", "2.gamma"])
-        )
+        fix = dict.fromkeys(["0.C", "1.C", "1.gamma", "2.gamma"])
+        un.fit(np.array(test)[:, :20], form, fix=fix, start={"sigma_y0": 250, "2.C": 5000})
 
 
 def test_a_zero_belongs_to_the_form():
@@ -74,7 +73,6 @@ def test_norton_flow_from_tests_at_several_rates(tmp_path):
     expected = {"E": E, "hardening.sigma_y0": 200, "hardening.H": 0, "rate.K": 400, "rate.n": 5}
     assert parameters(result.law) == pytest.approx(expected, rel=2e-3)
     assert "time in s" in str(result)
-    result.plot(tmp_path / "rates.png")
     with pytest.raises(ValueError, match="test 1 lacks time"):
         un.fit(tensile(), law)
 

@@ -7,8 +7,8 @@ import pytest
 from curves import E, cyclic, serrated, tensile, voce
 
 from umat_nn.calibration.measurement import Measurement
-from umat_nn.calibration.prepare import prepare
 from umat_nn.calibration.prepare.elastic import first_loading, proof_stress
+from umat_nn.calibration.prepare.preparing import prepare
 from umat_nn.calibration.read.request import row_range
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -75,9 +75,9 @@ def noisy(strain, stress, seed):
 
 
 @pytest.mark.parametrize("name", CLEAN)
-@pytest.mark.parametrize("sign", [1, -1])
-def test_a_clean_curve_stays_as_it_is(name, sign):
-    for curve in (CLEAN[name], *(noisy(*CLEAN[name], seed) for seed in range(20))):
+def test_a_clean_curve_stays_as_it_is(name):
+    spoilt = [((-1) ** seed, noisy(*CLEAN[name], seed)) for seed in range(20)]
+    for sign, curve in ((1, CLEAN[name]), (-1, CLEAN[name]), *spoilt):
         data = prepared(*(sign * np.array(curve)))
         assert data.notes == ()
         np.testing.assert_array_equal(data.curve, sign * np.array(curve))

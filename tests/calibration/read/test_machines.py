@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from umat_nn.calibration.prepare import prepare
-from umat_nn.calibration.read import read_measurement
+from umat_nn.calibration.prepare.preparing import prepare
+from umat_nn.calibration.read.reader import read_measurement
 from umat_nn.calibration.units import Units
 
 BOTH = ("strain", "stress")

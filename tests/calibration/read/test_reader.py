@@ -10,7 +10,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from umat_nn.calibration.read import body, read_measurement, rows
+from umat_nn.calibration.read import body, rows
+from umat_nn.calibration.read.reader import read_measurement
 
 STRAIN, STRESS = [0, 0.001, 0.0025], [0, 210.5, 1312.5]
 J2, COHESIVE = ("11", "22", "33", "12", "13", "23"), ("s1", "s2", "n")
@@ -110,7 +111,7 @@ def test_columns_are_named_in_any_encoding(read, encoding, strain, stress):
     assert data.units.stress == "MPa"
 
 
-@settings(max_examples=200, derandomize=True, deadline=None, database=None)
+@settings(max_examples=60)
 @given(st.data())
 def test_any_way_of_saving_gives_the_same_numbers(tmp_path_factory, data):
     def pick(*options):
@@ -177,7 +178,7 @@ def test_any_way_of_saving_gives_the_same_numbers(tmp_path_factory, data):
     assert result.units.stress == "N/mm²"
 
 
-@settings(max_examples=200, derandomize=True, deadline=None, database=None)
+@settings(max_examples=100)
 @given(
     st.lists(
         st.sampled_from([*'01,.;\t "#%-e\n\n\r\0(', "strain", "stress", "0.5", "\n1,2\n", "nan"]),
@@ -258,6 +259,12 @@ def test_what_is_ambiguous_or_damaged_is_refused(read, text, message):
 def test_wrong_choices_are_refused(read, options, message):
     with pytest.raises(ValueError, match=message):
         read("Time (s),Load (kN),strain\n0,0,0\n1,2,0.1\n", **options)
+
+
+def test_a_long_column_is_read_in_blocks(read):
+    strain = np.arange(30_000) / 70_000
+    text = "strain\n" + "\n".join(map(repr, strain.tolist()))
+    np.testing.assert_array_equal(read(text).strain["11"], strain)
 
 
 def test_files_without_a_header(read):

@@ -2,8 +2,8 @@
 
 ``form`` says which parameters are free, and ``loading`` makes an ``experiment`` of each test. Then
 ``start`` guesses, ``search`` solves the ``problem``, ``stiffness`` keeps E to the elastic stretches,
-and ``doubts`` judges. ``table`` makes a hardening table instead, ``series`` chooses Maxwell
-branches, and ``temperatures`` joins fits into curves.
+and ``uncertainty``, ``doubts`` and ``coverage`` judge the ``result``. ``table`` makes a hardening table
+instead, ``series`` chooses Maxwell branches, and ``temperatures`` joins fits into curves.
 """
 
 from .result import Fit

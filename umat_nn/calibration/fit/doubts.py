@@ -1,4 +1,4 @@
-"""How far a fit can be trusted: what the tests determine, and what they leave open."""
+"""What the user must be warned of in a fitted law: as a whole, and beside each test."""
 
 from collections.abc import Iterator, Sequence
 from itertools import compress
@@ -7,14 +7,25 @@ import numpy as np
 
 from ...laws import Law
 from ...laws.derive.equations import equations_of
+from ...laws.derive.scales import yield_strain
+from ...material import Material
+from ..prepare.elastic import proof_stress
+from ..steps import conditions_of
 from .experiment import Experiment
-from .problem import LEAST_NOISE, REFUSED, rows_per_reading
 from .search import Minimum
-from .start import is_factor
-from .stiffness import counting, stiffness_powers, stretches_of
+from .stiffness import (
+    Slope,
+    differ,
+    is_always_viscous,
+    pooled,
+    stiffness_of,
+    stiffness_powers,
+    stretches_of,
+)
 
-STEP = 1e-4
 POOR = 0.1  # an RMS error, over the peak, beyond which something is wrong
+AGREEMENT = 0.05
+EARLY_YIELD = 0.6  # of the proof stress
 
 
 def doubts_about(law: Law, best: Minimum, undetermined: Sequence[str]) -> Iterator[str]:
@@ -30,7 +41,7 @@ def doubts_about(law: Law, best: Minimum, undetermined: Sequence[str]) -> Iterat
         yield "sub-steps cannot follow the tests, so the parameters depend on the rows' spacing"
     is_fitted = map(any, stiffness_powers(best.problem, best.values).T)
     for test in compress(tests, is_fitted):
-        if not test.data.followed and not counting(test, *stretches_of(test)):
+        if not test.data.followed and not stretches_of(test).counting:
             yield (
                 f"{test.name}: no straight elastic part is found, so it shows neither the stiffness nor the origin "
                 "of the strain. Check the picture, and give E with --fix if you know it"
@@ -47,53 +58,6 @@ def doubts_about(law: Law, best: Minimum, undetermined: Sequence[str]) -> Iterat
         )
 
 
-def standard_errors(best: Minimum) -> tuple[np.ndarray, np.ndarray]:
-    """Each parameter's, from the linearised problem, and whether the tests leave it open."""
-    if not len(best.values):
-        return np.zeros(0), np.zeros(0, bool)
-    errors = best.problem.residuals(best.values)
-
-    def noise_of(readings: float) -> float:
-        return max(np.sqrt(errors @ errors / max(readings - len(best.values), 1)), LEAST_NOISE)
-
-    noise, fair_noise = noise_of(len(errors)), noise_of(len(errors) / rows_per_reading(errors))
-    # A parameter is judged against its value, or its order of magnitude if it is as good as zero.
-    sizes, columns = np.abs(best.values), []
-    for i, unit in enumerate(np.eye(len(sizes))):
-        column = _slopes(best, errors, sizes[i] * unit)
-        if np.linalg.norm(column) < 2 * noise and sizes[i] < best.sizes[i] / 100:
-            sizes[i] = best.sizes[i] / 100
-            column = _slopes(best, errors, sizes[i] * unit)
-        columns.append(column)
-    _, singular, directions = np.linalg.svd(np.column_stack(columns), full_matrices=False)
-    singular = np.maximum(singular, 1e-9 * singular[0] or 1e-30)
-    sensitivity = np.linalg.norm(directions.T / singular, axis=1)
-    limits = np.where(list(map(is_factor, best.problem.form.names, best.values)), 3, 0.5)
-    return fair_noise * sensitivity * sizes, (noise * sensitivity > limits) | _beyond_the_tests(
-        best
-    )
-
-
-def _slopes(best: Minimum, errors: np.ndarray, change: np.ndarray) -> np.ndarray:
-    """The linearised change of the ``errors`` at the minimum, for a ``change`` of its values."""
-    sides = {sign: best.problem.residuals(best.values + sign * STEP * change) for sign in (1, -1)}
-    slopes = [sign * (side - errors) / STEP for sign, side in sides.items() if side[0] < REFUSED]
-    # At a kink the flatter side counts: a yield stress that no test reaches may be any higher one.
-    flattest = min(slopes, key=np.linalg.norm, default=0 * errors)
-    return np.mean(slopes, axis=0) if flattest.any() else flattest
-
-
-def _beyond_the_tests(best: Minimum) -> np.ndarray:
-    """If a straight line fits as well as the law, all but the elastic parameters fit noise."""
-    problem = best.problem
-    strain = np.concatenate([test.strain for test in problem.tests])
-    stress = np.concatenate([test.stress for test in problem.tests])
-    misfit = (stress - strain * (strain @ stress) / (strain @ strain)) / np.abs(stress).max()
-    by_chance = best.error**2 * (1 + 5 * len(best.values) / len(strain)) + LEAST_NOISE**2
-    is_straight = np.mean(misfit**2) <= by_chance
-    return is_straight & ~stiffness_powers(problem, best.values).any(axis=1)
-
-
 def _lacks_reversal(law: Law, tests: Sequence[Experiment]) -> bool:
     """Whether the law has a backstress, which only flow in both directions tells from the rest."""
     equations = equations_of(law)
@@ -102,3 +66,46 @@ def _lacks_reversal(law: Law, tests: Sequence[Experiment]) -> bool:
     has_backstress = any(len(kink.free_symbols & forces) > 1 for kink in kinks)
     reverses = (min(t.stress.max(), -t.stress.min()) > 0.2 * np.abs(t.stress).max() for t in tests)
     return has_backstress and not any(reverses)
+
+
+def landmarks_of(material: Material, test: Experiment, follows: bool) -> tuple[str, list[str]]:
+    """The slope and the proof stress of a test and of the law in words, and the doubts they raise.
+
+    A law that ``follows`` the tests to within their noise may yield as early as it likes.
+    """
+    law, line = material.law, test.elastic_line
+    first, later, lines = stretches_of(test, law)
+    stiffness = stiffness_of(law, test)
+    slope, loading, unloading = pooled(lines), pooled(first), pooled(later)
+    if slope is None or is_always_viscous(law):
+        return "", []
+    stretches = "1 stretch" if slope.stretches == 1 else f"{slope.stretches} stretches"
+    text, doubts = f"elastic slope {slope.value:.6g} over {stretches} (law {stiffness:.6g})", []
+    if loading and unloading and differ(loading, unloading, AGREEMENT):
+        source = "the first loading alone" if lines == first else "both"
+        doubts.append(
+            f"the first loading has a slope of {loading.value:.6g}, and unloading one of {unloading.value:.6g}. "
+            f"The elastic slope comes from {source}: give E with --fix if you know better"
+        )
+    if differ(slope, Slope(stiffness, 0, 0), AGREEMENT):
+        doubts.append(
+            f"the law's stiffness is {stiffness:.6g}, and the measured elastic slope {slope.value:.6g}. "
+            "Check the units, the gauge length and any fixed value"
+        )
+    if line is None or "n" in law.components or test.data.followed:
+        return text, doubts
+
+    predicted = test.predicted(material)
+    proof, own = (proof_stress(test.strain, stress, line) for stress in (test.stress, predicted))
+    if not proof or not own:
+        return text, doubts
+    is_plain = not conditions_of(law)
+    first_yield = stiffness * yield_strain(law) if is_plain else 0
+    is_early = 0 < first_yield < EARLY_YIELD * min(proof, abs(line.top))
+    if not follows and (is_early or abs(own / proof - 1) > AGREEMENT):
+        begins = f"yields at {first_yield:.4g} and " if is_plain else ""
+        doubts.append(
+            f"the law {begins}has a 0.2 % proof stress of {own:.4g}, and the measured proof stress is {proof:.4g}. "
+            "Where first yield matters, fix the yield stress or try another law"
+        )
+    return f"{text}; 0.2 % proof stress {proof:.4g} (law {own:.4g})", doubts

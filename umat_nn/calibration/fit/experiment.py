@@ -1,20 +1,18 @@
 """One uniaxial test, and what a law predicts of it under the control that it had."""
 
 import os
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ...material import Material
-from ..measurement import Measurement
+from ..measurement import STEADY, Measurement
 from ..prepare.cycles import filled_in
 from ..prepare.elastic import Line, first_loading
 from ..prepare.signals import distinct_rows
 from ..steps import driven
 
-STEADY = 0.05  # of a stress: by how much it may vary while it is held
 QUICKLY = 2  # times the rate of strain in a hold: that of the loading before it
 
 
@@ -30,11 +28,9 @@ class Experiment:
         self.quantity = "strain" if data.followed else "stress"
         self.measured = self.strain if data.followed else self.stress
         self.temperature = 0.0 if data.temperature is None else float(np.median(data.temperature))
-        self.path, self.logged = filled_in(data)
-        time = self.path.time
-        if data.followed and time is not None and time[0] > 0 and _starts_in_a_hold(self.stress):
-            loaded = self.path.rows(np.r_[0, : len(time)])  # the load is on from time zero
-            self.path, self.logged = replace(loaded, time=np.r_[0, time]), self.logged + 1
+        history, logged = filled_in(data)
+        self.path = history.loaded_at_once()
+        self.logged = logged + len(self.path) - len(history)
 
     @cached_property
     def elastic_line(self) -> Line | None:
@@ -64,10 +60,6 @@ class Experiment:
     def predicted(self, material: Material) -> np.ndarray:
         """The measured quantity at each row."""
         return getattr(driven(material, self.path), self.quantity)[self.logged]
-
-
-def _starts_in_a_hold(stress: np.ndarray) -> bool:
-    return bool(np.ptp(stress[:2]) < STEADY * abs(stress[0]))
 
 
 def is_creep(data: Measurement) -> bool:

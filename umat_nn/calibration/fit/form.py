@@ -145,9 +145,8 @@ def _any_template(law: Any) -> Law:
         kinds = 'a name such as "voce", a material file, a subclass of Law or a law'
         raise TypeError(f"law must be {kinds}, not {type(law).__name__}")
     if cls is Plasticity or issubclass(cls, Condensed):
-        raise ValueError(
-            f"{cls.__name__} is made of parts: give a material file or a law with them"
-        )
+        advice = "give a material file or a law with them"
+        raise ValueError(f"{cls.__name__} is made of parts: {advice}")
     return object.__new__(cls)
 
 

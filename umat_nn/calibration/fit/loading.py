@@ -1,6 +1,7 @@
 """The tests of a fit, from files or arrays, prepared and in one set of units."""
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
@@ -11,8 +12,8 @@ import numpy as np
 from ...laws import Law
 from ...material.material import real_array
 from ..measurement import Measurement
-from ..prepare import prepare
-from ..read import read_measurement
+from ..prepare.preparing import prepare
+from ..read.reader import read_measurement
 from ..read.request import Request, constant_of, listed, row_range
 from ..steps import conditions_of, units_of
 from ..units import Units
@@ -47,20 +48,22 @@ def listed_tests(tests: Any) -> list[Any]:
 def load_tests(tests: Sequence[Any], law: Law, **options: Any) -> list[Experiment]:
     """With what the law needs of them, and with their temperatures if those differ."""
     needs = conditions_of(law)
-    if len(tests) > 1 and "temperature" not in needs:
-        try:
-            loaded = _loaded(tests, law, (*needs, "temperature"), dict(options))
-            if len(by_temperature(loaded)) > 1:
-                return loaded
-        except ValueError:
-            if listed(options["temperature"]):
-                raise
-    return _loaded(tests, law, needs, options)
+    loaded, is_given = _loaded(tests, law, needs, **options), bool(listed(options["temperature"]))
+    may_differ = is_given or any(test.data.has_thermometer for test in loaded)
+    if len(tests) == 1 or "temperature" in needs or not may_differ:
+        return loaded
+    try:
+        heated = _loaded(tests, law, (*needs, "temperature"), **options)
+    except ValueError as error:
+        if is_given:
+            raise
+        doubt = "the tests are fitted as if at one temperature, which cannot be checked"
+        warnings.warn(f"{doubt}: {error}", stacklevel=3)
+        return loaded
+    return heated if len(by_temperature(heated)) > 1 else loaded
 
 
-def _loaded(
-    tests: Sequence[Any], law: Law, conditions: Sequence[str], options: dict[str, Any]
-) -> list[Experiment]:
+def _loaded(tests: Sequence, law: Law, conditions: Sequence, **options: Any) -> list[Experiment]:
     law_units, follow = units_of(law, options.pop("law_units")), options.pop("follow")
     if follow not in (None, "strain", "stress"):
         raise ValueError(f'follow must be "strain" or "stress", not {follow!r}')
@@ -71,7 +74,7 @@ def _loaded(
     read = [
         read_measurement(test, law.components, needs, rows=rows[i], **each[i])
         if is_path(test)
-        else _from_arrays(test, f"test {i + 1}", law.components, needs, each[i])
+        else _from_arrays(test, f"test {i + 1}", Request(law.components, needs, **each[i]))
         for i, test in enumerate(tests)
     ]
     units, loaded = law_units.or_those_of([data.units for data in read]), []
@@ -108,20 +111,15 @@ def _options_of_each(options: dict[str, Any], count: int) -> list[dict[str, Any]
     return each
 
 
-def _from_arrays(
-    test: Any, name: str, components: Sequence[str], needs: Sequence[str], options: dict[str, Any]
-) -> Measurement:
+def _from_arrays(test: Any, name: str, request: Request) -> Measurement:
     if _is_pair(test):
         test = {"strain": test[0], "stress": test[1]}
     if not isinstance(test, Mapping):
         raise TypeError(f"{name} must be {KINDS}, not {type(test).__name__}")
-    held = Request(
-        components, needs, **{name: options[name] for name in PER_TEST if name != "rows"}
-    )
-    if held.area or (held.gauge_length and "length" not in needs):
+    if request.area or (request.gauge_length and "length" not in request.needs):
         raise ValueError(f"{name}: area and gauge_length are for files, not for strain and stress")
-    needs = [key for key in needs if key != "length"]
-    constants = {key: pair for (key, _), pair in held.constants.items() if key not in test}
+    needs = [key for key in request.names if key in request.needs | request.held]
+    constants = {key: pair for (key, _), pair in request.constants.items() if key not in test}
     given = {**test, **{key: value for key, (value, _) in constants.items()}}
     if absent := " and ".join(key for key in needs if key not in given):
         raise ValueError(f"{name} lacks {absent}: for this law, give a dict with those keys too")
@@ -134,22 +132,24 @@ def _from_arrays(
         found = ", ".join(map(str, shapes))
         raise ValueError(f"{name}: {' and '.join(needs)} must all have the shape (n,), not {found}")
     if not (finite := np.isfinite(list(arrays.values())).all(axis=0)).all():
-        raise ValueError(f"{name}: row {finite.argmin()} is not finite")
-    strain, stress = {held.main: arrays["strain"]}, {held.main: arrays["stress"]}
+        raise ValueError(f"{name}: row {finite.argmin() + 1} is not finite")
+    strain, stress = ({request.main: arrays[key]} for key in ("strain", "stress"))
     units = Units(**{key: unit for key, (_, unit) in constants.items()})
-    conditions = arrays.get("time"), arrays.get("temperature")
-    data = Measurement(name, strain, stress, *conditions, units=units, gaps=held.main == "n")
-    return data.with_length(held.gauge_length) if "length" in held.needs else data
+    data = Measurement(name, strain, stress, arrays.get("time"), arrays.get("temperature"))
+    gaps, has_thermometer = request.main == "n", "temperature" in test
+    data = replace(data, units=units, gaps=gaps, has_thermometer=has_thermometer)
+    if request.strain_unit not in (None, "1"):
+        data = data.doubting("strain_unit is for files, and this strain is used as it stands")
+    return data.with_length(request.gauge_length) if "length" in request.needs else data
 
 
 def _check(data: Measurement) -> None:
     strain, stress = data.curve
     for quantity, values in (("strain", strain), ("stress", stress)):
         if np.ptp(values) == 0 and (data.time is None or not values.any()):
-            advice = ". Creep and relaxation need a law with a rate, such as viscoelastic"
-            raise ValueError(
-                f"{data.name}: its {quantity} never changes{advice if values.any() else ''}"
-            )
+            fault = f"{data.name}: its {quantity} never changes"
+            advice = "Creep and relaxation need a law with a rate, such as viscoelastic"
+            raise ValueError(f"{fault}. {advice}" if values.any() else fault)
     work = (np.diff(strain) @ np.diff(stress), strain @ stress, (strain - strain[0]) @ stress)
     if work[0] <= 0 and max(work[1:]) < 0:
         raise ValueError(f"{data.name}: stress and strain have opposite signs; tension is positive")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.fft import dct
 
 from ...laws.derive import scales
 from ...material.material import unchecked
@@ -17,6 +18,7 @@ from .form import Form
 REFUSED = 1e3  # the residual where the law cannot follow a test
 LEAST_NOISE = 1e-4  # of the peak: computed data determines no more than the finest measurement
 PATTERN = 0.4  # a correlation of neighbouring errors above this is more than noise
+SLOW_WAVES = 4  # more would reach beyond a slow drift, and fewer scatter too much
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,3 +83,13 @@ def rows_per_reading(errors: np.ndarray) -> float:
     if correlation <= PATTERN:
         return 1.0
     return float(min((1 + correlation) / max(1 - correlation, 1e-12), len(errors)))
+
+
+def drift_of(errors: np.ndarray, parameters: int) -> float:
+    """The size of independent errors whose slowest waves would be as strong as those of these.
+
+    Slow waves are what moves a fit, and neighbours hardly show them under fast noise. Independent
+    errors give each cosine their own variance, and a fit takes up about one for each parameter.
+    """
+    slowest = dct(errors, norm="ortho")[: parameters + SLOW_WAVES]
+    return float(np.sqrt(slowest @ slowest / SLOW_WAVES))

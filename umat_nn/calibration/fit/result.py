@@ -1,5 +1,6 @@
 """What a fit returns, and how it is saved and drawn."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,10 +16,9 @@ from ...material.file import write_material_file
 from ...parameters.fields import parameters
 from ...support.files import PathLike, check_output
 from .coverage import Coverage, coverage_of
+from .doubts import landmarks_of
 from .experiment import Experiment
-from .landmarks import landmarks_of
 from .problem import rms
-from .stiffness import Slope
 
 YIELD_STRAINS = 50  # the least range of strain that the material file asks a training for
 
@@ -27,8 +27,8 @@ class Outcome(NamedTuple):
     """What a way of fitting has found."""
 
     law: Law
-    moduli: Mapping[str, Slope]  # the parameters that come from the elastic stretches alone
-    errors: Mapping[str, float]  # of the others
+    errors: Mapping[str, float]  # of the fitted parameters
+    moduli: tuple[str, ...]  # those that come from the elastic stretches alone
     undetermined: tuple[str, ...]
     doubts: list[str]
     step_error: float | None = None
@@ -43,19 +43,18 @@ class FittedTest(NamedTuple):
     landmarks: str
 
 
-def assessed(
-    outcome: Outcome, tests: list[Experiment], inputs: list[Path]
-) -> tuple["Fit", list[str]]:
-    """The law beside its tests, and all doubts about it."""
+def assessed(outcome: Outcome, tests: list[Experiment], inputs: list[Path]) -> "Fit":
+    """The law beside its tests. Warns of all doubts about it."""
     law, doubts, fitted = outcome.law, list(outcome.doubts), []
     material = Material(law, "return_mapping", step_error=outcome.step_error)
     for test in tests:
         landmarks, own = landmarks_of(material, test.distinct(), outcome.follows)
         doubts += [f"{test.name}: {doubt}" for doubt in own]
         fitted.append(FittedTest(test, test.predicted(material), landmarks))
-    errors = {name: slope.error for name, slope in outcome.moduli.items()} | dict(outcome.errors)
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=3)
     coverage = coverage_of(law, [test.data for test in tests])
-    return Fit(law, errors, outcome.undetermined, outcome, fitted, coverage, inputs), doubts
+    return Fit(law, outcome.errors, outcome.undetermined, outcome, fitted, coverage, inputs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,9 +78,8 @@ class Fit:
     @property
     def rms(self) -> float:
         """The root mean square error of the stress; that of the strain if all are creep tests."""
-        return rms(
-            self._errors("stress") if self._errors("stress").size else self._errors("strain")
-        )
+        of_stress = self._errors("stress")
+        return rms(of_stress if of_stress.size else self._errors("strain"))
 
     @property
     def covered(self) -> bool:
@@ -112,9 +110,8 @@ class Fit:
             advice = 'After `umat-nn train`, name the network here and set solver = "network".'
             comments.append(advice)
         reach = max(np.abs(test.strain).max() for test, *_ in self._tests)
-        ranges = {
-            "strain": float(f"{1.05 * max(reach, YIELD_STRAINS * yield_strain(self.law)):.2g}")
-        }
+        reach = 1.05 * max(reach, YIELD_STRAINS * yield_strain(self.law))
+        ranges = {"strain": float(f"{reach:.2g}")}
         solver = "return_mapping" if self._coverage is None else "network"
         write_material_file(path, self.law, solver, ranges, comments, self._outcome.step_error)
 
@@ -127,12 +124,9 @@ class Fit:
         picture = Picture(title, *(test.data for test, *_ in self._tests))
         for i, (test, predicted, _) in enumerate(self._tests):
             data, curve = test.data, {"strain": test.strain, "stress": test.stress}
-            heat = (
-                ""
-                if data.temperature is None
-                else f", {test.temperature:.4g} {data.units.temperature}"
-            )
-            picture.add(picture.measured, i, test.name + heat, data, **curve)
+            heat = f", {test.temperature:.4g} {data.units.temperature}"
+            name = test.name if data.temperature is None else test.name + heat
+            picture.add(picture.measured, i, name, data, **curve)
             label = "" if i else "fit"
             picture.add(picture.computed, i, label, data, **curve | {test.quantity: predicted})
             panel = picture.error_panel(test.quantity, "fit − test")
@@ -148,11 +142,9 @@ class Fit:
         for quantity, suffix in (("stress", unit), ("strain", "in the strain")):
             if (errors := self._errors(quantity)).size:
                 tests = [test for test, *_ in self._tests if test.quantity == quantity]
-                share = rms(errors) / max(np.abs(test.measured).max() for test in tests)
+                percent = 100 * rms(errors) / max(np.abs(test.measured).max() for test in tests)
                 size = f"{rms(errors):.4g} {suffix}".strip()
-                phrases.append(
-                    f"{size} ({100 * share:.2g} % of the peak) over {errors.size:,} rows"
-                )
+                phrases.append(f"{size} ({percent:.2g} % of the peak) over {errors.size:,} rows")
         return f"RMS error {'; '.join(phrases)}"
 
     def _units(self) -> list[str]:

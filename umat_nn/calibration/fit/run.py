@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from ...support.errors import ConvergenceError
 from ...support.files import PathLike
 from ..read.request import Names, Size
 from ..steps import conditions_of
-from .doubts import doubts_about, standard_errors
+from .doubts import doubts_about
 from .experiment import Experiment
 from .form import Form, files_of, form_of, is_series, is_table, template_of
 from .loading import is_path, listed_tests, load_tests
@@ -24,6 +25,7 @@ from .start import options_of
 from .stiffness import follows, search_with_moduli
 from .table import check_table_options, fit_table
 from .temperatures import by_temperature, joined
+from .uncertainty import standard_errors
 
 AS_GOOD = 1.05  # times the least error
 
@@ -116,15 +118,16 @@ def fit(
         sheet=sheet,
         rows=rows,
     )
-    for doubt in (doubt for test in loaded for doubt in test.data.doubts):
-        warnings.warn(doubt, stacklevel=2)
-    distinct = [test.distinct() for test in loaded]
     is_thermal = "temperature" in conditions_of(template)
+    for test in loaded:
+        for doubt in test.data.doubts:
+            warnings.warn(doubt, stacklevel=2)
+        if test.data.is_heated and not is_thermal:
+            doubt = f"its temperature changes, and is fitted as {test.temperature:g} throughout"
+            warnings.warn(f"{test.name}: {doubt}", stacklevel=2)
+    distinct = [test.distinct() for test in loaded]
     levels = {0.0: distinct} if is_thermal else by_temperature(distinct)
     groups = list(levels.values())
-    for test in (test for test in loaded if test.data.is_heated and not is_thermal):
-        doubt = f"{test.name}: its temperature changes, and is fitted as {test.temperature:g} throughout"
-        warnings.warn(doubt, stacklevel=2)
     if is_table(law):
         outcomes = [fit_table(group, fix, table_error) for group in groups]
     elif is_series(law):
@@ -136,10 +139,7 @@ def fit(
         outcomes = _fit_in_turn(form_of(law, fix, free, start), groups)
     outcome = joined(list(levels), outcomes, is_table(law)) if groups[1:] else outcomes[0]
     inputs = [Path(test).absolute() for test in tests if is_path(test)] + files_of(law)
-    result, doubts = assessed(outcome, loaded, inputs)
-    for doubt in doubts:
-        warnings.warn(doubt, stacklevel=2)
-    return result
+    return assessed(outcome, loaded, inputs)
 
 
 def _fit_in_turn(form: Form, groups: list[list[Experiment]]) -> list[Outcome]:
@@ -164,7 +164,9 @@ def _fit_form(form: Form, tests: list[Experiment]) -> Outcome:
         best, moduli = search_with_moduli(replace(problem, careful=True), options)
     law, names = best.problem.form.law(best.values), best.problem.form.names
     spread, loose = standard_errors(best)
-    errors = dict(zip(names, spread.tolist(), strict=True))
-    undetermined = tuple(name for name, is_loose in zip(names, loose, strict=True) if is_loose)
-    doubts, step_error = list(doubts_about(law, best, undetermined)), best.problem.step_error
-    return Outcome(law, moduli, errors, undetermined, doubts, step_error, follows(best), best.error)
+    errors = {name: slope.error for name, slope in moduli.items()}
+    errors |= zip(names, spread.tolist(), strict=True)
+    undetermined = tuple(compress(names, loose))
+    doubts = list(doubts_about(law, best, undetermined))
+    accuracy = best.problem.step_error, follows(best), best.error
+    return Outcome(law, errors, tuple(moduli), undetermined, doubts, *accuracy)

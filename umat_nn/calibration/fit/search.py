@@ -1,6 +1,6 @@
 """The search for the best minimum of a problem."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import islice
@@ -34,17 +34,16 @@ def search(problem: Problem, named: Mapping[str, Sequence[float]]) -> Minimum:
     if not options:
         return finish(problem, np.zeros(0), np.zeros(0))
     rough = replace(problem, tests=[test.thinned(SEARCH_ROWS) for test in problem.tests])
-    starts = _starts(rough, options)
-    if not starts:
-        raise _no_start(replace(problem, careful=True), np.array([values[0] for values in options]))
     usual_sizes, minima = [abs(values[-1]) or 1.0 for values in options], []
-    for start in starts:
+    for start in islice(filter(rough.is_sound, _starts(rough, options)), STARTS):
         sizes = np.where(start, np.abs(start), usual_sizes)
         minima.append(_descend(rough, start, sizes, steps=25, tolerance=1e-4))
         best = min(minima, key=lambda minimum: minimum.error)
         # Settled by an error below any test's noise, or by three descents that agree.
         if best.error < 1e-5 or sum(other.error < 1.001 * best.error for other in minima) >= 3:
             break
+    if not minima:
+        raise _no_start(replace(problem, careful=True), np.array([values[0] for values in options]))
     return finish(problem, best.values, best.sizes)
 
 
@@ -77,7 +76,7 @@ def _no_start(problem: Problem, start: np.ndarray) -> ConvergenceError:
     )
 
 
-def _starts(problem: Problem, options: Sequence[Sequence[float]]) -> list[np.ndarray]:
+def _starts(problem: Problem, options: Sequence[Sequence[float]]) -> Iterator[np.ndarray]:
     """The likeliest values and the best of a seeded draw, also after changing one at a time."""
     error = cache(lambda values: problem.error(np.array(values)))
 
@@ -87,11 +86,12 @@ def _starts(problem: Problem, options: Sequence[Sequence[float]]) -> list[np.nda
             best = min([best, *changed], key=error)
         return best
 
-    random, likeliest = np.random.default_rng(0), tuple(values[0] for values in options)
-    draws = range(DRAWS * len(options))
+    likeliest = tuple(values[0] for values in options)
+    yield np.array(first := swept(likeliest))
+    random, draws = np.random.default_rng(0), range(DRAWS * len(options))
     drawn = sorted((tuple(_draw(random, values) for values in options) for _ in draws), key=error)
-    starts = dict.fromkeys([swept(likeliest), swept(drawn[0]), likeliest, *drawn])
-    return list(islice(filter(problem.is_sound, map(np.array, starts)), STARTS))
+    others = dict.fromkeys([swept(drawn[0]), likeliest, *drawn])
+    yield from (np.array(values) for values in others if values != first)
 
 
 def _draw(random: np.random.Generator, values: Sequence[float]) -> float:

@@ -17,7 +17,7 @@ from ...material.material import unchecked
 from ...support.errors import ConvergenceError
 from ..prepare.elastic import Line, unloadings
 from .experiment import Experiment
-from .problem import LEAST_NOISE, Problem, rows_per_reading
+from .problem import LEAST_NOISE, Problem, drift_of, rows_per_reading
 from .search import Minimum, finish, search
 
 NUDGE, ALONE = 1e-3, 0.04
@@ -35,18 +35,22 @@ class Slope(NamedTuple):
     stretches: int
 
 
-def stretches_of(test: Experiment, degrades: bool = False) -> tuple[list[Line], list[Line]]:
-    """The first loading, and the unloadings unless damage or heat changes the stiffness."""
-    first = [test.elastic_line] if test.elastic_line else []
-    later = [] if degrades or test.data.is_heated else unloadings(test.strain, test.stress)
-    return [_fair(test, line) for line in first], [_fair(test, line) for line in later]
+class Stretches(NamedTuple):
+    first: list[Line]  # the first loading, if it has a line
+    later: list[Line]  # the unloadings
+    counting: list[Line]  # those of both that give E
 
 
-def counting(test: Experiment, first: list[Line], later: list[Line]) -> list[Line]:
-    """The stretches that give E. After its peak load, a specimen may have necked or cracked."""
+def stretches_of(test: Experiment, law: Law | None = None) -> Stretches:
+    """Unloadings are left out where heat, or the law's damage, changes the stiffness."""
+    changes = test.data.is_heated or (law is not None and _degrades(law, test))
+    first = [_fair(test, test.elastic_line)] if test.elastic_line else []
+    later = [] if changes else [_fair(test, line) for line in unloadings(test.strain, test.stress)]
+    # After its peak load, a specimen may have necked or cracked.
     peak_row = np.abs(test.stress).argmax()
     early = [line for line in later if line.rows.start <= peak_row]
-    return first if differ(pooled(first), pooled(early), APART) else first + early
+    disagree = differ(pooled(first), pooled(early), APART)
+    return Stretches(first, later, first if disagree else first + early)
 
 
 def differ(one: Slope | None, other: Slope | None, share: float) -> bool:
@@ -57,10 +61,10 @@ def differ(one: Slope | None, other: Slope | None, share: float) -> bool:
 
 
 def _fair(test: Experiment, line: Line) -> Line:
-    """A line is known less well than it scatters if it is bent, or has few rows (Student's t)."""
+    """A line is known less well than it scatters if it bends, drifts or has few rows (Student's t)."""
     misfit = line.misfit(test.strain[line.rows], test.stress[line.rows])
     scatter = line.scatter * np.sqrt(rows_per_reading(misfit))
-    scatter = max(scatter, LEAST_NOISE * np.abs(test.stress).max())
+    scatter = max(scatter, drift_of(misfit, parameters=2), LEAST_NOISE * np.abs(test.stress).max())
     return line._replace(scatter=scatter * stdtrit(line.size - 2, ndtr(1)))
 
 
@@ -89,7 +93,7 @@ def stiffness_of(law: Law, test: Experiment) -> float:
     return float(drive(unchecked(law), [touch], time=[0], **test.first_conditions).tangent[0])
 
 
-def degrades(law: Law, test: Experiment) -> bool:
+def _degrades(law: Law, test: Experiment) -> bool:
     """Whether the law's stiffness depends on its state."""
     engine = engine_of(unchecked(law))
     states = np.array([engine.initial, engine.initial + 0.1])
@@ -124,12 +128,11 @@ def measured_moduli(problem: Problem, values: np.ndarray) -> dict[str, Slope]:
         lines = []
         for test in compress(problem.tests, own):
             factor = value / stiffness_of(law, test)  # heat may have lowered the stiffness
-            for line in counting(test, *stretches_of(test, degrades(law, test))):
-                lines.append(
-                    line._replace(slope=line.slope * factor, scatter=line.scatter * factor)
-                )
-        if (slope := pooled(lines)) and problem.form.bounds[name].holds(slope.value):
-            moduli[name] = slope
+            for line in stretches_of(test, law).counting:
+                slope, scatter = line.slope * factor, line.scatter * factor
+                lines.append(line._replace(slope=slope, scatter=scatter))
+        if (modulus := pooled(lines)) and problem.form.bounds[name].holds(modulus.value):
+            moduli[name] = modulus
     return moduli
 
 

@@ -2,21 +2,26 @@
 
 from collections.abc import Mapping, Sequence
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.interpolate import make_lsq_spline
 
 from ...laws.library.plasticity import Plasticity
 from ...parts import Table
 from ..prepare.engineering import goes_into_compression
 from ..prepare.signals import noise_of
 from .experiment import Experiment
-from .polyline import Polyline, thinned
 from .result import Outcome
-from .stiffness import counting, pooled, stretches_of
+from .stiffness import pooled, stretches_of
 
 USUAL_ERROR = 0.002  # of the peak stress
 USUAL_POINTS, MOST_POINTS = 30, 100
+
+
+class Polyline(NamedTuple):
+    x: np.ndarray
+    y: np.ndarray
 
 
 def check_table_options(
@@ -36,23 +41,23 @@ def check_table_options(
 def fit_table(tests: list[Experiment], fix: Mapping[str, Any], tolerance: float | None) -> Outcome:
     test, *others = tests
     if others:
-        raise ValueError(
-            f"a table is made from one tensile test at each --temperature, not from {len(tests)}"
-        )
-    slope = None if fix else pooled(counting(test, *stretches_of(test)))
+        rule = "a table is made from one tensile test at each --temperature"
+        raise ValueError(f"{rule}, not from {len(tests)}")
+    slope = None if fix else pooled(stretches_of(test).counting)
     if not fix and not slope:
         raise ValueError(f"{test.name} has no straight elastic part that shows E: give --fix E=")
     modulus = slope.value if slope else fix["E"]
-    table, error = hardening_table(test, modulus, tolerance)
+    table, error = _hardening_table(test, modulus, tolerance)
     size, doubts = f"{error:.3g} {test.data.units.stress}".strip(), []
     method = f"The table has {len(table.y)} points, and misses no row of plastic loading by more than {size}."
     if np.any(np.diff(table.y) < 0):
         doubts.append("the table's stress falls, so a simulation may localise or fail to converge")
     law = Plasticity(modulus, Table(table.x.tolist(), table.y.tolist()))
-    return Outcome(law, {"E": slope} if slope else {}, {}, (), doubts, method=method)
+    errors = {"E": slope.error} if slope else {}
+    return Outcome(law, errors, tuple(errors), (), doubts, method=method)
 
 
-def hardening_table(
+def _hardening_table(
     test: Experiment, modulus: float, tolerance: float | None
 ) -> tuple[Polyline, float]:
     """The stress over the plastic strain, and its largest distance from the plastic rows.
@@ -93,7 +98,7 @@ def _table(
     first = int(elastic[-1]) + 1 if len(elastic) else 0
     if len(strain) - first < 2 or strain[first] == strain[-1]:
         raise ValueError(f"{name} has fewer than two rows past yield. Check E and the units")
-    line = thinned(strain[first:], stress[first:], error, most - 1)
+    line = _thinned(strain[first:], stress[first:], error, most - 1)
     if line is None:
         return None
     # First yield is where the first segment meets the elastic line, or else at the last elastic row.
@@ -106,4 +111,43 @@ def _table(
             worst = float(np.abs(np.interp(strain, x, y) - stress)[strain > start].max())
             if worst <= error * (1 + 1e-9):
                 return Polyline(plastic, y), worst
+    return None
+
+
+def _thinned(x: np.ndarray, y: np.ndarray, tolerance: float, most: int) -> Polyline | None:
+    """A line near points in rising order of ``x``; None if that takes more than ``most`` corners.
+
+    Corners are added where the points bend most, and those that prove needless are dropped. Their
+    heights come from least squares, so that they do not sit on the peaks of the noise.
+    """
+    corners = np.array([x[0], x[-1]])
+    while np.abs(errors := _errors(x, y, corners)).max() > tolerance:
+        corner = _next_corner(x, y, corners, x[np.abs(errors).argmax()])
+        if corner is None or len(corners) >= 2 * most:
+            return None
+        corners = np.sort(np.r_[corners, corner])
+    for corner in corners[1:-1]:
+        fewer = corners[corners != corner]
+        if np.abs(_errors(x, y, fewer)).max() <= tolerance:
+            corners = fewer
+    return Polyline(corners, _heights(x, y, corners)) if len(corners) <= most else None
+
+
+def _heights(x: np.ndarray, y: np.ndarray, corners: np.ndarray) -> np.ndarray:
+    return make_lsq_spline(x, y, np.r_[corners[0], corners, corners[-1]], k=1).c
+
+
+def _errors(x: np.ndarray, y: np.ndarray, corners: np.ndarray) -> np.ndarray:
+    return np.interp(x, corners, _heights(x, y, corners)) - y
+
+
+def _next_corner(x: np.ndarray, y: np.ndarray, corners: np.ndarray, worst: float) -> float | None:
+    """The point furthest from its segment's chord, among the segments at the ``worst`` point."""
+    distance = np.abs(y - np.interp(x, corners, np.interp(corners, x, y)))
+    is_free = ~np.isin(x, corners)
+    low = corners[corners < worst].max(initial=x[0])
+    high = corners[corners > worst].min(initial=x[-1])
+    for allowed in (is_free & (low < x) & (x < high), is_free):
+        if allowed.any():
+            return float(x[allowed][distance[allowed].argmax()])
     return None

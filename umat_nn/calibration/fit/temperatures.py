@@ -28,7 +28,7 @@ def joined(temperatures: Sequence[float], fits: Sequence[Outcome], as_tables: bo
     laws: list[Any] = [fit.law for fit in fits]
     curves: dict[str, Any] = {
         name: Curve(temperatures, [parameters(law)[name] for law in laws])
-        for name in (*fits[0].moduli, *fits[0].errors)
+        for name in fits[0].errors
     }
     law = with_values(laws[0], curves)
     if as_tables:
@@ -37,8 +37,8 @@ def joined(temperatures: Sequence[float], fits: Sequence[Outcome], as_tables: bo
     levels = [(f"{t:g} degrees", fit) for t, fit in zip(temperatures, fits, strict=True)]
     return Outcome(
         law,
-        {name + point: slope for point, fit in points for name, slope in fit.moduli.items()},
         {name + point: error for point, fit in points for name, error in fit.errors.items()},
+        tuple(name + point for point, fit in points for name in fit.moduli),
         tuple(name + point for point, fit in points for name in fit.undetermined),
         [f"at {level}, {doubt}" for level, fit in levels for doubt in fit.doubts],
         min((fit.step_error for fit in fits if fit.step_error), default=None),

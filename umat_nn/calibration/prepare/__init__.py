@@ -3,7 +3,3 @@
 ``preparing`` moves it to the ``origin`` of its ``elastic`` line, cuts it at its ``ending``, looks
 for skipped ``cycles`` and converts ``engineering`` values. ``signals`` has their common tools.
 """
-
-from .preparing import prepare
-
-__all__ = ["prepare"]

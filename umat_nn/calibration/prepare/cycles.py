@@ -1,6 +1,7 @@
 """A log that skips cycles. Its rows are no continuous history: the material went on between them."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,10 +21,8 @@ def with_skips_settled(data: Measurement, fill: bool) -> Measurement:
     if cycle is not None and cycle[-1] > cycle[0] and np.all(np.diff(cycle) >= 0):
         rows, sign = np.flatnonzero(np.diff(cycle) > 1), "the count of cycles"
         if len(rows) and fill and _can_be_filled(data, cycle):
-            count = f"{np.sum(np.diff(cycle)[rows] - 1):,.0f} cycles"
-            note = (
-                f"the log skips {count}; the law repeats the cycle before each gap in their place"
-            )
+            skips = f"the log skips {np.sum(np.diff(cycle)[rows] - 1):,.0f} cycles"
+            note = f"{skips}; the law repeats the cycle before each gap in their place"
             return replace(plain, cycle=cycle).noting(note)
     elif clock is not None and len(data.strain) == 1:
         rows, sign = _pauses(data.strain[data.strained[0]], clock), "the time"
@@ -66,7 +65,7 @@ def _can_be_filled(data: Measurement, cycle: np.ndarray) -> bool:
     if np.any(cycle % 1) or np.ptp(cycle) > MOST_FILLED:
         return False
     strain, logged = data.curve[0], _logged(cycle)
-    for (rows, count), (later, _) in zip(logged, logged[1:], strict=False):
+    for (rows, count), (later, _) in pairwise(logged):
         own, tolerance = strain[rows], ALIKE * np.ptp(strain[rows])
         is_closed = abs(own[-1] - own[0]) <= np.abs(np.diff(own)).max(initial=0) + tolerance
         change = max(abs(own.max() - strain[later].max()), abs(own.min() - strain[later].min()))

@@ -65,7 +65,7 @@ def first_loading(strain: np.ndarray, stress: np.ndarray) -> Line | None:
     turns = turning_points(stress, REVERSAL * peak)
     for i, (start, end) in enumerate(pairwise(turns)):
         is_loading = np.sign(stress[end] - stress[start]) * stress[end] > REVERSAL * peak
-        line = _first_stretch(strain, stress, turns[i:], peak) if is_loading else None
+        line = _first_stretch(strain, stress, turns[i:]) if is_loading else None
         # A leg that went nearly as far may have yielded unseen, and moved the origin.
         if line and (i == 0 or np.abs(stress[: start + 1]).max() < 0.75 * abs(line.top)):
             found = line
@@ -76,16 +76,14 @@ def first_loading(strain: np.ndarray, stress: np.ndarray) -> Line | None:
     return found
 
 
-def _first_stretch(
-    strain: np.ndarray, stress: np.ndarray, turns: list[int], peak: float
-) -> Line | None:
+def _first_stretch(strain: np.ndarray, stress: np.ndarray, turns: list[int]) -> Line | None:
     """The elastic line between the first two ``turns``.
 
     A straight piece of hardening must not pass for it. So it must point to the origin, or rise from
     no load, perhaps out of a softer toe, or end in a knee.
     """
     start, end = turns[:2]
-    sign = np.sign(stress[end] - stress[start])
+    sign, peak = np.sign(stress[end] - stress[start]), np.abs(stress).max()
     # An extensometer may be set to zero on the way, or turn back when it fails.
     stretch = sign * strain[start : end + 1]
     is_lost = stretch < np.maximum.accumulate(stretch) - np.ptp(stretch) / 10

@@ -88,10 +88,8 @@ def _with_loss_stated(whole: Measurement, kept: Measurement) -> Measurement:
     """Strain counts only under load: an extensometer may fly anywhere after a fracture."""
     strain, stress = np.hstack([kept.curve, *kept.left_out])
     reach = np.ptp(np.r_[kept.curve[0], strain[np.abs(stress) > UNLOADED * np.abs(stress).max()]])
-    rows_lost, strain_lost = (
-        1 - len(kept) / len(whole),
-        1 - (np.ptp(kept.curve[0]) / reach if reach else 1),
-    )
+    rows_lost = 1 - len(kept) / len(whole)
+    strain_lost = 1 - np.ptp(kept.curve[0]) / reach if reach else 0
     if max(rows_lost, strain_lost) <= MUCH:
         return kept
     notes = (note.removeprefix(f"{kept.name}: ") for note in kept.notes[len(whole.notes) :])

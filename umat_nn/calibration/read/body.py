@@ -7,29 +7,30 @@ from typing import NamedTuple
 
 from .header import Column, is_comment
 from .layout import Layout
-from .numbers import UNSTORED, Cells, is_number
+from .numbers import is_number, is_value, joined
 from .rows import MOST_ROWS, Row, too_many_rows
 
-BLOCK = 20_000  # rows whose cells are separate strings at any one time
+BLOCK = 500  # rows whose cells are separate strings at a time; more keep the garbage collector busy
 
 
 class Body(NamedTuple):
     lines: Sequence[int]  # of each row of data
-    cells: dict[Column, Cells]
+    cells: dict[Column, str]
     footer: int | None  # the line where text below the data begins
 
 
 def read_body(table: Layout, used: Sequence[Column], others: Iterable[Column]) -> Body:
     """The ``used`` columns tell data from text. The ``others`` may hold anything."""
-    lines, columns = array("q"), {column: Cells() for column in (*used, *others)}
+    lines = array("q")
+    columns: dict[Column, list[str]] = {column: [] for column in (*used, *others)}
     indices = [column.index for column in used]
     first, width = indices[0], len(table.columns)
     block: list[list[str]] = []
     footer: Row | None = None
 
     def flush() -> None:
-        for column, cells in columns.items():
-            cells.extend([row[column.index] for row in block])
+        for column, texts in columns.items():
+            texts.append(joined([row[column.index] for row in block]))
         block.clear()
 
     for line, cells in dropwhile(lambda row: row[0] < table.start, table.source.rows()):
@@ -39,7 +40,7 @@ def read_body(table: Layout, used: Sequence[Column], others: Iterable[Column]) -
             if _is_blank(cells):
                 continue
             padded = cells + [""] * (width - len(cells))
-            if lines and not any(is_number(padded[i]) or padded[i] == UNSTORED for i in indices):
+            if lines and not any(is_value(padded[i]) for i in indices):
                 footer = footer or (line, padded)
                 continue
             # Data follows, so it was a damaged row: read it last, to be reported as a bad cell.
@@ -58,7 +59,8 @@ def read_body(table: Layout, used: Sequence[Column], others: Iterable[Column]) -
     if len(lines) > MOST_ROWS:
         raise too_many_rows()
     flush()
-    return Body(lines, columns, footer[0] if footer else None)
+    texts = {column: "".join(columns.pop(column)) for column in list(columns)}
+    return Body(lines, texts, footer[0] if footer else None)
 
 
 def _is_blank(cells: list[str]) -> bool:

@@ -47,11 +47,14 @@ class Choice:
     def of(self, quantity: str) -> list[Column]:
         return [column for (own, _), column in self.columns.items() if own == quantity]
 
+    def offers(self, quantity: str) -> list[Column]:
+        return [column for column in self.offered if _rank(column, quantity, self.request)]
+
     def witnesses(self) -> dict[str, Column]:
         """Columns that no law needs, but that show whether the log skips cycles."""
         spare = [column for column in self.offered if column not in self.columns.values()]
         counts = [c for c in spare if c.is_named(words.CYCLE) and kind_of(c) is None]
-        clocks = [c for c in spare if _rank(c, "time", self.request) and not self.of("time")]
+        clocks = [] if self.of("time") else [c for c in self.offers("time") if c in spare]
         return {name: found[0] for name, found in (("cycle", counts), ("clock", clocks)) if found}
 
     def _named(self, quantity: str) -> dict[str, list[Column]]:
@@ -128,11 +131,10 @@ def _component(column: Column, quantity: str, request: Request) -> str:
 
 
 def _naming(column: Column, quantity: str, request: Request) -> int:
-    for letters, naming in ((False, BY_WORD), (True, BY_LETTER)):
-        if quantity in COMPONENTWISE and component_of(
-            column, quantity, request.components, letters
-        ):
-            return naming
+    if quantity in COMPONENTWISE:
+        for letters, naming in ((False, BY_WORD), (True, BY_LETTER)):
+            if component_of(column, quantity, request.components, letters):
+                return naming
     return BY_OTHER_NAME if kind_by_name(column) in SOURCES[quantity] else UNNAMED
 
 

@@ -25,10 +25,8 @@ def with_short_unit(column: Column) -> Column:
     if column.unit or not parts:
         return column
     shorter = replace(column, name=parts[1], unit=parts[2])
-    has_a_normal = len(parts[1]) == 1 or shorter.is_named(
-        f"{words.STRAIN}|{words.STRESS}|delta|tau"
-    )
-    if parts[2] == "N" and not has_a_normal:
+    has_a_normal = shorter.is_named(f"{words.STRAIN}|{words.STRESS}|delta|tau")
+    if parts[2] == "N" and len(parts[1]) > 1 and not has_a_normal:
         return shorter
     names = words.KINDS.get(kind_by_unit(shorter) or "")
     return shorter if names and shorter.is_named(names) else column

@@ -2,14 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
 from dataclasses import dataclass, replace
 from itertools import groupby, islice
-from typing import NamedTuple
 
 from ..units import PERCENT_OR_COMMENT
 from .header import Column, columns_of, is_comment, is_units, split_spaced, uncommented
-from .numbers import UNSTORED, decimal_marks, is_number
+from .numbers import decimal_marks, is_value
 from .rows import HEAD, Row, Source
 
 MOST_HEADER = 20  # rows between the column names and the numbers
@@ -25,9 +24,10 @@ class Layout:
     columns: list[Column]
     start: int  # the line of the first row of data
     width: int  # the usual number of cells in a row
-    digits: int  # in the numbers of the source's first rows; a wrong separator loses some
-    marks: set[str]  # the decimal marks that its first rows prove
-    preamble: list[Row]
+    rows: list[Row]  # the first of its data
+    digits: int = 0  # in the numbers of the source's first rows; a wrong separator loses some
+    marks: Set[str] = frozenset()  # the decimal marks that its first rows prove
+    preamble: Sequence[Row] = ()
 
     def place(self, line: int) -> str:
         sheet = self.source.sheet
@@ -35,11 +35,7 @@ class Layout:
 
     @property
     def named(self) -> bool:
-        return _is_named(self.columns)
-
-
-def _is_named(columns: Sequence[Column]) -> bool:
-    return any(column.label for column in columns)
+        return any(column.label for column in self.columns)
 
 
 def find_table(sources: Sequence[Source], sheet: str | None, wanted: Wanted) -> Layout:
@@ -77,35 +73,32 @@ def find_table(sources: Sequence[Source], sheet: str | None, wanted: Wanted) -> 
     return max(layouts, key=merits)
 
 
-class _Table(NamedTuple):
-    columns: list[Column]
-    start: int
-    width: int
-    rows: list[Row]
-
-
 def _layout(source: Source, rows: list[Row], wanted: Wanted) -> Layout | None:
-    numbers = {line: list(filter(_is_value, cells)) for line, cells in rows if _holds_values(cells)}
+    numbers = {line: list(filter(is_value, cells)) for line, cells in rows if _holds_values(cells)}
     if not any(numbers.values()):
         return None
     usual = _commonest([len(found) for found in numbers.values() if found])
     data = {line for line, found in numbers.items() if 2 * len(found) >= usual}
 
-    tables: list[_Table] = []
+    tables: list[Layout] = []
     above: list[Row] = []
     for is_data, group in groupby(rows, lambda row: row[0] in data):
         if not is_data:
             above = list(group)[-MOST_HEADER:]
             continue
         table = _table(source, above, list(group), wanted)
-        continues = tables and tables[-1].width == table.width and not _is_named(table.columns)
+        continues = tables and tables[-1].width == table.width and not table.named
         if continues and all(is_comment(cells) for _, cells in above):
             tables[-1].rows.extend(table.rows)
         else:
             tables.append(table)
+
+    def is_wanted(table: Layout) -> bool:
+        return table.named and wanted(table.columns)
+
     # A preamble may hold tables too. Take the longest wanted one, from its header's first showing.
-    best = max(tables, key=lambda table: (_is_wanted(table, wanted), len(table.rows)))
-    if not _is_wanted(best, wanted) and rows[-1][0] not in data:
+    best = max(tables, key=lambda table: (is_wanted(table), len(table.rows)))
+    if not is_wanted(best) and rows[-1][0] not in data:
         for line, cells in above:  # the last rows, so the numbers so far were a preamble
             if len(cells) > 1 and not _holds_values(cells) and wanted(columns_of(cells, [])):
                 raise ValueError(f"it has no rows of numbers below its header in line {line}")
@@ -113,17 +106,13 @@ def _layout(source: Source, rows: list[Row], wanted: Wanted) -> Layout | None:
     digits = sum(letter.isdigit() for line in data for cell in numbers[line] for letter in cell)
     marks = decimal_marks([cell for line, _ in table.rows for cell in numbers[line]])
     preamble = [row for row in rows if row[0] < table.start]
-    return Layout(source, table.columns, table.start, table.width, digits, marks, preamble)
+    return replace(table, digits=digits, marks=marks, preamble=preamble)
 
 
-def _is_wanted(table: _Table, wanted: Wanted) -> bool:
-    return _is_named(table.columns) and wanted(table.columns)
-
-
-def _table(source: Source, above: list[Row], run: list[Row], wanted: Wanted) -> _Table:
+def _table(source: Source, above: list[Row], run: list[Row], wanted: Wanted) -> Layout:
     """A ``run`` of rows of numbers, with the best header ``above`` it. The nearest wins a tie."""
     width = _commonest([max(i for i, cell in enumerate(cells) if cell) + 1 for _, cells in run])
-    least = _commonest([sum(map(_is_value, cells)) for _, cells in run])
+    least = _commonest([sum(map(is_value, cells)) for _, cells in run])
     labels = [_labels(source, row, width) for row in above]
 
     def start(rows: list[Row]) -> int:
@@ -142,12 +131,13 @@ def _table(source: Source, above: list[Row], run: list[Row], wanted: Wanted) -> 
         if not columns[0].unit and re.match(r"(?i)% ?(strain|elongation)", " ".join(cells)):
             columns[0] = replace(columns[0], unit=PERCENT_OR_COMMENT)
         if plain + wide + named >= 2 or len(columns) == width > 1:
-            table = _Table(columns, start(above[i + 1 :]), width, run)
+            table = Layout(source, columns, start(above[i + 1 :]), width, run)
             options.append(((wide and named, wide, plain), table))
     if options:
         return max(options, key=lambda option: option[0])[1]
     nameless = columns_of([""] * width, list(filter(is_units, labels[-1:])))
-    return _Table(nameless, start([row for row in above if len(row[1]) == width]), width, run)
+    as_wide = [row for row in above if len(row[1]) == width]
+    return Layout(source, nameless, start(as_wide), width, run)
 
 
 def _labels(source: Source, row: Row, width: int) -> list[str]:
@@ -157,15 +147,11 @@ def _labels(source: Source, row: Row, width: int) -> list[str]:
     return uncommented(cells)
 
 
-def _is_value(cell: str) -> bool:
-    return is_number(cell) or cell == UNSTORED
-
-
 def _holds_values(cells: list[str]) -> bool:
     """Whether a row is data, however damaged."""
     if is_comment(cells) or is_units(cells):
         return False
-    return any(map(_is_value, cells)) or all(_NO_VALUE.fullmatch(cell) for cell in cells if cell)
+    return any(map(is_value, cells)) or all(_NO_VALUE.fullmatch(cell) for cell in cells if cell)
 
 
 def _commonest(values: list[int]) -> int:

@@ -1,11 +1,11 @@
 """Cells as numbers, with a decimal point or a decimal comma."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 
 import numpy as np
 
-GAP = "\0"  # between the cells of a column, which are kept as long strings to save memory and time
+GAP = "\0"  # before each cell of a column, which is kept as one string to save memory and time
 GROUPING = " '’\u00a0\u202f\u2009"
 OTHER = {".": ",", ",": "."}
 UNSTORED = "=\ufffd"  # in place of a workbook's formula whose value was not saved with it
@@ -17,9 +17,13 @@ def _pattern(mark: str) -> str:
 
 
 _NUMBER = re.compile(f"{_pattern('.')}|{_pattern(',')}")
-_BAD = {mark: re.compile(f"{GAP}(?!{_pattern(mark)}(?:{GAP}|$))") for mark in OTHER}
+_BAD = {  # the usual spelling is tried first, which is much quicker
+    mark: re.compile(f"{GAP}(?!-?[0-9]+[{mark}][0-9]+{GAP}|{_pattern(mark)}(?:{GAP}|$))")
+    for mark in OTHER
+}
 _NO_PERCENT = re.compile(f"{GAP}(?=[^{GAP}]*[1-9])[^{GAP}%]*(?:{GAP}|$)")
 _EMPTY = re.compile(r"\s*(?:nan|#?n/?a|null|-*)\s*", re.IGNORECASE)
+_SOME_CELLS = re.compile(f".{{1,500000}}[^{GAP}]*", re.DOTALL)
 _SIGNS = {"−": "-", "d": "e", "D": "e", **dict.fromkeys(f"{GROUPING}%")}
 _PLAIN = {mark: str.maketrans({**_SIGNS, mark: ".", OTHER[mark]: None}) for mark in OTHER}
 
@@ -28,53 +32,36 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
 
-class Cells:
-    """The cells of one column."""
+def is_value(cell: str) -> bool:
+    return is_number(cell) or cell == UNSTORED
 
-    def __init__(self) -> None:
-        self._blocks: list[str] = []
 
-    def extend(self, cells: Sequence[str]) -> None:
-        if cells:
-            self._blocks.append("".join([GAP + cell.replace(GAP, "\ufffd") for cell in cells]))
+def joined(cells: Sequence[str]) -> str:
+    if GAP in "".join(cells):
+        cells = [cell.replace(GAP, "\ufffd") for cell in cells]
+    return GAP.join(["", *cells])
 
-    def count(self, text: str) -> int:
-        return sum(block.count(text) for block in self._blocks)
 
-    def filled(self) -> int:
-        """The number of cells, without the empty ones at the end."""
-        count = self.count(GAP)
-        for block in reversed(self._blocks):
-            for cell in reversed(block.split(GAP)[1:]):
-                if not _EMPTY.fullmatch(cell):
-                    return count
-                count -= 1
-        return 0
+def filled(cells: str) -> int:
+    """The number of cells, without the empty ones at the end."""
+    end = len(cells)
+    while end and _EMPTY.fullmatch(cells, cells.rfind(GAP, 0, end) + 1, end):
+        end = cells.rfind(GAP, 0, end)
+    return cells.count(GAP, 0, end)
 
-    def part(self, rows: slice) -> "Cells":
-        part, start = Cells(), 0
-        for block in self._blocks:
-            stop = start + block.count(GAP)
-            if rows.start <= start and stop <= rows.stop:
-                part._blocks.append(block)
-            elif rows.start < stop and start < rows.stop:
-                part.extend(block.split(GAP)[1:][max(rows.start - start, 0) : rows.stop - start])
-            start = stop
-        return part
 
-    def first(self, pattern: re.Pattern[str]) -> tuple[int, str] | None:
-        """The row and the text of the first cell at whose start the pattern matches."""
-        row = 0
-        for block in self._blocks:
-            if found := pattern.search(block):
-                text = block[found.start() + 1 :].partition(GAP)[0]
-                return row + block.count(GAP, 0, found.start()), text.strip()
-            row += block.count(GAP)
+def part(cells: str, rows: slice) -> str:
+    # With the gaps of all earlier rows overwritten, the first that is left begins the row.
+    start, stop = (cells.replace(GAP, " ", row).find(GAP) for row in (rows.start, rows.stop))
+    return cells[start:] if stop < 0 else cells[start:stop]
+
+
+def _first(pattern: re.Pattern[str], cells: str) -> tuple[int, str] | None:
+    """The row and the text of the first cell at whose start the pattern matches."""
+    if not (found := pattern.search(cells)):
         return None
-
-    def values(self, mark: str) -> np.ndarray:
-        blocks = (block.translate(_PLAIN[mark]).split(GAP)[1:] for block in self._blocks)
-        return np.concatenate([np.array(texts, float) for texts in blocks])
+    text = cells[found.start() + 1 :].partition(GAP)[0]
+    return cells.count(GAP, 0, found.start()), text.strip()
 
 
 class BadCell(ValueError):
@@ -87,9 +74,9 @@ def decimal_marks(cells: Sequence[str]) -> set[str]:
     return {marks[0] for marks in fits if len(marks) == 1}
 
 
-def read_numbers(cells: Cells, usual: set[str]) -> tuple[np.ndarray, bool]:
+def read_numbers(cells: str, usual: Set[str]) -> tuple[np.ndarray, bool]:
     """The values, and whether they carry a %. The file's ``usual`` marks decide in doubt."""
-    faults = {mark: cells.first(_BAD[mark]) for mark in OTHER}
+    faults = {mark: _first(_BAD[mark], cells) for mark in OTHER}
     marks = [mark for mark in OTHER if not faults[mark]]
     if not marks:
         row, text = max(fault for fault in faults.values() if fault)
@@ -101,13 +88,13 @@ def read_numbers(cells: Cells, usual: set[str]) -> tuple[np.ndarray, bool]:
         raise BadCell(row, f"{text[:40]!r} is not a number" if text else "the cell is empty")
     if len(marks) == 2 and len(usual) == 1:
         marks = list(usual)
-    if len(marks) == 2 and (unclear := cells.first(re.compile(f"{GAP}[^{GAP}.,]*[.,]"))):
+    if len(marks) == 2 and (unclear := _first(re.compile(f"{GAP}[^{GAP}.,]*[.,]"), cells)):
         reason = "may have a decimal mark or a thousands separator: save the file without thousands separators"
         raise BadCell(unclear[0], f"{unclear[1]!r} {reason}, and with other than three decimals")
-    values = cells.values(marks[0])
+    blocks = (found[0].translate(_PLAIN[marks[0]]) for found in _SOME_CELLS.finditer(cells))
+    values = np.concatenate([np.array(block.split(GAP)[1:], float) for block in blocks])
     if not np.isfinite(values).all():
         raise BadCell(int(np.isfinite(values).argmin()), "the number is too large")
-    percent = cells.count("%") > 0
-    if percent and (bare := cells.first(_NO_PERCENT)):
+    if "%" in cells and (bare := _first(_NO_PERCENT, cells)):
         raise BadCell(bare[0], f"{bare[1]!r} lacks the % that other cells of the column have")
-    return values, percent
+    return values, "%" in cells

@@ -17,7 +17,7 @@ from .choice import Choice, names_a_history
 from .columns import with_short_unit
 from .header import Column
 from .layout import Layout, find_table
-from .numbers import BadCell, read_numbers
+from .numbers import BadCell, filled, part, read_numbers
 from .request import Request
 from .rows import MOST_BYTES, sources
 from .scaling import Scaler
@@ -63,7 +63,7 @@ def _read(path: PathLike, request: Request, sheet: str | None, rows: slice | Non
 
     # A strain's column goes empty for good when the extensometer is removed.
     count = len(body.lines)
-    end = min((body.cells[column].filled() for column in choice.of("strain")), default=0) or count
+    end = min((filled(body.cells[column]) for column in choice.of("strain")), default=0) or count
     try:
         span, numbers = slice(0, end), _numbers(table, body, used, slice(0, end))
     except ValueError:
@@ -103,9 +103,7 @@ def _settle(scaler: Scaler) -> list[str]:
             remarks.append(f"no {quantity}, since {lack}")
             del choice.columns[quantity, component]
     if not sentences and not choice.columns:
-        sentences.append(
-            "no column is used, so there are no rows: name one with --strain or --time"
-        )
+        sentences = ["no column is used, so there are no rows: name one with --strain or --time"]
     if choice.problems:
         if not table.named:
             sentences.insert(0, "no header names its columns")
@@ -121,14 +119,14 @@ def _settle(scaler: Scaler) -> list[str]:
 
 def _numbers(table: Layout, body: Body, columns: list[Column], span: slice) -> Numbers:
     # Where points prove nothing, only a semicolon or a comma suggests that they group thousands.
-    has_commas = table.source.separator == ";" or any(body.cells[c].count(",") for c in columns)
+    has_commas = table.source.separator == ";" or any("," in body.cells[c] for c in columns)
     usual, numbers = table.marks or (set() if has_commas else {"."}), {}
     for column in columns:
         try:
-            values, percent = read_numbers(body.cells[column].part(span), usual)
+            values, percent = read_numbers(part(body.cells[column], span), usual)
         except BadCell as error:
             row, fault = error.args
-            if body.cells[column].filled() == 1 < len(body.lines):
+            if filled(body.cells[column]) == 1 < len(body.lines):
                 fault += ". A constant is given as an option, as in --stress 80MPa"
             place = table.place(body.lines[span.start + row])
             raise ValueError(f"{place}, column {column}: {fault}") from None
@@ -166,9 +164,11 @@ def _measurement(
         name,
         **signals,
         units=units.Units(**own_units),
+        is_held="stress" in request.held,
         first_row=span.start + 1,
         engineering=_is_engineering(scaler),
         gaps=scaler.choice.gaps,
+        has_thermometer=bool(scaler.choice.offers("temperature")),
         notes=(f"{place}: {count:,} rows; {'; '.join(parts + remarks)}",),
         doubts=tuple(f"{name}: {doubt}" for doubt in scaler.doubts),
     )

@@ -65,13 +65,11 @@ def listed(names: Names) -> list[str]:
 def constant_of(quantity: str, text: str) -> tuple[float, str] | None:
     """The value and the unit of a text such as "600C" or "80MPa". Any other names a column."""
     parts = NUMBER_AND_UNIT.fullmatch(text)
-    if (
-        parts
-        and quantity in ("stress", "temperature")
-        and units.key(parts[2]) in units.KINDS[quantity]
-    ):
-        return (float(parts[1]), parts[2]) if math.isfinite(float(parts[1])) else None
-    return None
+    if not parts or quantity not in ("stress", "temperature"):
+        return None
+    value, unit = float(parts[1]), parts[2]
+    is_known = units.key(unit) in units.KINDS[quantity]
+    return (value, unit) if is_known and math.isfinite(value) else None
 
 
 def _size(name: str, size: Size, known: dict[str, float], example: str) -> float | None:

@@ -15,6 +15,7 @@ RAW = {  # what a machine measures in place of each, and the size and the option
     "stress": ("force", "area", "--area"),
 }
 MACHINE = "the strain and a fitted E include the machine and the grips"
+Scaled = tuple[np.ndarray, str, str]  # the values, their unit, and in words what was done to them
 
 
 class Scaler:
@@ -63,26 +64,19 @@ class Scaler:
             name += f", which {size.origin} above the table do not settle"
         return f"column {column} is a {kind}, and must be divided by the {name}: give {option}"
 
-    def scaled(
-        self, quantity: str, column: Column, values: np.ndarray
-    ) -> tuple[np.ndarray, str, str]:
-        """The values, their unit, and in words what was done to them."""
+    def scaled(self, quantity: str, column: Column, values: np.ndarray) -> Scaled:
         size = self.size(quantity, column)
         if quantity == "strain":
             self._doubt_its_source(column, is_travel=size is not None)
-            values, how = (
-                self._travel(column, values, size) if size else self._strain(column, values)
-            )
-            return values, "", how
+            return self._travel(column, values, size) if size else self._strain(column, values)
         if quantity == "stress" and kind_by_unit(column) == "strain":
             raise ValueError(f"column {column} is no stress, by its unit: choose one with --stress")
         if size and size.value:
             how = f", divided by an area of {size.value:.6g} mm² ({size.origin})"
             return values * self._factor(column, units.FORCE, "N") / size.value, "MPa", how
         if quantity != "stress" and not column.unit:
-            self.doubts.append(
-                f"column {column} has no known unit, and is taken to be in the law's"
-            )
+            doubt = f"column {column} has no known unit, and is taken to be in the law's"
+            self.doubts.append(doubt)
         return values, "" if units.key(column.unit) in units.PLAIN else column.unit, ""
 
     def _doubt_its_source(self, column: Column, is_travel: bool) -> None:
@@ -97,7 +91,7 @@ class Scaler:
             doubt = f"only its unit says that column {column} is the strain"
             self.doubts.append(f"{doubt}. Name the strain's column with --strain")
 
-    def _strain(self, column: Column, values: np.ndarray) -> tuple[np.ndarray, str]:
+    def _strain(self, column: Column, values: np.ndarray) -> Scaled:
         unit = self.request.strain_unit or column.unit
         if not unit and column.is_named("microstrain"):
             unit = "microstrain"
@@ -114,16 +108,16 @@ class Scaler:
             self.doubts.append(f"the strain has no unit and reaches {reach:g}. {advice}")
         divisor = round(1 / units.STRAIN.get(units.key(unit), 1.0))
         how = "" if unit == column.unit else f" in {unit}"
-        return values / divisor, "" if divisor == 1 else f"{how}, divided by {divisor:,}"
+        return values / divisor, "", "" if divisor == 1 else f"{how}, divided by {divisor:,}"
 
-    def _travel(self, column: Column, values: np.ndarray, size: Size) -> tuple[np.ndarray, str]:
+    def _travel(self, column: Column, values: np.ndarray, size: Size) -> Scaled:
         assert size.value is not None
         millimetres, how = self._factor(column, units.LENGTH, "mm"), ""
         is_far_off = abs(values[0]) > np.ptp(values) > 0 and "time" not in self.request.needs
         if is_far_off or abs(values[0]) * millimetres > size.value / 2:  # a position
             values, how = values - values[0], f", counted from {values[0]:g}"
         how += f", divided by a gauge length of {size.value:.6g} mm ({size.origin})"
-        return values * millimetres / size.value, how
+        return values * millimetres / size.value, "", how
 
     def _factor(self, column: Column, known: dict[str, float], usual: str) -> float:
         unit = units.key(column.unit)

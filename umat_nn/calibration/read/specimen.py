@@ -9,7 +9,7 @@ from .. import units
 from . import words
 from .header import is_units, plain_words, uncommented
 from .layout import Layout
-from .numbers import BadCell, Cells, is_number, read_numbers
+from .numbers import BadCell, is_number, joined, read_numbers
 
 _SETTING = re.compile(  # within one text, as in "Area: 28.3 mm²"
     r"([^\W\d][^:=;]*?)\s*[:=\s]\s*([-+]?\d(?:[\d.,]*\d)?(?:[eE][-+]?\d+)?)(?![\d.,]*\s*[:=])\s*([^\s,;]*)"
@@ -81,7 +81,11 @@ def _entries(table: Layout, known: dict[str, float]) -> list[Entry]:
     entries = []
     for label, number, unit in (*settings, *_in_rows(rows), *_in_tables(rows)):
         name, own_unit = units.split_unit(label.strip(" :="))
-        value, unit = _value(number, table.marks), own_unit or unit.strip("()[] ")
+        unit = own_unit or unit.strip("()[] ")
+        try:
+            value = read_numbers(joined([number]), table.marks)[0].item()
+        except BadCell:  # its decimal mark is unclear
+            continue
         is_initial = not re.search(words.NOT_INITIAL, plain_words(name))
         if value > 0 and is_initial and (factor := known.get(units.key(unit))):
             entries.append(Entry(name, value * factor, f"{name[:60]!r} = {value:g} {unit}"))
@@ -118,13 +122,3 @@ def _in_tables(rows: Sequence[Sequence[str]]) -> Iterator[tuple[str, str, str]]:
             for label, number, unit in zip(labels, values, unit_row, strict=False):
                 if is_number(number):
                     yield label, number, unit
-
-
-def _value(number: str, marks: set[str]) -> float:
-    """NaN where the decimal mark is unclear."""
-    cells = Cells()
-    cells.extend([number])
-    try:
-        return float(read_numbers(cells, marks)[0][0])
-    except BadCell:
-        return math.nan
