@@ -224,6 +224,13 @@ def test_files_as_the_machine_wrote_them(tmp_path):
         un.fit(files, area=[1, 2, 3])
 
 
+@pytest.mark.parametrize("name", ["elastic", "cable"])
+def test_a_law_that_looks_at_its_own_fields_is_fitted_by_name(name, tmp_path):
+    strain = np.linspace(0, 0.001, 20)
+    un.fit((strain, E * strain), name).save(tmp_path / "fitted.toml")
+    assert pytest.approx(E) == un.Material.load(tmp_path / "fitted.toml").law.E
+
+
 def test_a_users_law_is_fitted_saved_and_loaded(tmp_path):
     swift = CASES["swift"].law
     result = un.fit(tensile(lambda xi: 550 * (0.01 + xi) ** 0.22, 210_000, 0.15), type(swift))
@@ -237,6 +244,10 @@ def test_a_users_law_is_fitted_saved_and_loaded(tmp_path):
     ("options", "message"),
     [
         ({"law": "j2"}, "takes a 1D law"),
+        ({"law": "cohesive3d"}, "takes a 1D law"),
+        ({"law": "crystal"}, "made of parts"),
+        ({"law": "uniaxial"}, "made of parts"),
+        ({"law": "strut"}, "--gauge-length"),
         ({"fix": {"sigma_y": 1}}, "Did you mean 'sigma_y0'"),
         ({"fix": {"E": -1}}, "E must be above 0"),
         ({"fix": ALUMINIUM}, "nothing to fit"),

@@ -13,13 +13,21 @@ import numpy as np
 from ...laws import Law
 from ...laws.derive.equations import equations_of
 from ...laws.library.condensed import Condensed
+from ...laws.library.crystal import Crystal
 from ...laws.library.lookup import find_law
 from ...laws.library.plasticity import Plasticity
 from ...laws.library.viscoelastic import Viscoelastic
 from ...material.file import read_material_file
 from ...material.law_tables import sources
 from ...parameters.bounds import Bounds
-from ...parameters.fields import Parametrised, bounds_of, contents, parameters, with_values
+from ...parameters.fields import (
+    Parametrised,
+    bounds_of,
+    contents,
+    parameter_names,
+    parameters,
+    with_values,
+)
 from ...parts import Linear, Maxwell, Surface
 from ...parts.elasticity import Elasticity
 from ...support.messages import unknown
@@ -120,7 +128,7 @@ def _members(name: str, form: Form) -> list[str]:
 
 
 def template_of(law: Any) -> Law:
-    """The 1D law that was given. Of a class, that is a blank with no values but its defaults."""
+    """The 1D law that was given. Of a class, that is a blank with its defaults, and else zeros."""
     template = _any_template(law)
     # A mistake in the law itself is reported here as such, not later as a failed search.
     if (size := len(equations_of(template).definition.components)) != 1:
@@ -144,10 +152,12 @@ def _any_template(law: Any) -> Law:
     if not (isinstance(cls, type) and issubclass(cls, Law)):
         kinds = 'a name such as "voce", a material file, a subclass of Law or a law'
         raise TypeError(f"law must be {kinds}, not {type(law).__name__}")
-    if cls is Plasticity or issubclass(cls, Condensed):
+    if cls in (Plasticity, Crystal) or issubclass(cls, Condensed):
         advice = "give a material file or a law with them"
         raise ValueError(f"{cls.__name__} is made of parts: {advice}")
-    return object.__new__(cls)
+    blank = object.__new__(cls)
+    vars(blank).update({name: 0.0 for name in parameter_names(cls) if not hasattr(cls, name)})
+    return blank
 
 
 def _plain_form(law: Any) -> Form:
