@@ -73,10 +73,12 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("parts", "tensors"):
+    if name in ("parts", "tensors", "truss"):
         return import_module(f".{name}", __name__)
     if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        is_part = name[:1].isupper() and hasattr(import_module(".parts", __name__), name)
+        hint = f": it is umat_nn.parts.{name}" if is_part else ""
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}{hint}")
     home = next((home for home, names in _HOMES.items() if name in names), "laws.library.lookup")
     globals()[name] = value = getattr(import_module(f".{home}", __name__), name)
     return value

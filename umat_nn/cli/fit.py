@@ -24,7 +24,7 @@ def _values(_: click.Context, option: click.Parameter, settings: tuple[str, ...]
     return values
 
 
-@click.command("fit", short_help="Fit a 1D law to tensile, cyclic, creep or relaxation tests.")
+@click.command("fit", short_help="Fit a law to tensile, cyclic, creep or relaxation tests.")
 @click.argument("tests", metavar="TEST...", nargs=-1, required=True, type=FILE)
 @click.option(
     "--law",
@@ -68,7 +68,7 @@ def _values(_: click.Context, option: click.Parameter, settings: tuple[str, ...]
 def command(
     tests: tuple[Path, ...], law: str, out: Path | None, plot: Path | None, **options: Any
 ) -> None:
-    """Fit a 1D law to each TEST, a text or .xlsx file with strain and stress, or with extension and force.
+    """Fit a law to each TEST, a text or .xlsx file with strain and stress, or with extension and force.
 
     Prints how each file was read and which rows were left out, the parameters, the RMS error, and whether a shipped
     network covers the result. Tests whose temperatures differ by over 5 degrees give curves or tables.

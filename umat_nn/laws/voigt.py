@@ -23,8 +23,16 @@ def solid_layout(law: Law) -> tuple[tuple[str, ...], list[int]]:
             return wanted, order
     raise ValueError(
         f"a solid needs a law with the components {' '.join(SOLID)}, or {' '.join(PLANE_STRESS)} in plane stress, "
-        f"and {type(law).__name__} has {' '.join(law.components)}"
+        f"and {components_in_words(law)}"
     )
+
+
+def components_in_words(law: Law) -> str:
+    name = type(law).__name__
+    if len(law.components) > 1:
+        return f"{name} has {' '.join(law.components)}"
+    advice = ": give it nu and a surface, such as parts.Mises()" if hasattr(law, "surface") else ""
+    return f"this {name} is 1D{advice}"
 
 
 def axes(name: str) -> tuple[int, int]:

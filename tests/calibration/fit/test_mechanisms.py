@@ -256,3 +256,13 @@ def test_the_result_passes_the_check_that_the_search_skips():
     with pytest.warns(UserWarning):
         result = un.fit((strain, 1e4 * strain - 50), Unbounded, fix={"E": E}, keep_origin=True)
     assert 0 <= result.law.sigma_y0 < 1
+
+
+def test_a_solids_law_is_fitted_in_uniaxial_stress_and_stays_a_solids(tmp_path):
+    strain = np.linspace(0, 0.2, 60) ** 2
+    stress = un.drive(un.Material(un.VocePlasticity(2e5, 300, 150, 40)), strain).stress
+    result = un.fit((strain, stress), un.J2Plasticity(1.5e5, 0.28, 250, 100, 20))
+    result.save(tmp_path / "steel.toml")
+    law = un.Material.load(tmp_path / "steel.toml").law
+    assert type(law) is un.J2Plasticity and set(result.errors) == {"E", "sigma_y0", "h1", "h2"}
+    assert (law.E, law.nu, law.sigma_y0, law.h2) == pytest.approx((2e5, 0.28, 300, 40), rel=1e-4)

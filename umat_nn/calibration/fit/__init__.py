@@ -1,4 +1,4 @@
-"""Fitting a 1D law to tests.
+"""Fitting a law to uniaxial tests.
 
 ``form`` says which parameters are free, and ``loading`` makes an ``experiment`` of each test. Then
 ``start`` guesses, ``search`` solves the ``problem``, ``stiffness`` keeps E to the elastic stretches,

@@ -12,11 +12,12 @@ import numpy as np
 
 from ...laws import Law
 from ...laws.derive.equations import equations_of
-from ...laws.library.condensed import Condensed
+from ...laws.library.condensed import Condensed, Uniaxial
 from ...laws.library.crystal import Crystal
 from ...laws.library.lookup import find_law
 from ...laws.library.plasticity import Plasticity
 from ...laws.library.viscoelastic import Viscoelastic
+from ...laws.voigt import PLANE_STRESS, SOLID, positions
 from ...material.file import read_material_file
 from ...material.law_tables import sources
 from ...parameters.bounds import Bounds
@@ -127,14 +128,22 @@ def _members(name: str, form: Form) -> list[str]:
     return members or _meant(name, form)
 
 
+def is_solid(law: Any) -> bool:
+    """Whether the law of a solid or a sheet is given, with its values."""
+    if not (is_material_file(law) or isinstance(law, Law)):
+        return False
+    components = _any_template(law).components
+    return any(positions(components, known) for known in (SOLID, PLANE_STRESS))
+
+
 def template_of(law: Any) -> Law:
-    """The 1D law that was given. Of a class, that is a blank with its defaults, and else zeros."""
-    template = _any_template(law)
+    """The given law as a 1D one. Of a class, that is a blank with its defaults, and else zeros."""
+    template = Uniaxial(_any_template(law)) if is_solid(law) else _any_template(law)
     # A mistake in the law itself is reported here as such, not later as a failed search.
     if (size := len(equations_of(template).definition.components)) != 1:
         raise ValueError(
-            f"fit takes a 1D law, and {type(template).__name__} has {size} strain components. Put it into Uniaxial, "
-            "or fit its 1D counterpart: voce has the parameters of j2, and cohesive those of cohesive3d"
+            f"fit takes a 1D law, and {type(template).__name__} has {size} strain components. Give a solid's law "
+            "with its nu, in a material file; or fit voce for the parameters of j2, and cohesive for cohesive3d"
         )
     return template
 
@@ -164,7 +173,7 @@ def _plain_form(law: Any) -> Form:
     """The form before the user's choices."""
     template, from_file = template_of(law), is_material_file(law)
     values = parameters(template)
-    has_values, has_parts = from_file or template is law, any("." in name for name in values)
+    has_values, has_parts = from_file or isinstance(law, Law), any("." in name for name in values)
     bounds = {name: bounds_of(template if has_parts else type(template), name) for name in values}
     owners = {name: owner for name, owner, _ in contents(template)}
     fixed = {n: value for n, value in values.items() if _stays(n, value, owners[n], from_file)}

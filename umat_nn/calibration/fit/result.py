@@ -11,6 +11,7 @@ import numpy as np
 from ...laws import Law
 from ...laws.derive.equations import equations_of
 from ...laws.derive.scales import yield_strain
+from ...laws.library.condensed import Uniaxial
 from ...material import Material
 from ...material.file import write_material_file
 from ...parameters.fields import parameters
@@ -36,6 +37,17 @@ class Outcome(NamedTuple):
     error: float = 0.0  # RMS, over the peak
     method: str = ""
 
+    def of_the_solid(self) -> "Outcome":
+        """For the law inside a ``Uniaxial``."""
+        assert isinstance(self.law, Uniaxial)
+        own = {name: name.removeprefix("law.") for name in self.errors}
+        return self._replace(
+            law=self.law.law,
+            errors={own[name]: error for name, error in self.errors.items()},
+            moduli=tuple(own[name] for name in self.moduli),
+            undetermined=tuple(own[name] for name in self.undetermined),
+        )
+
 
 class FittedTest(NamedTuple):
     test: Experiment
@@ -43,7 +55,9 @@ class FittedTest(NamedTuple):
     landmarks: str
 
 
-def assessed(outcome: Outcome, tests: list[Experiment], inputs: list[Path]) -> "Fit":
+def assessed(
+    outcome: Outcome, tests: list[Experiment], inputs: list[Path], is_solid: bool
+) -> "Fit":
     """The law beside its tests. Warns of all doubts about it."""
     law, doubts, fitted = outcome.law, list(outcome.doubts), []
     material = Material(law, "return_mapping", step_error=outcome.step_error)
@@ -54,7 +68,9 @@ def assessed(outcome: Outcome, tests: list[Experiment], inputs: list[Path]) -> "
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=3)
     coverage = coverage_of(law, [test.data for test in tests])
-    return Fit(law, outcome.errors, outcome.undetermined, outcome, fitted, coverage, inputs)
+    if is_solid:
+        outcome = outcome.of_the_solid()
+    return Fit(outcome.law, outcome.errors, outcome.undetermined, outcome, fitted, coverage, inputs)
 
 
 @dataclass(frozen=True, eq=False)

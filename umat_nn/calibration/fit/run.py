@@ -16,7 +16,7 @@ from ..read.request import Names, Size
 from ..steps import conditions_of
 from .doubts import doubts_about
 from .experiment import Experiment
-from .form import Form, files_of, form_of, is_series, is_table, template_of
+from .form import Form, files_of, form_of, is_series, is_solid, is_table, template_of
 from .loading import is_path, listed_tests, load_tests
 from .problem import LEAST_NOISE, Problem
 from .result import Fit, Outcome, assessed
@@ -53,7 +53,7 @@ def fit(
     follow: str | None = None,
     branches: int | None = None,
 ) -> Fit:
-    """Fit a 1D law by least squares: on the stress, or for a creep test on the strain.
+    """Fit a law to uniaxial tests by least squares: on the stress, or for a creep test on the strain.
 
     Args:
         tests: A test file, a pair of arrays (strain, stress), a dict of arrays with those keys and
@@ -139,7 +139,7 @@ def fit(
         outcomes = _fit_in_turn(form_of(law, fix, free, start), groups)
     outcome = joined(list(levels), outcomes, is_table(law)) if groups[1:] else outcomes[0]
     inputs = [Path(test).absolute() for test in tests if is_path(test)] + files_of(law)
-    return assessed(outcome, loaded, inputs)
+    return assessed(outcome, loaded, inputs, is_solid(law))
 
 
 def _fit_in_turn(form: Form, groups: list[list[Experiment]]) -> list[Outcome]:

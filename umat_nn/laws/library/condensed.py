@@ -7,7 +7,7 @@ import sympy as sp
 
 from ...parameters.symbols import shaped
 from ..law import Law
-from ..voigt import PLANE_STRESS, SOLID, positions
+from ..voigt import PLANE_STRESS, SOLID, components_in_words, positions
 from .enclosing import Enclosing
 
 
@@ -24,8 +24,8 @@ class Condensed(Enclosing):
         if len(self._names()) <= len(self.components):
             also = ", or 11 22 12" if len(self.components) == 1 else ""
             raise ValueError(
-                f"{name} takes a law with the components 11 22 33 12 13 23{also}, and {type(law).__name__} has "
-                + " ".join(law.components)
+                f"{name} takes a law with the components 11 22 33 12 13 23{also}, and "
+                + components_in_words(law)
             )
         if taken := set(self._strains()) & set(law.state):
             raise ValueError(f"{name} adds the state variable {min(taken)}: rename that of the law")
