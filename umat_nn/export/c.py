@@ -1,19 +1,16 @@
 """The export to C99: a source file and its header."""
 
 import re
-from collections.abc import Mapping
-from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import ClassVar
 
-from ..codegen.scheme import Status
 from ..codegen.source.printer import ARITHMETIC
 from ..codegen.source.routine import Routine, wrapped
 from ..laws.derive.equations import values_of
 from ..material import Material, engine_of
 from .description import filled, introduction, listing, parameter_rows, plain, signature
 from .solver import Solver
-from .start import BAD_PARAMETER, REFUSALS, REJECTED
+from .status import MEANINGS, OF_UPDATE
 
 WIDTH = 120
 CONDITIONS = {
@@ -21,30 +18,12 @@ CONDITIONS = {
     "temperature": "that at the end of the step",
     "length": "that of the bar or element",
 }
-STATUSES = {
-    "DONE": (Status.DONE, "the results are valid"),
-    "MISSED": (Status.MISSED, "the network missed its tolerance; there are results, as said above"),
-    "FAILED": (Status.FAILED, "no admissible, finite answer was found: try a smaller step"),
-    "NEGATIVE_DISSIPATION": (
-        Status.NEGATIVE_DISSIPATION,
-        "the law would create energy in this step",
-    ),
-    "BAD_INPUT": (
-        Status.BAD_INPUT,
-        "an input is not finite, or dt, length or the state is out of bounds",
-    ),
-    "BAD_PARAMETER": (
-        BAD_PARAMETER,
-        "the parameters break a bound or a rule, or the material yields at rest",
-    ),
-    "REJECTED": (REJECTED, REFUSALS[REJECTED]),
-}
 
 
 class C(Routine):
     """C's spelling, which C++ reads too."""
 
-    templates: ClassVar = {
+    syntax: ClassVar = {
         **ARITHMETIC,
         "reciprocal": "1.0 / {}",
         "abs": "fabs({})",
@@ -52,98 +31,65 @@ class C(Routine):
         "or": "{} || {}",
         "not": "!{}",
         "select": "({} ? {} : {})",
+        "huge": "DBL_MAX",
+        "real": "double",
+        "truth": "int",
+        "to real": "{}",
+        "to whole": "(int)({})",
+        "element": "{}[{}]",
+        "entry": "params[{} + (int)({})]",
+        "address": "&{}",
+        "assign": "{} = {};",
+        "call": "{};",
+        "if": "if ({}) {{",
+        "end if": "}}",
+        "loop": "for (;;) {{",
+        "exit": "if ({}) break;",
+        "end loop": "}}",
+        "return": "return {1};",
     }
-    huge = "DBL_MAX"
+    first_index, indent, longest = 0, "    ", 70
     dense = "dense.c"
 
-    def element(self, array: str, index: int) -> str:
-        return f"{array}[{index}]"
-
-    def offset(self, array: str, start: int, index: str) -> str:
-        return f"{array}[{start} + (int)({index})]"
-
-    def tail(self, array: str, index: int) -> str:
-        return f"{array} + {index}" if index else array
-
-    def statement(self, text: str) -> None:
-        self.line(f"{text};")
-
-    def when(self, condition: str) -> AbstractContextManager[None]:
-        return self.block(f"if ({condition}) {{", "}")
-
-    def loop(self) -> tuple[str, str]:
-        return "for (;;) {", "}"
-
-    def leave(self, condition: str) -> None:
-        self.statement(f"if ({condition}) break")
-
-    def call(self, name: str, *arguments: object) -> None:
-        self.statement(self.result(name, *arguments))
-
-    def result(self, name: str, *arguments: object) -> str:
-        return f"{name}({', '.join(map(str, arguments))})"
-
-    def give(self, value: str, real: bool = False) -> None:
-        self.gives = True
-        self.statement(f"return (int){value}" if real else f"return {value}")
-
     def source(self) -> str:
-        body, kinds = self.finish()
-        arguments = [
-            *(f"const double *{name}" for name in self.reads),
-            *(f"double *{name}" for name in self.writes),
-        ]
+        body, types = self.finish()
+        arguments = ", ".join(
+            f"double *{name}" if name in self.writes else f"const double *{name}"
+            for name in self.arguments
+        )
         used = set(re.findall(r"\w+", "\n".join(body)))
+        tables = {name: _numbers(values) for name, values in self.tables.items()}
         top = [
-            *(
-                f"static const double {name}[] = {{ {_numbers(values)} }};"
-                for name, values in self.tables.items()
-            ),
+            *(f"static const double {name}[] = {{ {each} }};" for name, each in tables.items()),
             *(f"double {name}[{size}];" for name, size in self.arrays.items()),
-            *(
-                f"{'double' if kind == 'real' else 'int'} {', '.join(names)};"
-                for kind, names in kinds.items()
-            ),
-            *(f"(void){name};" for name in (*self.reads, *self.writes) if name not in used),
+            *(f"{kind} {', '.join(names)};" for kind, names in types.items()),
+            *(f"(void){name};" for name in self.arguments if name not in used),
         ]
         lines = [
             f"/* {self.purpose} */",
-            f"static {'int' if self.gives else 'void'} {self.name}({', '.join(arguments)})",
+            f"static {'int' if self.gives else 'void'} {self.name}({arguments})",
             "{",
             *(self.indent + line for line in (*top, "", *body)),
             "}",
         ]
-        return "".join(map(_wrapped, lines))
+        return "\n".join(map(_wrapped, lines)) + "\n"
 
 
-def c_files(
-    material: Material | Mapping[str, Material], path: Path, for_host: bool = False
-) -> dict[Path, str]:
+def c_files(material: Material, path: Path, for_host: bool = False) -> dict[Path, str]:
     """The source and its header. Their public names begin with the file's."""
-    if not isinstance(material, Material):
-        raise ValueError(
-            "a C file holds one material: export each to a file of its own, and link them together"
-        )
     header = path.with_suffix(".h")
     if not re.fullmatch(r"[\w .+-]+", header.name):
         raise ValueError(
             f"{path.name!r} cannot stand in an #include: use letters, digits, spaces and _ . + -"
         )
-    engine, name, values = (
-        engine_of(material),
-        identifier(path.stem),
-        values_of(material.law).tolist(),
-    )
-    statuses = [
-        f"    {name.upper()}_{key} = {int(code)}, /* {meaning} */"
-        for key, (code, meaning) in STATUSES.items()
-    ]
-    solver = Solver(material, C)
+    solver, name = Solver(material, C), identifier(path.stem)
+    engine, values = solver.engine, values_of(material.law).tolist()
+    statuses = [f"    {name.upper()}_{s.name} = {s}, /* {MEANINGS[s]} */" for s in OF_UPDATE]
     routines = solver.routines() + (solver.host_routines() if for_host else [])
     fields = {
         "name": name,
         "NAME": name.upper(),
-        "law": plain(type(material.law).__name__),
+        "law": plain(engine.name),
         "header": header.name,
         "description": _description(material),
         "statuses": "\n".join(statuses),
@@ -166,12 +112,11 @@ def identifier(text: str) -> str:
 
 
 def _description(material: Material) -> str:
-    law = engine_of(material).equations.definition
     lines = [
         *introduction(material),
         *signature(),
         *listing("parameters[{}]", parameter_rows(material), 0),
-        *listing("strain[{}]", list(map(plain, law.components)), 0),
+        *listing("strain[{}]", list(map(plain, material.law.components)), 0),
         *listing("state[{}]", list(map(plain, engine_of(material).state_names)), 0),
         "Any consistent units serve.",
     ]
@@ -184,8 +129,6 @@ def _numbers(values: list[float]) -> str:
 
 def _wrapped(line: str) -> str:
     """An argument stays in one line with its type."""
-    words, indent = (
-        re.findall(r"(?:const )?double \*\S+|\S+", line),
-        " " * (len(line) - len(line.lstrip())),
-    )
+    words = re.findall(r"(?:const )?double \*\S+|\S+", line)
+    indent = line.removesuffix(line.lstrip())
     return wrapped(words, WIDTH, indent, indent + ("   " if line.startswith("/*") else C.indent))

@@ -1,13 +1,10 @@
-"""What the opening comment of a UMAT says: how to use it, with the lines for the input deck of each
-solver.
-"""
+"""The opening comment of a UMAT: how to use it, with the lines for each solver's input deck."""
 
-from ..codegen.scheme import Status
 from ..laws.derive.equations import values_of
 from ..material import engine_of
 from .description import WIDTH, introduction, listing, paragraph, parameter_rows, plain, signature
 from .elements import Layout, family_of, is_symmetric
-from .start import BAD_PARAMETER, REJECTED
+from .status import OF_UPDATE
 
 PER_LINE = 8  # constants on a data line
 CALCULIX_MOST = 21  # constants that CalculiX 2.20 has room for
@@ -16,9 +13,7 @@ CALCULIX_DIGITS = 20  # characters that it reads of a number
 
 def file_header() -> list[str]:
     """What holds for every material."""
-    statuses = ", ".join(
-        f"{status.value} {status.name.lower().replace('_', ' ')}" for status in Status
-    )
+    statuses = ", ".join(f"{each} {each.name.lower().replace('_', ' ')}" for each in OF_UPDATE)
     return [
         *paragraph("A user material for Abaqus/Standard and CalculiX."),
         *signature(),
@@ -35,48 +30,39 @@ def file_header() -> list[str]:
             "SSE is the free energy, which includes what hardening stores, and SPD the dissipated energy. "
             "A point without an answer cuts the increment through PNEWDT."
         ),
-        *paragraph(
-            f"The routines give a status: {statuses}, {BAD_PARAMETER} bad parameter, {REJECTED} rejected."
-        ),
+        *paragraph(f"The routines give a status: {statuses}."),
     ]
 
 
 def material_header(layout: Layout, name: str) -> list[str]:
     """The description and the decks of one material. Without a name, it serves under any."""
     material, (family, _) = layout.forms[0], family_of(layout.law)
-    chosen = (
-        f"Its name must be {name}, or go on after {name}_." if name else "It serves under any name."
-    )
-    components = " ".join(family.components)
-    others = "".join(f" Also for {family_of(form.law)[0].name}." for form in layout.forms[1:])
+    usage = f"For {family.name}, with the components {' '.join(family.components)}."
+    usage += "".join(f" Also for {family_of(form.law)[0].name}." for form in layout.forms[1:])
+    if name:
+        usage += f" Its name must be {name}, or go on after {name}_."
+    else:
+        usage += " It serves under any name."
     state = [*map(plain, engine_of(material).state_names)]
-    state += ["where the last increment ended, in other elements"] * (
-        layout.misses - 1 - len(state)
-    )
+    spare = layout.misses - 1 - len(state)
     state += [
+        *["where the last increment ended, in other elements"] * spare,
         "the number of increments that the network missed",
         "a mark that the point has started: leave it and the rest at 0",
-        *(
-            f"the strain {plain(each)} of the initial stress and state"
-            for each in layout.law.components
-        ),
+        *(f"the strain {plain(c)} of the initial stress and state" for c in layout.law.components),
     ]
     lines = [
         "-" * WIDTH,
         *introduction(material),
-        *paragraph(
-            f"For {family.name}, with the components {components}.{others} {chosen} In Abaqus:"
-        ),
+        *paragraph(f"{usage} In Abaqus:"),
         *_abaqus_deck(layout, name or "MINE"),
         "",
     ]
     if (3, 3) in family.sizes:  # all that CalculiX passes
         lines += [*paragraph("In CalculiX:"), *_calculix_deck(layout, name or "MINE"), ""]
     lines += [*listing("PROPS({})", parameter_rows(material), 1), *listing("STATEV({})", state, 1)]
-    if others:
-        lines += paragraph(
-            "Where an element lacks a component, that column has its present strain."
-        )
+    if len(layout.forms) > 1:
+        lines += paragraph("Where an element lacks a component, its column has the present strain.")
     return lines
 
 
@@ -100,13 +86,6 @@ def _calculix_deck(layout: Layout, name: str) -> list[str]:
 
 def _deck(layout: Layout, name: str, options: str, values: list[float]) -> list[str]:
     numbers = [repr(x) if len(repr(x)) <= CALCULIX_DIGITS else f"{x:.12e}" for x in values]
-    rows = [
-        ", ".join(numbers[start : start + PER_LINE]) for start in range(0, len(numbers), PER_LINE)
-    ]
-    return [
-        f"*MATERIAL, NAME={name}",
-        f"*USER MATERIAL, {options}",
-        *rows,
-        "*DEPVAR",
-        str(layout.last),
-    ]
+    rows = [", ".join(numbers[i : i + PER_LINE]) for i in range(0, len(numbers), PER_LINE)]
+    head = [f"*MATERIAL, NAME={name}", f"*USER MATERIAL, {options}"]
+    return [*head, *rows, "*DEPVAR", str(layout.last)]

@@ -24,9 +24,8 @@ ON_MISS = {
 
 def filled(template: str, /, **fields: object) -> str:
     """One of the files in ``templates``, with its ``$fields`` filled in."""
-    return Template(
-        files(__package__).joinpath("templates", template).read_text("ascii")
-    ).substitute(fields)
+    text = files(__package__).joinpath("templates", template).read_text("ascii")
+    return Template(text).substitute(fields)
 
 
 def plain(text: str) -> str:
@@ -37,15 +36,9 @@ def plain(text: str) -> str:
 
     def spelt(letter: str) -> str:
         name = unicodedata.name(letter, "")
-        return (
-            name.split()[-1].lower()
-            if name.startswith("GREEK")
-            else "-"
-            if letter in "−–—"
-            else letter
-        )
+        return name.split()[-1].lower() if name.startswith("GREEK") else letter
 
-    text = " ".join(text.split())
+    text = re.sub("[−–—]", "-", " ".join(text.split()))
     if not text.isascii():
         text = "".join(map(spelt, unicodedata.normalize("NFKD", text)))
     text = re.sub(r"[^A-Za-z0-9 _.,:;()\[\]+\-=<>^|%*/]", "", text)
@@ -91,11 +84,12 @@ def _solver(material: Material) -> str:
     network, solver = engine_of(material).plan.network, engine_of(material).plan.solver
     if not engine_of(material).state_size:
         return "It has no state, and so needs no solver."
-    if network is None or solver is None:
-        explicit = "one explicit step, with the hardening frozen. Its error grows with the step."
-        return "Solver: " + (
-            explicit if material.solver == "explicit" else "return mapping, to round-off."
+    if material.solver == "explicit":
+        return (
+            "Solver: one explicit step, with the hardening frozen. Its error grows with the step."
         )
+    if network is None or solver is None:
+        return "Solver: return mapping, to round-off."
     shapes = " and ".join("-".join(map(str, shape)) for shape in network.design.shapes)
     errors = [
         f"{network.errors[key]:.1e} in {name}"

@@ -66,9 +66,8 @@ class Layout:
         self.law, self.forms = material.law, [material]
         self.own = len(equations_of(self.law).old)
         for cut in (PlaneStress, Uniaxial):
-            with suppress(
-                ValueError
-            ):  # it has too few components, or no answer without their stress
+            # It may have too few components, or no answer without their stress.
+            with suppress(ValueError):
                 law = cut(self.law)
                 if len(law.state) == len(self.law.state) + len(law.places()) - len(law.components):
                     self.forms.append(material.with_(law=law))  # none of its names is taken
@@ -93,10 +92,7 @@ def _substep_columns(material: Material) -> int:
 
 
 def is_symmetric(law: Law) -> bool:
-    """Whether the tangent is symmetric.
-
-    Where the equations do not show that, it is tried on random paths.
-    """
+    """Of the tangent. Where the equations do not show that, it is tried on random paths."""
     definition, size = equations_of(law).definition, len(law.components)
     if size == 1:
         return True
@@ -112,9 +108,9 @@ def is_symmetric(law: Law) -> bool:
         results = engine_of(material).attempt(strain, state, *TYPICAL.values())
         state = results.state
     tangents = results.tangent[results.status == Status.DONE]
-    return (
-        len(tangents) > 0 and np.abs(tangents - tangents.mT).max() <= 1e-8 * np.abs(tangents).max()
-    )
+    if not len(tangents):
+        return False
+    return np.abs(tangents - tangents.mT).max() <= 1e-8 * np.abs(tangents).max()
 
 
 def is_isotropic(law: Law) -> bool:
@@ -124,8 +120,7 @@ def is_isotropic(law: Law) -> bool:
     equations, size = equations_of(law), len(law.components)
     old, random = equations.old, np.random.default_rng(0)
     values, scale = values_of(law), yield_strain(law)
-    # PROPS may differ from these parameters, so an isotropy that only these values have must not
-    # count.
+    # PROPS may differ from these values, so an isotropy that only they have must not count.
     values = np.where(values == 0, 0.1, values) * random.uniform(0.9, 1, (PROBES, len(values)))
     strain = scale * random.normal(size=(PROBES, size))
     state = min(scale, 1) * random.uniform(0.1, 0.5, (PROBES, len(old)))
@@ -137,10 +132,8 @@ def is_isotropic(law: Law) -> bool:
 
     plain = [equations.energy(old), *(each.overstress for each in equations.mechanisms)]
     turned = list(plain)
-    for flow in (
-        equations.at(equations.rates, old),
-        *(each.trial_flow for each in equations.mechanisms),
-    ):
+    flows = [each.trial_flow for each in equations.mechanisms]
+    for flow in (equations.at(equations.rates, old), *flows):
         plain += flow
         turned += turned_state(law, flow)
     pairs = zip(evaluate(turned, given), evaluate(plain, moved), strict=True)

@@ -1,11 +1,13 @@
 """What exported code demands of its parameters, which a user may change after the export."""
 
 import re
+from collections.abc import Callable
 from functools import cache
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from ..codegen.graphs.graph import PARAMETER, TRUE, Node, names, substitute, variable
+from ..codegen.graphs.graph import PARAMETER, TRUE, ZERO, Node, entry, names, substitute, variable
+from ..codegen.scheme import Assign, Statement, Until
 from ..laws.derive.equations import Equations
 from ..parameters.fields import all_bounds
 from .description import plain
@@ -20,25 +22,34 @@ class Rule(NamedTuple):
     words: str
     repeats: int = 1
 
-    def parameters(self) -> dict[Node, int]:
-        """Those of the first place, with their numbers."""
-        return {variable(name): int(name.removeprefix(PARAMETER)) for name in self.holds.variables}
+    def test(self) -> tuple[list[Statement], Node]:
+        """Any loop that ends at the first place where it is broken; and whether it is."""
+        if self.repeats == 1:
+            return [], ~self.holds
+        place = variable("place")
+        holds = self.with_parameters(
+            lambda first: entry(place, [_parameter(first + i) for i in range(self.repeats)])
+        )
+        is_last = ~holds | (place >= self.repeats - 1)
+        return [Assign({place: ZERO}), Until(is_last, [Assign({place: place + 1})])], ~holds
 
-    def at_next_place(self) -> Node:
-        following = {x: variable(f"{PARAMETER}{i + 1}") for x, i in self.parameters().items()}
-        return substitute([self.holds], following)[0]
+    def with_parameters(self, others: Callable[[int], Node]) -> Node:
+        """The condition with another value for the parameter of each number."""
+        numbers = [int(name.removeprefix(PARAMETER)) for name in self.holds.variables]
+        return substitute([self.holds], {_parameter(i): others(i) for i in numbers})[0]
+
+
+def _parameter(number: int) -> Node:
+    return variable(f"{PARAMETER}{number}")
 
 
 @cache
 def parameter_rules(equations: Equations) -> list[Rule]:
     """The bounds in the parameters' order, then all others."""
     law, rules = equations.definition, []
-    named = all_bounds(law.symbolic, law.parameter_names).items()
-    for number, (node, (name, bounds)) in enumerate(
-        zip(equations.parameters, named, strict=True), 1
-    ):
-        words = f"PROPS({number}), {plain(name)}, must be {bounds.numeric()}"
-        rules.append(Rule(bounds.numeric().holds(node), words))
+    for i, (name, bounds) in enumerate(all_bounds(law.symbolic, law.parameter_names).items()):
+        words = f"PROPS({i + 1}), {plain(name)}, must be {bounds.numeric()}"
+        rules.append(Rule(bounds.numeric().holds(equations.parameters[i]), words))
     for holds, words in equations.requirements:
         if holds is not TRUE:
             rules.append(Rule(holds, f"in PROPS, {plain(words)}"))
@@ -51,7 +62,8 @@ def parameter_rules(equations: Equations) -> list[Rule]:
 
 def _merged(run: list[Rule]) -> list[Rule]:
     """One rule for all, if they are many and each is the one before at the next place."""
-    if len(run) < LONG or any(a.at_next_place() is not b.holds for a, b in pairwise(run)):
+    follows = (a.with_parameters(lambda i: _parameter(i + 1)) is b.holds for a, b in pairwise(run))
+    if len(run) < LONG or not all(follows):
         return run
     first, last = (re.split(r"(\d+)", rule.words) for rule in (run[0], run[-1]))
     words = "".join(a if a == b else f"{a}..{b}" for a, b in zip(first, last, strict=True))

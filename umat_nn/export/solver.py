@@ -3,93 +3,99 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from functools import lru_cache
+from itertools import chain, pairwise
+from typing import Any
 
-from ..codegen.graphs.graph import ZERO, Node, entry, finite, substitute, variable, variables
-from ..codegen.scheme import Assign, Forward, Scheme, Statement, Status, Until, flattened, needs
-from ..codegen.source.routine import READS, WRITES, Routine
+from ..codegen.graphs.graph import ZERO, Node, finite, total, variable
+from ..codegen.scheme import Assign, Forward, Scheme, Statement, Status, When, flattened, needs
+from ..codegen.source.routine import READS, WRITES, Arrays, Routine
+from ..laws.derive.equations import Equations
 from ..material import Material, engine_of
 from ..solvers.plan import Stage
 from ..solvers.results import frozen
 from .description import filled
 from .rules import parameter_rules
-from .start import BAD_PARAMETER, REJECTED, first_strain
+from .start import first_strain
+from .status import Refusal
+
+
+class Kept(Stage):
+    """A stage that is built once for a solid, its sheet and its bar."""
+
+    def scheme(self, equations: Equations) -> Scheme:
+        return _built(equations, self.build, *self.options)
+
+
+@lru_cache(maxsize=8)
+def _built(equations: Equations, *stage: Any) -> Scheme:
+    return Stage(*stage).scheme(equations)
 
 
 class Solver:
     """Writes the routines of one material in one language.
 
     Args:
-        label: Begins the names of the routines that a template calls.
-        beside: A solver with the same parameters in the same file, whose routines this one shares.
+        prefix: Begins the names of all routines, where they share a namespace with others.
+        label: Follows it in the names of those that a template calls.
+        written: The schemes, by name, that a solver with the same parameters has written.
     """
 
     def __init__(
         self,
         material: Material,
         language: type[Routine],
+        prefix: str = "",
         label: str = "",
-        beside: "Solver | None" = None,
+        written: dict[str, list[Scheme]] | None = None,
     ) -> None:
-        self.engine, self.language, self.label = engine_of(material), language, label
+        self.language, self.prefix, self.label = language, prefix, label
+        self.written = {} if written is None else written
+        self.engine = engine_of(material)
         self.plan, self.equations = self.engine.plan, self.engine.equations
-        self.whole = self.plan.scheme(self.plan.depths[-1])
-        self.written: dict[str, list[Scheme]] = beside.written if beside else {}  # by their name
-        law = self.equations.definition
-        self.inputs = {
-            "params": (self.equations.parameters, _names("p_", law.parameter_names)),
-            "strain": (self.equations.strain, _names("strain_", law.components)),
-            "old": (self.equations.old, _names("old_", law.state_names)),
-            "conditions": (self.equations.conditions, []),
-        }
+        stages = tuple(Kept(stage.build, *stage.options) for stage in self.plan.stages)
+        self.whole = replace(self.plan, stages=stages).scheme(len(stages))
+        self.params = {"params": self.equations.parameters}
 
     def routines(self) -> list[str]:
-        """The source of ``initial``, ``update`` and all that it calls, each routine before its
-        callers.
-        """
+        """The source of ``initial``, ``update`` and all that it calls, each before its callers."""
         virgin = self.equations.initial + [ZERO] * (len(self.whole.old) - len(self.equations.old))
-        initial = self.formula("initial", "The state of a virgin point.", ["params"], virgin)
+        purpose = "The state of a virgin point."
+        initial = self.formula(f"{self.label}initial", purpose, self.params, {"state": virgin})
         shared = [] if self.written else [self._check(), *self._network()]
         return [initial, *shared, *self._schemes(self.whole), self._update()]
 
     def host_routines(self) -> list[str]:
         """What a finite element program needs after those: ``frozen``, ``first_strain`` and ``rest``."""
-        equations = self.equations
-        elastic = replace(Stage(frozen).scheme(equations), name=f"{self.label}frozen")
-        start = replace(
-            first_strain(equations, elastic, self.whole), name=f"{self.label}first_strain"
-        )
-        energy = equations.at_rest(equations.energy(equations.old))
-        rest = self.formula(
-            "rest", "The free energy of a virgin point.", ["params", "conditions"], [energy]
-        )
+        equations, label = self.equations, self.label
+        elastic = replace(Stage(frozen).scheme(equations), name=f"{label}frozen")
+        start = replace(first_strain(equations, elastic, self.whole), name=f"{label}first_strain")
+        reads = self.params | {"conditions": equations.conditions}
+        writes = {"energy": [equations.at_rest(equations.energy(equations.old))]}
+        rest = self.formula(f"{label}rest", "The free energy of a virgin point.", reads, writes)
         return [*self._schemes(start), rest]
 
-    def begin(
-        self,
-        name: str,
-        purpose: str,
-        reads: Sequence[str],
-        writes: Sequence[str],
-        roots: Iterable[Node],
-        scheme: Scheme | None = None,
+    def formula(self, name: str, purpose: str, reads: Arrays, writes: Arrays) -> str:
+        """A routine that only fills arrays. It may be one that it reads."""
+        routine = self._begin(name, purpose, reads, writes, chain(*writes.values()))
+        for array, nodes in writes.items():
+            routine.store(array, nodes)
+        return routine.source()
+
+    def _begin(
+        self, name: str, purpose: str, reads: Arrays, writes: Iterable[str], roots: Iterable[Node]
     ) -> Routine:
-        """A routine in which those of ``READS`` that it reads are at hand: the law's inputs, or
-        those of a ``scheme``.
-        """
-        routine = self.language(name, purpose, reads, writes, roots)
+        equations, law = self.equations, self.equations.definition
+        homes = _named(equations.parameters, "p_", law.parameter_names)
+        homes |= _named(equations.old, "old_", law.state_names)
+        if reads.get("strain") == equations.strain:  # the solid inside a sheet has others
+            homes |= _named(equations.strain, "strain_", law.components)
+        routine = self.language(self.prefix, name, purpose, reads, writes, roots, homes)
         routine.name_of = self._name_of
-        for array in filter(self.inputs.get, reads):
-            nodes, names = self.inputs[array]
-            own = getattr(scheme, array, nodes)
-            routine.load(array, own, names if own[: len(nodes)] == nodes else ())
         return routine
 
-    def formula(self, name: str, purpose: str, reads: Sequence[str], values: Sequence[Node]) -> str:
-        """A routine that only fills an array with these values."""
-        routine = self.begin(self.label + name, purpose, reads, ["values"], values)
-        routine.store("values", values)
-        return routine.source()
+    def _reads(self, scheme: Scheme) -> Arrays:
+        return self.params | {array: getattr(scheme, array) for array in READS[1:]}
 
     def _name_of(self, scheme: Scheme) -> str:
         """Different schemes of one name get numbers."""
@@ -107,57 +113,37 @@ class Solver:
 
     def _scheme(self, scheme: Scheme) -> str:
         """A function of ``READS`` that fills ``WRITES`` and gives the status."""
-        routine = self.begin(
-            self._name_of(scheme), scheme.purpose, READS, WRITES, scheme.roots(), scheme
-        )
+        name, reads = self._name_of(scheme), self._reads(scheme)
+        routine = self._begin(name, scheme.purpose, reads, WRITES, scheme.roots())
         settings = list(zip(scheme.constants, self.plan.constants.tolist(), strict=False))
         for node, value in settings[len(self.equations.parameters) :]:
             routine.set(node.value, routine.number(value))
-        routine.run_all(scheme)
+        routine.run_scheme(scheme)
         return routine.source()
 
     def _check(self) -> str:
-        """A rule that repeats is a loop, which ends at the first place where it is broken."""
-        place, parameters, tests = variable("place"), self.equations.parameters, []
-        for rule in parameter_rules(self.equations):
-            holds = rule.holds
-            search: list[Statement] = []
-            if rule.repeats > 1:
-                along = {
-                    x: entry(place, parameters[i : i + rule.repeats])
-                    for x, i in rule.parameters().items()
-                }
-                (holds,) = substitute([holds], along)
-                is_last = ~holds | (place >= rule.repeats - 1)
-                search = [Assign({place: ZERO}), Until(is_last, [Assign({place: place + 1})])]
-            tests.append((search, ~holds))
+        tests = [rule.test() for rule in parameter_rules(self.equations)]
         purpose = "Gives 0, or the number of the first rule that the parameters break."
         roots = [node for search, is_broken in tests for node in (*needs(search), is_broken)]
-        routine = self.begin("check", purpose, ["params"], [], roots)
+        routine = self._begin("check", purpose, self.params, [], roots)
         for number, (search, is_broken) in enumerate(tests, 1):
             routine.run(search)
-            with routine.when(routine.text(is_broken)):
-                routine.give(str(number))
-        routine.give("0")
+            routine.give_if(is_broken, number)
+        routine.give(0)
         return routine.source()
 
     def _network(self) -> list[str]:
         for scheme in self.whole.with_callees():
             for step in flattened(scheme.steps):
                 if isinstance(step, Forward):
-                    dense = filled(
-                        self.language.dense, prefix=self.language.prefix, copies=step.copies
-                    )
+                    dense = filled(self.language.dense, prefix=self.prefix, copies=step.copies)
                     return [self._activate(step), dense, self._forward(step, len(scheme.constants))]
         return []
 
     def _activate(self, forward: Forward) -> str:
-        nodes, results = forward.neuron()
+        sums, results = forward.neuron()
         purpose = f"The {forward.activation} activation of one neuron's value and rates, in place."
-        routine = self.language("activate", purpose, [], ["neuron"], results)
-        routine.load("neuron", nodes)
-        routine.store("neuron", results)
-        return routine.source()
+        return self.formula("activate", purpose, {"neuron": sums}, {"neuron": results})
 
     def _forward(self, forward: Forward, start: int) -> str:
         """The weights begin at ``start`` in the plan's constants."""
@@ -165,60 +151,58 @@ class Solver:
             "The layers. Each value is followed by its rates of change, which give the tangent. "
             "A table has each neuron's bias, then its weights."
         )
-        routine = self.language("forward", purpose, ["features"], ["outputs"])
+        routine = self._begin("forward", purpose, {"features": []}, ["outputs"], [])
         copies, done = forward.copies, 0
         for shape in forward.shapes:
             source = "features"
             for depth, (fan_in, fan_out) in enumerate(pairwise(shape)):
                 table, end = f"weights{len(routine.tables) + 1}", start + fan_out * (fan_in + 1)
                 routine.tables[table] = self.plan.constants[start:end].tolist()
-                hidden = depth < len(shape) - 2
-                target = (
-                    f"hidden{depth % 2 + 1}" if hidden else routine.tail("outputs", done * copies)
-                )
-                if hidden:
+                if is_hidden := depth < len(shape) - 2:
+                    target = f"hidden{depth % 2 + 1}"
                     routine.arrays[target] = max(routine.arrays.get(target, 0), fan_out * copies)
-                routine.call("dense", fan_in, fan_out, int(hidden), table, source, target)
+                else:
+                    target = routine.syntax["address"].format(routine.element("outputs", done))
+                routine.call("dense", fan_in, fan_out, int(is_hidden), table, source, target)
                 source, start = target, end
-            done += shape[-1]
+            done += shape[-1] * copies
         return routine.source()
 
     def _update(self) -> str:
-        size = len(self.equations.strain)
-        state = variables("new", len(self.equations.old))
-        dissipation = self.equations.dissipation(state)
-        results, checked = {"state": state}, [dissipation]
+        results, old = self.whole.answer.named("new"), self.equations.old
+        state, status = results.state[: len(old)], results.status
+        broken, lost = variable("broken"), variable("lost")
+        is_elastic = total(abs(a - b) for a, b in zip(state, old, strict=True)) <= 0
+        flow = Assign({lost: self.equations.dissipation(state)})
+        steps: list[Statement] = [Assign({lost: ZERO}), When(~is_elastic, [flow])]
+        checked = [lost]
         if self.plan.on_miss == "ignore":  # any other answer has passed its scheme's own check
-            sizes = {"stress": size, "tangent": size**2, "energy": 1}
-            results |= {array: variables(array, count) for array, count in sizes.items()}
-            checked += [node for nodes in results.values() for node in nodes]
-        sound = finite(checked)
-        purpose = f"One point. Its results are valid, and finite, if the status is at most {Status.MISSED.value}."
-        routine = self.begin(
-            f"{self.label}update", purpose, READS, [*WRITES, "dissipation"], [dissipation, sound]
-        )
-        routine.whole.add("status")
-        with routine.when(f"{routine.result('check', 'params')} > 0"):
-            routine.give(str(BAD_PARAMETER))
-        routine.set("status", routine.result(self._name_of(self.whole), *READS, *WRITES))
+            checked += [node for array in WRITES for node in results.fields()[array]]
+
+        purpose = f"One point. Its results are valid, and finite, if the status is at most {Status.MISSED}."
+        reads, writes = self._reads(self.whole), [*WRITES, "dissipation"]
+        routine = self._begin(f"{self.label}update", purpose, reads, writes, needs(steps) + checked)
+        routine.call("check", "params", result=broken)
+        routine.give_if(broken > 0, Refusal.BAD_PARAMETER)
+        routine.call(self._name_of(self.whole), *READS, *WRITES, result=status)
+        routine.give_if(status > Status.MISSED, status)
         if self.plan.on_miss == "raise":
-            with routine.when(f"status == {Status.MISSED.value}"):
-                routine.give(str(REJECTED))
-        with routine.when(f"status > {Status.MISSED.value}"):
-            routine.give("status")
-        for array, nodes in results.items():
-            routine.known.update({node: routine.element(array, i) for i, node in enumerate(nodes)})
-        routine.store("dissipation", [dissipation])
-        with routine.when(routine.text(~sound)):
-            routine.give(str(Status.FAILED.value))
-        routine.give("status")
+            routine.give_if(status > Status.DONE, Refusal.REJECTED)
+        for array in WRITES:
+            routine.load(array, results.fields()[array])
+        routine.run(steps)
+        routine.store("dissipation", [lost])
+        routine.give_if(~finite(checked), Status.FAILED)
+        routine.give(status)
         return routine.source()
 
 
-def _names(prefix: str, names: Sequence[str]) -> list[str]:
+def _named(nodes: Sequence[Node], prefix: str, names: Sequence[str]) -> dict[Node, str]:
     """The law's own names, after a prefix that no keyword has; none if a language could not tell
     them apart.
     """
     names = [name.replace(".", "_") for name in names]
     usable = {name.lower() for name in names if re.fullmatch(r"\w{1,32}", name, re.ASCII)}
-    return [prefix + name for name in names] if len(usable) == len(names) else []
+    if len(usable) < len(names):
+        return {}
+    return {node: prefix + name for node, name in zip(nodes, names, strict=True)}

@@ -5,6 +5,8 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from ..material import Material
+from ..material.hosting import check_material
+from ..material.large_strain import LargeStrain
 from ..support.files import PathLike, atomic, check_output
 from ..support.messages import unknown
 from .abaqus import abaqus_files
@@ -34,12 +36,15 @@ def export(material: Material | Mapping[str, Material], path: PathLike, to: str)
     ['steel.c', 'steel.h']
     """
     for each in material.values() if isinstance(material, Mapping) and material else [material]:
-        if not isinstance(each, Material):
-            raise TypeError(
-                f"expected a Material, such as Material(law), not {type(each).__name__}"
-            )
+        if isinstance(each, LargeStrain):
+            raise TypeError("exports are small-strain: export the material inside the LargeStrain")
+        check_material(each)
     if not isinstance(to, str) or to not in TARGETS:
         raise ValueError(unknown("target", to, TARGETS))
+    if to != "abaqus" and isinstance(material, Mapping):
+        raise ValueError(
+            "a C file holds one material: export each to a file of its own, and link them together"
+        )
     path, (make, suffixes) = Path(path), TARGETS[to]
     if path.suffix.lower() not in suffixes:
         raise ValueError(

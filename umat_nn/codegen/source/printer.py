@@ -1,29 +1,20 @@
-"""Writing graphs and statements as lines of source code.
+"""Graphs and assignments as lines of source code, in the syntax that a subclass gives."""
 
-A subclass gives the spelling of one language.
-"""
-
-from abc import ABC, abstractmethod
+import sys
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import ClassVar
 
-from ..graphs.graph import Node, ordered
-from ..scheme import Assign, Call, Forward, Statement, Until, When, changed, invariants
+from ..graphs.graph import PARAMETER, Node, ordered
 
 # How tightly each operator binds; calls, names and numbers bind tightest.
 BINDING = {
-    "or": 1,
-    "and": 1,
+    **dict.fromkeys(["or", "and"], 1),
     "not": 2,
-    "<": 3,
-    "<=": 3,
-    "+": 4,
-    "-": 4,
-    "negative": 4,
-    "*": 5,
-    "reciprocal": 5,
+    **dict.fromkeys(["<", "<="], 3),
+    **dict.fromkeys(["+", "-", "negative"], 4),
+    **dict.fromkeys(["*", "reciprocal"], 5),
 }
 ATOM = 9
 # Languages disagree on how these bind, so their arguments are always bracketed.
@@ -31,140 +22,98 @@ CONNECTIVES = ("and", "or", "not")
 ARITHMETIC = {"negative": "-{}", **{op: f"{{}} {op} {{}}" for op in ("+", "-", "*", "<", "<=")}}
 
 
-class Printer(ABC):
-    """Collects ``lines``.
+class Printer:
+    """Collects ``lines``. A value that is used twice, or is long, gets a temporary.
 
-    A value that is used twice, or is long, gets a temporary and is computed once.
+    Args:
+        roots: All values that will be asked for, as often as they will be.
+        homes: The variables that go by another name, or are elements of an array.
     """
 
-    # By operation; one that is missing is written as a call of that name.
-    templates: ClassVar[dict[str, str]]
-    indent = "    "
-    longest = 70
+    # Templates by operation or kind of statement. A missing operation is a call of that name.
+    syntax: ClassVar[dict[str, str]]
+    first_index: ClassVar[int]
+    indent: ClassVar[str]
+    longest: ClassVar[int]
 
-    def __init__(self, roots: Iterable[Node]) -> None:
-        """``roots`` are all values that will be asked for, as often as they will be."""
+    def __init__(self, roots: Iterable[Node], homes: Mapping[Node, str]) -> None:
         roots = list(roots)
         # A table is data: an entry names its place, and none of its numbers gets a line.
         self.known: dict[Node, str] = {node: "" for node in ordered(roots) if node.op == "table"}
-        self.uses = Counter(
-            [*roots, *(a for node in ordered(roots, self.known) for a in node.args)]
-        )
-        self.homes: dict[Node, str] = {}  # the variables that are elements of an array
+        self.uses = Counter(roots)
+        self.uses.update(arg for node in ordered(roots, self.known) for arg in node.args)
+        self.homes = dict(homes)
+        self.scalars: dict[str, None] = {}
         self.temporaries: dict[str, Node] = {}
         self.lines: list[str] = []
         self.depth = 0
 
-    @abstractmethod
-    def set(self, name: str, text: str) -> None:
-        """Write an assignment."""
-
-    @abstractmethod
-    def when(self, condition: str) -> AbstractContextManager[None]:
-        """A block that runs if the condition holds."""
-
-    @abstractmethod
-    def loop(self) -> tuple[str, str]:
-        """The lines that open and close an endless loop."""
-
-    @abstractmethod
-    def entry(self, first: Node, index: str) -> str:
-        """The parameter that stands ``index`` (a real number) places after the ``first``."""
-
-    @abstractmethod
-    def forward(self, statement: Forward) -> None:
-        """Write the networks' pass."""
-
-    @abstractmethod
-    def run_scheme(self, statement: Call) -> None:
-        """Write the call of another scheme's routine."""
-
-    @abstractmethod
-    def leave(self, condition: str) -> None:
-        """Write a conditional exit from the loop."""
-
-    def number(self, value: float) -> str:
+    @staticmethod
+    def literal(value: float) -> str:
         return repr(value)
 
-    def line(self, text: str) -> None:
-        self.lines.append(self.indent * self.depth + text)
+    def number(self, value: float) -> str:
+        """Infinity has no literal, and the largest double serves as well."""
+        if abs(value) < sys.float_info.max:
+            return self.literal(value)
+        return self.syntax["huge"] if value > 0 else f"-{self.syntax['huge']}"
+
+    def element(self, array: str, index: int) -> str:
+        """Counted from 0."""
+        return self.syntax["element"].format(array, index + self.first_index)
+
+    def write(self, kind: str, *fields: object) -> None:
+        for line in self.syntax[kind].format(*fields).split("\n"):
+            self.lines.append(self.indent * self.depth + line)
+
+    def set(self, name: str, text: str) -> None:
+        if name.isidentifier():
+            self.scalars[name] = None
+        self.write("assign", name, text)
 
     @contextmanager
-    def block(self, opening: str, closing: str = "") -> Iterator[None]:
-        """An indented block; what is computed inside is forgotten after it."""
-        self.line(opening)
+    def block(self, kind: str, *fields: str) -> Iterator[None]:
+        """What is computed inside is forgotten after it."""
+        self.write(kind, *fields)
         before = dict(self.known)
         self.depth += 1
         yield
         self.depth -= 1
         self.known = {node: name for node, name in before.items() if node in self.known}
-        if closing:
-            self.line(closing)
+        self.write(f"end {kind}")
 
     def text(self, root: Node) -> str:
         """An expression for the root, after writing the temporaries that it needs."""
         inline: dict[Node, tuple[str, int]] = {}
         for node in ordered([root], self.known):
             if node.op == "number":
-                inline[node] = (
-                    self.number(node.value),
-                    ATOM if node.value >= 0 else BINDING["negative"],
-                )
+                binding = ATOM if node.value >= 0 else BINDING["negative"]
+                inline[node] = self.number(node.value), binding
             elif node.op == "variable":
                 inline[node] = self.homes.get(node, node.value), ATOM
             else:
-                text = self._operation(
-                    node, [inline.get(a) or (self.known[a], ATOM) for a in node.args]
-                )
+                args = [inline.get(arg) or (self.known[arg], ATOM) for arg in node.args]
+                text = self._operation(node, args)
                 if self.uses[node] > 1 or len(text) > self.longest:
                     self.known[node] = self._temporary(node, text)
                 else:
                     inline[node] = text, BINDING.get(node.op, ATOM)
         return self.known.get(root) or inline[root][0]
 
-    def run(self, statements: Iterable[Statement]) -> None:
-        for statement in statements:
-            if isinstance(statement, Assign):
-                self.assign(statement)
-            elif isinstance(statement, When):
-                with self.when(self.text(statement.condition)):
-                    self.run(statement.body)
-            elif isinstance(statement, Until):
-                self._loop(statement)
-            elif isinstance(statement, Call):
-                self.run_scheme(statement)
-                self._forget(changed([statement]))
-            else:
-                self.forward(statement)
-
-    def assign(self, statement: Assign) -> None:
-        names = {target.value for target in statement.values}
-        texts = {}
-        for target, node in statement.values.items():
+    def assign(self, values: Mapping[Node, Node]) -> None:
+        """All at once: a value that reads another of the targets waits in a temporary."""
+        names, texts = {target.value for target in values}, {}
+        for target, node in values.items():
             text = self.text(node)
-            clash = text not in self.temporaries and not node.variables.isdisjoint(
-                names - {target.value}
-            )
-            texts[self.homes.get(target, target.value)] = (
-                self._temporary(node, text) if clash else text
-            )
+            if text not in self.temporaries and (node.variables & names) - {target.value}:
+                text = self._temporary(node, text)
+            texts[self.text(target)] = text
         for name, text in texts.items():
             self.set(name, text)
-        self._forget(names)
+        self.forget(names)
 
-    def _loop(self, loop: Until) -> None:
-        for node in invariants(loop):
-            self.uses[node] += 1
-            self.text(node)
-        self._forget(changed([loop]))
-        with self.block(*self.loop()):
-            self.run(loop.before)
-            self.leave(self.text(loop.condition))
-            tested = dict(self.known)
-            self.run(loop.body)
-        self.known = tested
-
-    def _forget(self, names: Collection[str]) -> None:
+    def forget(self, names: Collection[str]) -> None:
+        """All that was computed from these variables."""
         self.known = {
             node: name for node, name in self.known.items() if node.variables.isdisjoint(names)
         }
@@ -176,17 +125,18 @@ class Printer(ABC):
         return name
 
     def _operation(self, node: Node, args: list[tuple[str, int]]) -> str:
+        if node.op == "entry":
+            start = int(node.args[1].args[0].value.removeprefix(PARAMETER))
+            return self.syntax["entry"].format(start + self.first_index, args[0][0])
         if node.op == "stop_gradient":
             return f"({args[0][0]})"
-        if node.op == "entry":
-            return self.entry(node.args[1].args[0], args[0][0])
         texts = []
+        needed = ATOM - 1 if node.op in CONNECTIVES else BINDING.get(node.op, 0)
         for position, (text, binding) in enumerate(args):
             # Only a chain that leans to the left goes without brackets, so that every language
             # rounds alike.
-            chained = position == 0 and node.op in ("+", "-", "*") and binding == BINDING[node.op]
-            needed = ATOM - 1 if node.op in CONNECTIVES else BINDING.get(node.op, 0)
+            chained = position == 0 and node.op in ("+", "-", "*") and binding == needed
             texts.append(text if binding > needed or chained else f"({text})")
-        if node.op in self.templates:
-            return self.templates[node.op].format(*texts)
+        if node.op in self.syntax:
+            return self.syntax[node.op].format(*texts)
         return f"{node.op}({', '.join(texts)})"

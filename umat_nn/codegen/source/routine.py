@@ -1,106 +1,74 @@
 """One routine of a compiled language: what C and Fortran have in common."""
 
 import re
-import sys
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import ClassVar
 
-from ..graphs.graph import CONDITIONS, PARAMETER, TRUE, Node
-from ..scheme import Answer, Call, Forward, Scheme, Status, flattened
+from ..graphs.graph import CONDITIONS, TRUE, Node, Value
+from ..scheme import (
+    Answer,
+    Assign,
+    Call,
+    Forward,
+    Scheme,
+    Statement,
+    Status,
+    Until,
+    When,
+    changed,
+    flattened,
+    invariants,
+)
 from .printer import Printer
 
 # The arrays of a scheme's routine, which gives the status.
 READS, WRITES = ("params", "strain", "old", "conditions"), ("stress", "state", "tangent", "energy")
 SHORTEST_MARGIN = 6  # fixed-form Fortran keeps so many columns for itself
 
+Arrays = Mapping[str, Sequence[Node]]
 
-class Routine(Printer):
-    """Takes arrays of doubles: first those that it ``reads``, then those that it ``writes``.
+
+class Routine(Printer, ABC):
+    """Takes arrays of doubles: first those that it only ``reads``, then those that it ``writes``.
 
     It is a function of a whole number if it ever ``give``s one. Its local variables are declared
-    from their use.
+    from their use. The names of all routines begin with the ``prefix``.
     """
 
-    huge: ClassVar[str]  # the largest double
     dense: ClassVar[str]  # the template of dense(inputs, outputs, hidden, weights, x, y), one layer
-    as_real: ClassVar[str] = "{}"  # the template that converts a whole number
-    prefix: ClassVar[str] = ""  # of the names of all routines
 
     def __init__(
         self,
+        prefix: str,
         name: str,
         purpose: str,
-        reads: Sequence[str],
-        writes: Sequence[str],
-        roots: Iterable[Node] = (),
+        reads: Arrays,
+        writes: Iterable[str],
+        roots: Iterable[Node],
+        homes: Mapping[Node, str],
     ) -> None:
-        super().__init__(roots)
-        self.name, self.purpose, self.reads, self.writes = name, purpose, reads, writes
-        self.scalars: dict[str, None] = {}
-        self.whole: set[str] = set()  # the scalars that are integers
+        super().__init__(roots, homes)
+        self.prefix, self.name, self.purpose = prefix, prefix + name, purpose
+        self.reads, self.writes = reads, list(writes)
+        self.arguments = [*(array for array in reads if array not in self.writes), *self.writes]
         self.arrays: dict[str, int] = {}
         self.tables: dict[str, list[float]] = {}
+        self.functions: dict[str, None] = {}  # that it calls
         self.gives = False
-        self.loaded: dict[str, list[Node]] = {}
         self.houses: dict[Node, list[str]] = {}  # by a call's status, the arrays of its results
         self.name_of: Callable[[Scheme], str] = lambda scheme: scheme.name
-
-    @abstractmethod
-    def element(self, array: str, index: int) -> str:
-        """An array's element, counted from 0."""
-
-    @abstractmethod
-    def offset(self, array: str, start: int, index: str) -> str:
-        """The element that lies ``index``, a real number, after the one at ``start``."""
-
-    @abstractmethod
-    def tail(self, array: str, index: int) -> str:
-        """An array from that element on, as an argument."""
-
-    @abstractmethod
-    def statement(self, text: str) -> None:
-        """Write a simple statement."""
-
-    @abstractmethod
-    def call(self, name: str, *arguments: object) -> None:
-        """Write a call of a routine that gives nothing."""
-
-    @abstractmethod
-    def result(self, name: str, *arguments: object) -> str:
-        """What a function gives, as an expression."""
-
-    @abstractmethod
-    def give(self, value: str, real: bool = False) -> None:
-        """Leave with a whole number, which may come as a ``real`` one."""
+        for array, nodes in reads.items():
+            self.load(array, nodes)
 
     @abstractmethod
     def source(self) -> str:
         """The finished routine."""
 
-    def number(self, value: float) -> str:
-        """Infinity has no literal, and the largest double serves as well."""
-        return (
-            "-" * (value < 0) + self.huge
-            if abs(value) >= sys.float_info.max
-            else self.literal(value)
-        )
-
-    def literal(self, value: float) -> str:
-        return repr(value)
-
-    def set(self, name: str, text: str) -> None:
-        if name.isidentifier():
-            self.scalars[name] = None
-        self.statement(f"{name} = {text}")
-
-    def load(self, array: str, nodes: Sequence[Node], names: Sequence[str] = ()) -> None:
-        """Read an array into variables, which may go by other ``names`` than their own."""
-        self.loaded[array] = list(nodes)
+    def load(self, array: str, nodes: Sequence[Node]) -> None:
         for i, node in enumerate(nodes):
-            if array != "params" or self.uses[node]:
-                self.known.update(zip([node], names[i : i + 1], strict=False))
+            if self.uses[node]:
                 self.set(self.text(node), self.element(array, i))
 
     def store(self, array: str, nodes: Sequence[Node]) -> None:
@@ -108,32 +76,84 @@ class Routine(Printer):
             if (text := self.text(node)) != self.element(array, i):
                 self.set(self.element(array, i), text)
 
-    def run_all(self, scheme: Scheme) -> None:
-        """The body of a scheme's routine, once its inputs are loaded."""
+    def call(self, name: str, *arguments: object, result: Node | None = None) -> None:
+        """Of another routine, which gives a ``result`` or nothing."""
+        text = f"{self.prefix}{name}({', '.join(map(str, arguments))})"
+        if result is None:
+            self.write("call", text)
+        else:
+            self.functions[self.prefix + name] = None
+            self.set(result.value, self.syntax["to real"].format(text))
+
+    def give(self, value: Value) -> None:
+        """Leave with a whole number."""
+        self.gives = True
+        if isinstance(value, Node):
+            self.write("return", self.name, self.syntax["to whole"].format(self.text(value)))
+        else:
+            self.write("return", self.name, value)
+
+    def give_if(self, condition: Node, value: Value) -> None:
+        with self.block("if", self.text(condition)):
+            self.give(value)
+
+    def run_scheme(self, scheme: Scheme) -> None:
+        """The whole body of a scheme's routine."""
         for call in flattened(scheme.steps):
             if isinstance(call, Call):
                 self._house(call.results, scheme.answer)
         if scheme.valid is not TRUE:
-            with self.when(self.text(~scheme.valid)):
-                self.give(str(Status.BAD_INPUT.value))
+            self.give_if(~scheme.valid, Status.BAD_INPUT)
         if scheme.active is not TRUE:
-            with self.when(self.text(~scheme.active)):
+            with self.block("if", self.text(~scheme.active)):
                 self._answer(scheme.otherwise)
         self.run(scheme.steps)
         self._answer(scheme.answer)
 
-    def run_scheme(self, statement: Call) -> None:
-        scheme, results, arguments = statement.scheme, statement.results, ["params"]
+    def run(self, statements: Iterable[Statement]) -> None:
+        for statement in statements:
+            match statement:
+                case Assign(values):
+                    self.assign(values)
+                case When(condition, body):
+                    with self.block("if", self.text(condition)):
+                        self.run(body)
+                case Until():
+                    self._loop(statement)
+                case Call():
+                    self._call_scheme(statement)
+                case Forward():
+                    features, outputs = statement.woven_inputs(), statement.woven_outputs()
+                    self.arrays.update(features=len(features), outputs=len(outputs))
+                    self.store("features", features)
+                    self.call("forward", "features", "outputs")
+                    self.load("outputs", outputs)
+
+    def _loop(self, loop: Until) -> None:
+        for node in invariants(loop):
+            self.uses[node] += 1
+            self.text(node)
+        self.forget(changed([loop]))
+        with self.block("loop"):
+            self.run(loop.before)
+            self.write("exit", self.text(loop.condition))
+            tested = dict(self.known)
+            self.run(loop.body)
+        self.known = tested
+
+    def _call_scheme(self, call: Call) -> None:
+        results, arguments = call.results, ["params"]
         for array in READS[1:]:
-            values = statement.values(getattr(scheme, array))
-            if values != self.loaded[array][: len(values)]:
+            values = call.values(getattr(call.scheme, array))
+            if values != self.reads[array][: len(values)]:
                 array = f"given_{array}"
                 self.arrays[array] = max(len(values), self.arrays.get(array, 1))
                 self.store(array, values)
             arguments.append(array)
-        status = self.result(self.name_of(scheme), *arguments, *self.houses[results.status])
-        self.set(results.status.value, self.as_real.format(status))
+        arguments += self.houses[results.status]
+        self.call(self.name_of(call.scheme), *arguments, result=results.status)
         self.set(results.iterations.value, self.number(0.0))  # exported code does not count them
+        self.forget(changed([call]))
 
     def _house(self, results: Answer, own: Answer) -> None:
         """A call writes straight into this routine's arrays, as far as its results are its own."""
@@ -149,41 +169,22 @@ class Routine(Printer):
     def _answer(self, answer: Answer) -> None:
         for array in WRITES:
             self.store(array, answer.fields()[array])
-        self.give(self.text(answer.status), real=True)
-
-    def forward(self, statement: Forward) -> None:
-        features, outputs = statement.woven_inputs(), statement.woven_outputs()
-        self.arrays.update(features=len(features), outputs=len(outputs))
-        self.store("features", features)
-        self.call("forward", "features", "outputs")
-        self.load("outputs", outputs)
-
-    def entry(self, first: Node, index: str) -> str:
-        return self.offset("params", int(first.value.removeprefix(PARAMETER)), index)
+        self.give(answer.status)
 
     def finish(self) -> tuple[list[str], dict[str, list[str]]]:
-        """The body without the assignments that nothing reads, and its scalars by kind: real, truth
-        or whole.
+        """The body without the assignments that nothing reads, and its scalars by their type.
 
         Compilers warn of such assignments, and dropping one may leave another unread.
         """
         lines, calls = self.lines, {status.value for status in self.houses}
         while unread := (self.scalars.keys() & map(_target, lines)) - _read(lines) - calls:
             lines = [line for line in lines if _target(line) not in unread]
-        kinds: dict[str, list[str]] = {}
-        read = _read(lines) | calls
-        for name in (name for name in self.scalars if name in read):
-            kinds.setdefault(self._kind(name), []).append(name)
-        return lines, kinds
-
-    def _kind(self, scalar: str) -> str:
-        if scalar in self.whole:
-            return "whole"
-        return (
-            "truth"
-            if scalar in self.temporaries and self.temporaries[scalar].op in CONDITIONS
-            else "real"
-        )
+        types: dict[str, list[str]] = {}
+        assigned = set(map(_target, lines))
+        for name in (name for name in self.scalars if name in assigned):
+            is_truth = name in self.temporaries and self.temporaries[name].op in CONDITIONS
+            types.setdefault(self.syntax["truth" if is_truth else "real"], []).append(name)
+        return lines, types
 
 
 def _target(line: str) -> str:
@@ -197,10 +198,7 @@ def _read(lines: list[str]) -> set[str]:
 
 
 def wrapped(words: Iterable[str], width: int, first: str, later: str) -> str:
-    """The words in lines, of which the first begins with ``first`` and the others with ``later``.
-
-    None is broken.
-    """
+    """Whole words in lines, of which the first begins with ``first`` and the others with ``later``."""
     lines: list[str] = []
     for word in words:
         if lines and len(lines[-1]) + 1 + len(word) <= width:
@@ -208,4 +206,4 @@ def wrapped(words: Iterable[str], width: int, first: str, later: str) -> str:
         else:
             margin = later if lines else first  # it gives way to a long word
             lines.append(margin[: max(width - len(word), SHORTEST_MARGIN)] + word)
-    return "\n".join(lines) + "\n"
+    return "\n".join(lines)

@@ -1,19 +1,19 @@
 C     One point in one kind of element.
 $head
 C     The law has NS state variables and NC components, and the host's
-C     component I is its ORDER(I). STATEV has the state at COLUMN, the
-C     count of MISSES, and if there is room a MARK and at HOME the
-C     offset: the law's strain less the host's. The mark is a value that
-C     no other routine is likely to leave there.
+C     component I is its ORDER(I). STATEV has the state, the count of
+C     MISSES, and if there is room a MARK and then the offset: the law's
+C     strain less the host's. The mark is a value that no other routine
+C     is likely to leave there.
 $sizes
       DOUBLE PRECISION, PARAMETER :: STARTED = 987654.0D0
       INTEGER, EXTERNAL :: ${label}UPDATE, ${label}FROZEN,
      &  ${label}FIRST_STRAIN
       LOGICAL MARKED, ROOM
-      INTEGER STATUS
+      INTEGER STATUS, K
       DOUBLE PRECISION OLD(NS), FIRST(NS), OFFSET(NC), STRAIN(NC),
      &  SIGMA(NC), STATE(NS), TANGENT(NC, NC), ENERGY(1), REST(1),
-     &  LOST(1), TOTAL(NC), NOW(3)
+     &  LOST(1), NOW(3)
 
       MARKED = .FALSE.
       ROOM = NSTATV >= LAST
@@ -21,12 +21,12 @@ $sizes
         MARKED = ABS(STATEV(MARK) - STARTED) < 0.5D0
         ROOM = MARKED .OR. ALL(ABS(STATEV(MARK:LAST)) <= 0.0D0)
       END IF
-      IF (.NOT. ROOM .AND. ANY(COLUMN > MARK))
+      IF (.NOT. ROOM .AND. LAST_OF_STATE > MARK)
      &  CALL ${prefix}CRAMPED(CMNAME, NOEL, NPT)
-      OLD = STATEV(COLUMN)
+$load_state
       OFFSET = 0.0D0
       IF (MARKED) THEN
-        OFFSET = STATEV(HOME)
+$load_offset
       ELSE
 C       A variable that the host has left at zero starts where the law
 C       starts it.
@@ -49,8 +49,10 @@ $now
         CALL VIBRATE()
         RETURN
       END IF
-      TOTAL(:NTENS) = STRAN + DSTRAN
-      CALL MOVE(TOTAL)
+      STRAIN = OFFSET
+      DO K = 1, NTENS
+        STRAIN(ORDER(K)) = OFFSET(ORDER(K)) + (STRAN(K) + DSTRAN(K))
+      END DO
       STATUS = ${label}UPDATE(PROPS, STRAIN, OLD, NOW, SIGMA,
      &  STATE, TANGENT, ENERGY, LOST)
       FAILED = STATUS > $missed
@@ -59,10 +61,10 @@ $now
      &    CALL ${prefix}REFUSE(STATUS, PROPS, CMNAME, NOEL, NPT)
       ELSE
         STRESS = SIGMA(ORDER(:NTENS))
-        STATEV(COLUMN) = STATE
+$store_state
         IF (STATUS == $missed) STATEV(MISSES) = STATEV(MISSES) + 1.0D0
         IF (ROOM) STATEV(MARK) = STARTED
-        IF (ROOM) STATEV(HOME) = OFFSET
+$store_offset
         CALL ${label}REST(PROPS, NOW, REST)
         SSE = ENERGY(1) - REST(1)
         SPD = SPD + LOST(1)
@@ -70,36 +72,24 @@ $now
 C     With no increment, round-off would choose between the elastic and
 C     the plastic tangent, and the plastic one overshoots at a reversal.
       IF (FAILED .OR. ALL(ABS(DSTRAN) <= 0.0D0)) CALL FREEZE(STRAN)
-      CALL GIVE_TANGENT()
+      CALL GIVE_TANGENT(DDSDDE)
 
       CONTAINS
 
-C     The law's STRAIN, at this one of the host.
-      SUBROUTINE MOVE(HOST)
-      DOUBLE PRECISION HOST(NTENS)
-      INTEGER I
-      STRAIN = OFFSET
-      DO I = 1, NTENS
-        STRAIN(ORDER(I)) = OFFSET(ORDER(I)) + HOST(I)
-      END DO
-      END SUBROUTINE
-
-C     The elastic SIGMA and TANGENT there.
+C     The elastic SIGMA and TANGENT at this strain of the host.
       SUBROUTINE FREEZE(HOST)
       DOUBLE PRECISION HOST(NTENS)
-      CALL MOVE(HOST)
+      STRAIN = OFFSET
+      STRAIN(ORDER(:NTENS)) = OFFSET(ORDER(:NTENS)) + HOST
       IF (${label}FROZEN(PROPS, STRAIN, OLD, NOW, SIGMA, STATE,
      &  TANGENT, ENERGY) /= $done) TANGENT = 0.0D0
       END SUBROUTINE
 
-C     The routines below store the tangent row by row.
-      SUBROUTINE GIVE_TANGENT()
-      INTEGER I, J
-      DO J = 1, NTENS
-        DO I = 1, NTENS
-          DDSDDE(I, J) = TANGENT(ORDER(J), ORDER(I))
-        END DO
-      END DO
+C     The routines below store the tangent row by row. A loop over ORDER
+C     would cost more than an elastic step.
+      SUBROUTINE GIVE_TANGENT(COLUMNS)
+      DOUBLE PRECISION COLUMNS(*)
+$tangent
       END SUBROUTINE
 
 C     A linear step is elastic, and changes no state.
@@ -107,7 +97,7 @@ C     A linear step is elastic, and changes no state.
       DOUBLE PRECISION BASE(NC, NC)
       CALL ${prefix}REFUSE($done, PROPS, CMNAME, NOEL, NPT)
       CALL FREEZE(STRAN)
-      CALL GIVE_TANGENT()
+      CALL GIVE_TANGENT(DDSDDE)
       STRESS = STRESS + MATMUL(DDSDDE, DSTRAN)
       IF (.NOT. CALCULIX) RETURN
 C     Its DSTRAN is first the strain of the preload, and then that of a
