@@ -28,14 +28,15 @@ def values(function):
         (LARGE, {}),
         (LARGE.with_(law=un.PlaneStress(J2)), {"dim": 2}),
         (LARGE, {"thermal_strain": -0.001}),
+        (LARGE.with_(law=un.PlaneStress(J2)), {"dim": 2, "thermal_strain": -0.001}),
     ],
-    ids=["3D", "sheet", "cooled"],
+    ids=["3D", "sheet", "cooled", "cooled sheet"],
 )
 def test_large_strain_follows_a_tensile_test_through_a_reversal(material, options):
     thermal, bar = options.get("thermal_strain", 0), Bar(material, **options)
     kirchhoff = un.drive(STEEL, np.log(STRETCHES) - thermal, ["11"]).stress[:, 0]
     np.testing.assert_allclose(bar.pull(STRETCHES - 1), kirchhoff / STRETCHES, rtol=1e-8)
-    volume = 1 if "dim" in options else np.exp(3 * thermal + 0.4 * kirchhoff[-1] / J2.E)
+    volume = np.exp(3 * thermal + (0 if "dim" in options else 0.4 * kirchhoff[-1] / J2.E))
     np.testing.assert_allclose(
         values(*bar.solid.fields("stress"))[:, 0, 0], kirchhoff[-1] / volume, rtol=1e-8
     )

@@ -19,7 +19,7 @@ def mpiexec(*arguments, **variables):
     program = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
     environment = {
         **os.environ,
-        "PYTHONPATH": str(HERE.parent),
+        "PYTHONPATH": os.pathsep.join([str(HERE.parent), os.environ.get("PYTHONPATH", "")]),
         "MPIEXEC_TIMEOUT": str(SECONDS),
         **variables,
     }
@@ -78,9 +78,6 @@ def test_a_rank_keeps_to_one_thread_unless_asked(ranks):
         assert found["threads"] == [0, 1]
 
 
-@pytest.mark.parametrize("solver", ["network", "return_mapping"])
-def test_the_example(solver):
-    *_, last, closed_form = mpiexec(
-        "-m", "umat_nn.fe_examples.cylinder", "--solver", solver
-    ).splitlines()
+def test_the_example_with_its_network():
+    *_, last, closed_form = mpiexec("-m", "umat_nn.fe_examples.cylinder").splitlines()
     assert "360.17 MPa" in closed_form and float(last.split()[0]) == pytest.approx(360.17, rel=1e-3)

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from fenicsx.bar import NEWTON, Bar
-from mechanisms import OF_PARTS, OWN, Band
+from mechanisms import OF_PARTS, Band
 from scipy.spatial.transform import Rotation
 
 import umat_nn as un
 from umat_nn import parts
 from umat_nn.fe_examples import cylinder, plate
-from umat_nn.felupe.comparing import compare
+from umat_nn.felupe.comparing import solution
 from umat_nn.fenicsx import SolidMaterial
 from umat_nn.material.file import read_material_file
 
@@ -34,13 +34,12 @@ HOT = un.Plasticity(
     200_000, parts.Voce(400, 265, 17), 0.3, parts.Mises(), rate=parts.Norton(300, 4), thermal=HEAT
 )
 CYCLE = [0.005, 0.01, 0.02, 0.018, 0.01, 0, -0.01, -0.008]
-BOTH = pytest.mark.parametrize("solver", ["network", "return_mapping"])
 
 
-@BOTH
-def test_a_thick_cylinder_collapses_at_the_closed_form_pressure(solver):
+def test_a_thick_cylinder_collapses_at_the_closed_form_pressure():
+    """test_ranks.py runs it with the network."""
     law, (a, b) = cylinder.LAW, (cylinder.INNER, cylinder.OUTER)
-    pressure, widening = np.array(cylinder.collapse(un.Material(law, solver))).T
+    pressure, widening = np.array(cylinder.collapse(un.Material(law, "return_mapping"))).T
     lame = (1 + law.nu) / law.E * a**2 / (b**2 - a**2) * ((1 - 2 * law.nu) * a + b**2 / a)
     assert widening[1] == pytest.approx(lame * pressure[1], rel=2e-3)
     assert pressure[-1] == pytest.approx(2 / np.sqrt(3) * 450 * np.log(2), rel=1e-3)
@@ -52,8 +51,8 @@ def test_the_plate_has_the_reactions_that_it_has_in_felupe():
     The ninth node of the geometry lies where theirs puts the middle.
     """
     material, field, boundaries, moves = plate.setup(un.Material(plate.LAW))
-    comparison = compare(material, field, boundaries, moves)
-    expected = comparison.network.reactions[1:, boundaries["move"].points, 0].sum(axis=1)
+    reactions = solution(material, field, boundaries, moves).reactions
+    expected = reactions[1:, boundaries["move"].points, 0].sum(axis=1)
 
     points, cells = field.region.mesh.points, field.region.mesh.cells
     middles = points[cells[:, 4:]].sum(axis=1) / 2 - points[cells[:, :4]].sum(axis=1) / 4
@@ -98,7 +97,7 @@ def test_the_plate_has_the_reactions_that_it_has_in_felupe():
     assert difference < 1e-9 and solid.missed == 0
 
 
-@BOTH
+@pytest.mark.parametrize("solver", ["network", "return_mapping"])
 def test_a_cube_follows_the_1d_law_through_large_reversals(solver):
     """With the plastic tangent at the start of an increment, Newton's method would diverge at the
     reversal.
@@ -127,11 +126,10 @@ def test_beside_a_sheet_a_solid_is_in_plane_stress():
     )
 
 
-@pytest.mark.parametrize(
-    "name", [name for name, law in (OWN | OF_PARTS).items() if "12" in law.components]
-)
+@pytest.mark.parametrize("name", ["viscoelastic", "orthotropic"])
 def test_each_kind_of_law_follows_a_tensile_test(name):
-    material, moves = un.Material((OWN | OF_PARTS)[name]), [0.002, 0.004, 0.005, 0.004]
+    """The adapter sees only a law's components and conditions."""
+    material, moves = un.Material(OF_PARTS[name]), [0.002, 0.004, 0.005, 0.004]
     expected = un.drive(material, moves, ["11"], time=[0.1, 0.2, 0.3, 0.4], temperature=400)
     bar = Bar(material, dim=3 if len(material.law.components) == 6 else 2, temperature=400)
     np.testing.assert_allclose(bar.pull(moves, dt=0.1), expected.stress[:, 0], rtol=1e-5)

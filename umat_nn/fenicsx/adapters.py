@@ -1,7 +1,4 @@
-"""A material at the quadrature points of a DOLFINx mesh.
-
-DOLFINx and PETSc assemble, iterate and communicate.
-"""
+"""A material at the quadrature points of a DOLFINx mesh. DOLFINx and PETSc do all else."""
 
 from collections.abc import Mapping
 from numbers import Real
@@ -11,23 +8,17 @@ from zlib import crc32
 import numpy as np
 import ufl
 from dolfinx import fem
-from dolfinx.fem import petsc
-from numpy.typing import NDArray
-from petsc4py import PETSc
+from dolfinx.fem.petsc import NonlinearProblem
 
 from ..laws import voigt
-from ..laws.library.condensed import PlaneStress
 from ..material import engine_of
-from ..material.hosting import Hosted, check_material
+from ..material.hosting import Hosted
 from ..material.large_strain import LargeStrain
-from ..support.errors import ConvergenceError
-from .output import Projection, chosen, named_values, tensors
-from .points import Quadrature, Region, cells_by_tag
+from .newton import iterate
+from .output import Projection, chosen, named_values
+from .placing import alike, cells_of
+from .points import Quadrature, Region
 from .ranks import failing_together, on_any
-
-CODES = vars(PETSc.SNES.ConvergedReason)
-REASONS = {code: name for name, code in CODES.items() if name.startswith("DIVERGED")}
-REMEDY = "try a smaller increment"
 
 
 class SolidMaterial:
@@ -82,63 +73,46 @@ class SolidMaterial:
     ) -> None:
         _check_displacement(displacement)
         space = displacement.function_space
-        mesh, self._displacement = space.mesh, displacement
-        self._comm = mesh.comm
-        self._quadrature = Quadrature(mesh, _full_degree(space) if degree is None else degree)
+        mesh, dim = space.mesh, space.mesh.topology.dim
+        self._displacement, self._comm = displacement, mesh.comm
+        self._quadrature = quadrature = Quadrature(space, degree)
         with failing_together(self._comm):
-            placed = _alike(
-                _placed(material, tags, self._quadrature), mesh.geometry.dim, axisymmetric
-            )
-        first, engines = placed[0][0], [engine_of(each) for each, _ in placed]
-        self._components, self._is_large = (
-            voigt.solid_layout(first.law)[0],
-            isinstance(first, LargeStrain),
-        )
+            materials = alike(material, dim, axisymmetric)
+            shares = cells_of(material, tags, quadrature.own_cells, dim)
+        first, engines = materials[0], list(map(engine_of, materials))
 
-        def measure(u: Any) -> Any:
-            return _strain(u, self._components, self._is_large, axisymmetric)
-
-        strain, thermal = measure(displacement), _scalar("thermal_strain", thermal_strain, mesh)
-        self.stress = self._quadrature.function("stress", *strain.ufl_shape)
-        self.tangent = self._quadrature.function("tangent", *strain.ufl_shape, *strain.ufl_shape)
-        self.state = self._quadrature.function(
-            "state", max(1, *(each.state_size for each in engines))
-        )
+        strain = _strain(displacement, first, axisymmetric)
+        self.stress = quadrature.function("stress", *strain.ufl_shape)
+        self.tangent = quadrature.function("tangent", *strain.ufl_shape, *strain.ufl_shape)
+        self.state = quadrature.function("state", max(1, *(each.state_size for each in engines)))
         self.missed = 0
-        with failing_together(self._comm):
-            fixed = {} if axes is None else {"axes": self._quadrature.axes(axes)}
-            if any("length" in each.needs for each in engines):
-                volumes = self._quadrature.volumes()
-                sizes = volumes.sum(axis=1, keepdims=True) ** (1 / mesh.topology.dim)
-                fixed["length"] = np.broadcast_to(sizes, volumes.shape)
-            functions = self.stress, self.tangent, self.state
-            self._regions = [Region(each, cells, *functions, **fixed) for each, cells in placed]
-        self._current = False  # whether the last update succeeded, and has not been committed
-        self._remember()
 
-        metadata = {"quadrature_degree": self._quadrature.degree, "quadrature_rule": "default"}
+        metadata = {"quadrature_degree": quadrature.degree, "quadrature_rule": "default"}
         self.dx = ufl.Measure("dx", mesh, subdomain_data=tags, metadata=metadata)
-        virtual, change = measure(ufl.TestFunction(space)), measure(ufl.TrialFunction(space))
+        virtual = _strain(ufl.TestFunction(space), first, axisymmetric)
+        change = _strain(ufl.TrialFunction(space), first, axisymmetric)
         if axisymmetric:
             virtual *= 2 * np.pi * ufl.SpatialCoordinate(mesh)[0]
         i, j = (ufl.indices(len(strain.ufl_shape)) for _ in range(2))
         self.residual = ufl.inner(self.stress, virtual) * self.dx
         self.jacobian = self.tangent[(*i, *j)] * change[j] * virtual[i] * self.dx
 
-        # Taking θ off the normal logarithmic strains is multiplying F by exp(−θ).
-        if self._is_large:
-            self._shrinkage = self._quadrature.expression(ufl.exp(-thermal))
-            strain += ufl.Identity(strain.ufl_shape[0])
-        else:
-            strain -= thermal * ufl.as_vector(
-                [float(a == b) for a, b in map(voigt.axes, self._components)]
-            )
-        self._strain = self._quadrature.expression(strain)
-        self._varying = {}
+        inputs = _less_thermal(strain, _scalar("thermal_strain", thermal_strain, mesh), first)
         if temperature is not None:
-            self._varying["temperature"] = self._quadrature.expression(
-                _scalar("temperature", temperature, mesh)
-            )
+            inputs["temperature"] = _scalar("temperature", temperature, mesh)
+        varying = {name: quadrature.expression(each) for name, each in inputs.items()}
+        needs_length = any("length" in each.needs for each in engines)
+        fixed = {"length": quadrature.lengths()} if needs_length else {}
+        with failing_together(self._comm):
+            if axes is not None:
+                fixed["axes"] = quadrature.axes(axes)
+            functions = self.stress, self.tangent, self.state
+            self._regions = [
+                Region(each, cells, quadrature, functions, varying, fixed)
+                for each, cells in zip(materials, shares, strict=True)
+            ]
+        self._current = False  # whether the last update succeeded, and has not been committed
+        self._remember()
 
     def solve(self, problem: Any, dt: float | None = None) -> int:
         """Solve and commit one increment of a ``NonlinearProblem``, and count its iterations.
@@ -146,7 +120,7 @@ class SolidMaterial:
         On an error, displacement, stress and state are as they were, so a smaller increment may be
         tried.
         """
-        if not isinstance(problem, petsc.NonlinearProblem) or problem.u is not self._displacement:
+        if not isinstance(problem, NonlinearProblem) or problem.u is not self._displacement:
             raise ValueError(
                 "expected a dolfinx.fem.petsc.NonlinearProblem whose unknown is this displacement. "
                 "For any other, call update() before each assembly and commit() after convergence"
@@ -155,7 +129,7 @@ class SolidMaterial:
             self.update(dt=0)
         displacement, stress = self._displacement.x.array.copy(), self.stress.x.array.copy()
         try:
-            self._iterate(problem, dt)
+            iterate(problem, lambda: self.update(dt))
         except BaseException:
             self._displacement.x.array[:] = displacement
             self.stress.x.array[:] = stress
@@ -175,17 +149,8 @@ class SolidMaterial:
         if self._is_restarted():
             self._remember()
         moved = self._has_moved()
-        missed, evaluate = 0, self._quadrature.evaluate
         with failing_together(self._comm):
-            for region in self._regions:
-                strain = evaluate(self._strain, region.cells)
-                now = {name: evaluate(each, region.cells) for name, each in self._varying.items()}
-                if self._is_large:
-                    factors = evaluate(self._shrinkage, region.cells)
-                    missed += region.update(strain * factors[:, None, None], dt, not moved, **now)
-                    region.shrink(factors)
-                else:
-                    missed += region.update(strain, dt, not moved, **now)
+            missed = sum(region.update(dt, is_elastic=not moved) for region in self._regions)
         self.missed += self._comm.allreduce(missed)
         self._current = True
 
@@ -212,81 +177,20 @@ class SolidMaterial:
         wanted = chosen(self._regions, names)
         if self._is_restarted() or (self._has_moved() and not self._current):
             self.update(dt=0)
-        if degree is None:
-            degree = self._displacement.function_space.ufl_element().degree - 1
         projection = Projection(self._quadrature, degree)
-        values = [
-            (each.cells, named_values(each, self._true_stress(each))) for each in self._regions
-        ]
-        return [
-            projection.function(
-                name, [(cells, found[name]) for cells, found in values if name in found]
-            )
-            for name in wanted
-        ]
-
-    def _true_stress(self, region: Region) -> NDArray:
-        if not self._is_large:
-            return tensors(region.stress, self._components)
-        F = self._quadrature.evaluate(self._strain, region.cells)
-        if len(self._components) == 3:  # a sheet keeps its volume
-            return np.pad(region.stress @ F.mT, [(0, 0), (0, 1), (0, 1)])
-        return region.stress @ F.mT / np.linalg.det(F)[:, None, None]
+        values = {region: named_values(region) for region in self._regions}
+        return [projection.function(name, values) for name in wanted]
 
     def _remember(self) -> None:
         """The displacement and the state as they are now belong together."""
-        self._committed, self._checksum = (
-            self._displacement.x.array.copy(),
-            crc32(self.state.x.array),
-        )
+        self._committed = self._displacement.x.array.copy()
+        self._checksum = crc32(self.state.x.array)
 
     def _has_moved(self) -> bool:
         return on_any(self._comm, not np.array_equal(self._displacement.x.array, self._committed))
 
     def _is_restarted(self) -> bool:
         return on_any(self._comm, crc32(self.state.x.array) != self._checksum)
-
-    def _iterate(self, problem: Any, dt: float | None) -> None:
-        """Run the problem's own solver, with an update before each of its residuals."""
-        snes = problem.solver
-        vector, (assemble, args, kargs) = snes.getFunction()
-        failures: list[Exception] = []
-        updated = np.full_like(self._committed, np.nan)
-
-        def residual(snes: Any, x: Any, b: Any) -> None:
-            # An exception that passed through PETSc would leave its vectors locked. An infinite
-            # residual ends it well.
-            if not failures:
-                try:
-                    if not np.isfinite(x.norm()):
-                        raise ConvergenceError(f"PETSc's iteration ran away: {REMEDY}")
-                    petsc.assign(x, self._displacement)
-                    self.update(dt)
-                    updated[:] = self._displacement.x.array
-                except Exception as error:
-                    failures.append(error)
-            if failures:
-                b.set(np.inf)
-            else:
-                assemble(snes, x, b, *args, **kargs)
-
-        strict = snes.getErrorIfNotConverged()
-        snes.setErrorIfNotConverged(False)
-        snes.setFunction(residual, vector)
-        try:
-            problem.solve()
-        finally:
-            snes.setFunction(assemble, vector, args, kargs)
-            snes.setErrorIfNotConverged(strict)
-        if failures:
-            raise failures[0]
-        if (reason := snes.getConvergedReason()) <= 0:
-            raise ConvergenceError(
-                f"PETSc found no equilibrium in {snes.getIterationNumber()} iterations "
-                f"({REASONS.get(reason, reason)}): {REMEDY}"
-            )
-        if on_any(self._comm, not np.array_equal(updated, self._displacement.x.array)):
-            self.update(dt)  # some of PETSc's methods end without a residual at their solution
 
 
 def _check_displacement(displacement: Any) -> None:
@@ -301,68 +205,31 @@ def _check_displacement(displacement: Any) -> None:
             f"{displacement.ufl_shape} on {dim}D cells in {mesh.geometry.dim}D space"
         )
     if displacement.dtype != np.float64:
-        raise TypeError(
-            f"the displacement must hold float64, not {displacement.dtype}: use a real build of PETSc"
-        )
+        raise TypeError(f"the displacement holds {displacement.dtype}: use a real float64 PETSc")
 
 
-def _full_degree(space: Any) -> int:
-    """That of the product of two gradients. Only on simplices does a gradient lose a degree."""
-    degree = space.ufl_element().degree
-    return 2 * (degree - 1) if space.mesh.ufl_cell().is_simplex else 2 * degree
-
-
-def _placed(material: Any, tags: Any, quadrature: Quadrature) -> list[tuple[Hosted, NDArray]]:
-    """Each material with its cells on this rank."""
-    several = isinstance(material, Mapping)
-    for each in material.values() if several else [material]:
-        check_material(each)
-    if several and not material:
-        raise ValueError("the mapping of materials is empty")
-    if not several:
-        return [(material, quadrature.own_cells)]
-    if tags is None:
-        raise ValueError(
-            "several materials need the cells' tags: pass tags=, from dolfinx.mesh.meshtags"
-        )
-    cells = cells_by_tag(material, tags, quadrature)
-    return [(material[tag], cells[tag]) for tag in material]
-
-
-def _alike(
-    placed: list[tuple[Hosted, NDArray]], dim: int, axisymmetric: bool
-) -> list[tuple[Hosted, NDArray]]:
-    """If one law is in plane stress, all are."""
-    is_sheet = [voigt.solid_layout(each.law)[0] == voigt.PLANE_STRESS for each, _ in placed]
-    if len({isinstance(each, LargeStrain) for each, _ in placed}) > 1:
-        raise ValueError(
-            "some of the materials are a LargeStrain and some are not: a mesh has one or the other"
-        )
-    if axisymmetric and (dim == 3 or any(is_sheet)):
-        raise ValueError(
-            "axial symmetry needs a 2D mesh, and laws with the components 11 22 33 12 13 23"
-        )
-    if not any(is_sheet):
-        return placed
-    if dim == 3:
-        raise ValueError("a law in plane stress needs a 2D mesh")
-    return [
-        (each if is_cut else each.with_(law=PlaneStress(each.law)), cells)
-        for (each, cells), is_cut in zip(placed, is_sheet, strict=True)
-    ]
-
-
-def _strain(u: Any, components: tuple[str, ...], is_large: bool, axisymmetric: bool) -> Any:
+def _strain(u: Any, material: Hosted, axisymmetric: bool) -> Any:
     """The small strain as a vector with engineering shear, or else the displacement's gradient."""
+    components, _ = voigt.solid_layout(material.law)
     size = 2 if components == voigt.PLANE_STRESS else 3
     H = [[u[i].dx(j) if max(i, j) < len(u) else 0 for j in range(size)] for i in range(size)]
     if axisymmetric:
         H[2][2] = u[0] / ufl.SpatialCoordinate(u.ufl_function_space().ufl_domain())[0]
-    if is_large:
+    if isinstance(material, LargeStrain):
         return ufl.as_matrix(H)
-    return ufl.as_vector(
-        [H[i][i] if i == j else H[i][j] + H[j][i] for i, j in map(voigt.axes, components)]
-    )
+    pairs = map(voigt.axes, components)
+    return ufl.as_vector([H[i][i] if i == j else H[i][j] + H[j][i] for i, j in pairs])
+
+
+def _less_thermal(strain: Any, thermal: Any, material: Hosted) -> dict[str, Any]:
+    """The ``strain`` that the material takes. Taking θ off the normal logarithmic strains is
+    multiplying F by the ``shrinkage`` exp(−θ).
+    """
+    if isinstance(material, LargeStrain):
+        F = ufl.Identity(strain.ufl_shape[0]) + strain
+        return {"strain": ufl.exp(-thermal) * F, "shrinkage": ufl.exp(-thermal)}
+    is_normal = [float(i == j) for i, j in map(voigt.axes, voigt.solid_layout(material.law)[0])]
+    return {"strain": strain - thermal * ufl.as_vector(is_normal)}
 
 
 def _scalar(name: str, value: Any, mesh: Any) -> Any:

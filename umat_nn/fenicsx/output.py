@@ -7,22 +7,14 @@ import numpy as np
 from dolfinx import fem
 from numpy.typing import NDArray
 
-from ..laws.voigt import axes
 from ..material import engine_of
 from ..support.messages import unknown
 from .points import Quadrature, Region
 
 
-def tensors(stress: NDArray, components: Sequence[str]) -> NDArray:
-    """(n, 3, 3), from a row of these components for each point."""
-    whole = np.zeros((len(stress), 3, 3))
-    for (i, j), column in zip(map(axes, components), stress.T, strict=True):
-        whole[:, i, j] = whole[:, j, i] = column
-    return whole
-
-
-def named_values(region: Region, stress: NDArray) -> dict[str, NDArray]:
-    """All that can be shown of a region, given its true stress."""
+def named_values(region: Region) -> dict[str, NDArray]:
+    """All that can be shown of a region."""
+    stress = region.true_stress()
     deviator = stress - np.einsum("nii->n", stress)[:, None, None] / 3 * np.eye(3)
     mises = np.sqrt(1.5 * np.einsum("nij,nij->n", deviator, deviator))
     state = dict(zip(engine_of(region.material).state_names, region.state.T, strict=True))
@@ -46,7 +38,8 @@ def chosen(regions: Sequence[Region], names: Sequence[str]) -> list[str]:
 class Projection:
     """Least squares in each cell, onto discontinuous polynomials of a ``degree``."""
 
-    def __init__(self, quadrature: Quadrature, degree: int) -> None:
+    def __init__(self, quadrature: Quadrature, degree: int | None) -> None:
+        degree = quadrature.order - 1 if degree is None else degree
         self.mesh, self.degree = quadrature.mesh, degree
         element = fem.functionspace(self.mesh, ("DG", degree)).element.basix_element
         basis = element.tabulate(0, quadrature.reference_points)[0, :, :, 0]
@@ -54,17 +47,18 @@ class Projection:
             raise ValueError(
                 f"{len(basis)} points a cell do not fix a field of degree {degree}: take a lower one"
             )
-        weighted = basis.T * quadrature.volumes()[:, None, :]
+        weighted = basis.T * quadrature.volumes[:, None, :]
         self.weights = np.linalg.solve(weighted @ basis, weighted)
 
-    def function(self, name: str, parts: list[tuple[NDArray, NDArray]]) -> Any:
-        """From cells with a row for each of their points. In any other cell it is NaN."""
+    def function(self, name: str, values: dict[Region, dict[str, NDArray]]) -> Any:
+        """From the regions' named values. Where a region lacks the name, it is NaN."""
+        parts = [(region.cells, each[name]) for region, each in values.items() if name in each]
         shape = parts[0][1].shape[1:]
         function = fem.Function(fem.functionspace(self.mesh, ("DG", self.degree, shape)), name=name)
         table, dofs = function.x.array.reshape(-1, *shape), function.function_space.dofmap.list
         table[:] = np.nan
-        for cells, values in parts:
-            by_cell = values.reshape(len(cells), self.weights.shape[2], *shape)
+        for cells, rows in parts:
+            by_cell = rows.reshape(len(cells), self.weights.shape[2], *shape)
             table[dofs[cells]] = np.einsum("cdp,cp...->cd...", self.weights[cells], by_cell)
         function.x.scatter_forward()
         return function

@@ -1,6 +1,6 @@
 """The quadrature points of one rank, as rows of arrays that the DOLFINx functions share."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +10,7 @@ import ufl
 from dolfinx import fem
 from numpy.typing import NDArray
 
-from ..laws.voigt import solid_layout
+from ..laws.voigt import axes, solid_layout
 from ..material import engine_of
 from ..material.arrays import Response
 from ..material.hosting import Hosted, frozen, matrices
@@ -20,10 +20,14 @@ from .ranks import for_one_rank
 
 
 class Quadrature:
-    """One rule on all cells of a mesh."""
+    """One rule on all cells of a displacement's space."""
 
-    def __init__(self, mesh: Any, degree: int) -> None:
-        self.mesh, self.degree = mesh, degree
+    def __init__(self, space: Any, degree: int | None) -> None:
+        self.mesh = mesh = space.mesh
+        self.order = space.ufl_element().degree
+        if degree is None:  # that of a product of gradients, which lose a degree only on simplices
+            degree = 2 * (self.order - 1) if mesh.ufl_cell().is_simplex else 2 * self.order
+        self.degree = degree
         self.reference_points, self._weights = basix.make_quadrature(mesh.basix_cell(), degree)
         cells = mesh.topology.index_map(mesh.topology.dim)
         self.own_cells = np.arange(cells.size_local, dtype=np.int32)
@@ -41,14 +45,16 @@ class Quadrature:
         """A row for each point of the cells."""
         return expression.eval(self.mesh, cells).reshape(-1, *expression.value_shape)
 
+    @cached_property
     def volumes(self) -> NDArray:
         """What each point stands for, (own cells, points)."""
-        ratios = self.evaluate(self._volume_ratio, self.own_cells)
-        return ratios.reshape(-1, len(self._weights)) * self._weights
+        ratio = self.expression(abs(ufl.JacobianDeterminant(self.mesh)))
+        return self.evaluate(ratio, self.own_cells).reshape(-1, len(self._weights)) * self._weights
 
-    @cached_property
-    def _volume_ratio(self) -> Any:
-        return self.expression(abs(ufl.JacobianDeterminant(self.mesh)))
+    def lengths(self) -> NDArray:
+        """The side of a square or a cube of each cell's size, (own cells, points)."""
+        sides = self.volumes.sum(axis=1, keepdims=True) ** (1 / self.mesh.topology.dim)
+        return np.broadcast_to(sides, self.volumes.shape)
 
     def axes(self, given: Any) -> NDArray:
         """(own cells, points, 3, 3), from any form that ``SolidMaterial`` takes."""
@@ -67,37 +73,38 @@ class Quadrature:
 
 
 class Region:
-    """One material at the points of its cells, with their rows of the three functions.
+    """One material at the points of its cells.
 
     Args:
-        fixed: The conditions that never change, (own cells, points, …).
+        functions: Stress, tangent and state, of which it fills its rows.
+        varying: Expressions of the ``strain``, any ``shrinkage`` of F, and the conditions that change.
+        fixed: The other conditions, (own cells, points, …).
     """
 
     def __init__(
         self,
         material: Hosted,
         cells: NDArray,
-        stress: Any,
-        tangent: Any,
-        state: Any,
-        **fixed: NDArray,
+        quadrature: Quadrature,
+        functions: Sequence[Any],
+        varying: dict[str, Any],
+        fixed: dict[str, NDArray],
     ) -> None:
         self.material, self.cells = for_one_rank(material), cells
-        self._fixed = {
-            name: each[cells].reshape(-1, *each.shape[2:]) for name, each in fixed.items()
-        }
-        self._geometry = state.function_space.mesh.geometry
-        self._rows = _rows(state, cells)
-        self._stress, self._tangent = _table(stress), _table(tangent)
-        self._state = _table(state)[:, : engine_of(material).state_size]
+        self._quadrature, self._varying = quadrature, varying
+        self._fixed = {name: x[cells].reshape(-1, *x.shape[2:]) for name, x in fixed.items()}
+        self._rows = _rows(functions[0], cells)
+        tables = [each.x.array.reshape(-1, *each.ufl_shape) for each in functions]
+        self._stress, self._tangent, state = tables
+        self._state = state[:, : engine_of(material).state_size]
 
         # Slices copy nothing. With them, as for a single material, the kernel writes into the
         # functions themselves.
-        _, places = solid_layout(material.law)
+        self._components, places = solid_layout(material.law)
         in_order = places == sorted(places) or isinstance(material, LargeStrain)
         self._from_law = slice(None) if in_order else places
         self._to_law = slice(None) if in_order else np.argsort(places)
-        count = len(self._state[self._rows])
+        count = len(self.state)
         self._trial = Response(
             stress=self._stress[self._rows],
             state=material.initial_state(count),
@@ -109,20 +116,15 @@ class Region:
         self.commit()
 
     @property
-    def stress(self) -> NDArray:
-        return self._stress[self._rows]
-
-    @property
     def state(self) -> NDArray:
         """The committed one."""
         return self._state[self._rows]
 
-    def update(
-        self, strain: NDArray, dt: float | None, is_elastic: bool, **conditions: NDArray
-    ) -> int:
+    def update(self, dt: float | None, is_elastic: bool) -> int:
         """One call of the material, from the committed state. Returns the number of misses."""
-        material, strain, state = self.material, strain[:, self._to_law], self.state
-        conditions |= self._fixed
+        material, state, conditions = self.material, self.state, self._evaluated() | self._fixed
+        strain = conditions.pop("strain")[:, self._to_law]
+        shrinkage = conditions.pop("shrinkage", None)
         try:
             if isinstance(material, LargeStrain):
                 self._trial = material.update(strain, state, dt=dt, **conditions)
@@ -131,47 +133,40 @@ class Region:
         except ConvergenceError as error:
             place = self._place(error.points[0])
             raise ConvergenceError(f"in the cell at {place}, {error}") from None
-        tangent = (
-            frozen(material, strain, state, **conditions).tangent
-            if is_elastic
-            else self._trial.tangent
-        )
+        stiff = frozen(material, strain, state, **conditions) if is_elastic else self._trial
         self._stress[self._rows] = self._trial.stress[:, self._from_law]
-        self._tangent[self._rows] = tangent[:, self._from_law][:, :, self._from_law]
+        self._tangent[self._rows] = stiff.tangent[:, self._from_law][:, :, self._from_law]
+        if shrinkage is not None:  # by the chain rule, for F itself
+            self._stress[self._rows] *= shrinkage[:, None, None]
+            self._tangent[self._rows] *= shrinkage[:, None, None, None, None] ** 2
         return int(np.count_nonzero(self._trial.missed))
 
-    def shrink(self, factors: NDArray) -> None:
-        """For an F that was multiplied by these: the stress and the tangent of F itself."""
-        self._stress[self._rows] *= factors[:, None, None]
-        self._tangent[self._rows] *= factors[:, None, None, None, None] ** 2
+    def true_stress(self) -> NDArray:
+        """(points, 3, 3). At large strain P Fᵀ / J, where only heat changes a sheet's volume J."""
+        stress = self._stress[self._rows]
+        true = np.zeros((len(stress), 3, 3))
+        if isinstance(self.material, LargeStrain):
+            now, size = self._evaluated(), stress.shape[1]
+            F = now["strain"] / now["shrinkage"][:, None, None]
+            volume = np.linalg.det(F) if size == 3 else now["shrinkage"] ** -3
+            true[:, :size, :size] = stress @ F.mT / volume[:, None, None]
+        else:
+            rows, columns = zip(*map(axes, self._components), strict=True)
+            true[:, rows, columns] = true[:, columns, rows] = stress
+        return true
 
     def commit(self) -> None:
         self._state[self._rows] = self._trial.state
 
+    def _evaluated(self) -> dict[str, NDArray]:
+        return {name: self._quadrature.evaluate(x, self.cells) for name, x in self._varying.items()}
+
     def _place(self, point: int) -> str:
         """The middle of the point's cell."""
         cell = self.cells[point * len(self.cells) // len(self._trial.state)]
-        corners = self._geometry.x[self._geometry.dofmaps[0][cell], : self._geometry.dim]
+        geometry = self._quadrature.mesh.geometry
+        corners = geometry.x[geometry.dofmaps[0][cell], : geometry.dim]
         return f"({', '.join(f'{x:g}' for x in corners.mean(axis=0))})"
-
-
-def cells_by_tag(
-    materials: Mapping[int, Hosted], tags: Any, quadrature: Quadrature
-) -> dict[int, NDArray]:
-    """The cells of this rank for each material's tag. Every cell must have one."""
-    own, dim = quadrature.own_cells, quadrature.mesh.topology.dim
-    if tags.dim != dim:
-        raise ValueError(f"the tags must mark cells, of dimension {dim}, not {tags.dim}")
-    if untagged := len(np.setdiff1d(own, tags.indices)):
-        raise ValueError(f"{untagged} cells have no tag, and so no material")
-    if unknown := sorted(set(tags.values.tolist()) - set(materials)):
-        raise ValueError(f"no material is given for the cells with the tag {unknown[0]}")
-    return {tag: np.intersect1d(own, tags.find(tag)).astype(np.int32) for tag in materials}
-
-
-def _table(function: Any) -> NDArray:
-    """A view of a quadrature function's values, with a row for each point."""
-    return function.x.array.reshape(-1, *function.ufl_shape)
 
 
 def _rows(function: Any, cells: NDArray) -> NDArray | slice:
