@@ -5,15 +5,11 @@ The network and return mapping share their Newton's method, and both go to round
 """
 
 import argparse
-import subprocess
-import sys
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
-from pathlib import Path
 from typing import Any
-from unittest import mock
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -30,12 +26,19 @@ from umat_nn.networks.formats.convex import radial_return
 from umat_nn.solvers.plan import Plan, Stage
 from umat_nn.solvers.return_mapping import return_mapping, solved_from
 
-from .fenicsx import Clock
+from .fenicsx import Clock, on_ranks, pulled_cube
 from .timing import in_turns, spread, timed
 
 POINTS, REPEATS, NEML_POINTS, GRAINS = 8000, 9, 40, 10_000
 YIELD_STRAIN = 1.2e-3  # of this copper: about 2.45 g / E
 SOLVERS = ("network", "return_mapping")
+NEWTON = {
+    "snes_linesearch_type": "none",
+    "snes_rtol": 1e-8,
+    "ksp_type": "cg",
+    "ksp_rtol": 1e-5,
+    "pc_type": "jacobi",
+}
 ORDER, MANDEL = [0, 1, 2, 5, 4, 3], np.array([1, 1, 1, *[2**0.5] * 3])  # NEML's vectors
 
 
@@ -78,22 +81,10 @@ def neml_steps(law: un.Crystal, strains: np.ndarray, dt: float) -> tuple[Callabl
     spin, zeros, before = np.zeros((count, 3)), np.zeros(count), np.zeros((count, 6))
     stress, state = before, batch.init_history_batch(model, count)
     for strain in np.ascontiguousarray((strains / MANDEL)[..., ORDER]):
-        given = (
-            model,
-            strain,
-            before,
-            spin,
-            spin,
-            zeros,
-            zeros,
-            dt,
-            0.0,
-            stress,
-            state,
-            zeros,
-            zeros,
-        )
-        last = partial(batch.evaluate_crystal_batch, *given)
+        motion = strain, before, spin, spin
+        conditions = zeros, zeros, dt, 0.0  # both temperatures and both times
+        history = stress, state, zeros, zeros
+        last = partial(batch.evaluate_crystal_batch, model, *motion, *conditions, *history)
         (stress, state, *_), before = last(), strain
     return last, stress[:, ORDER] / MANDEL
 
@@ -153,47 +144,14 @@ def taylor(material: un.Material, axes: np.ndarray) -> np.ndarray:
     return np.array(stresses)
 
 
-def on_a_rank(solver: str, cells: int = polycrystal.GRAINS) -> None:
+def on_a_rank(solver: str) -> None:
     """The benchmark in FEniCSx. Run under mpiexec."""
-    from umat_nn.fenicsx import SolidMaterial
+    from dolfinx import fem
 
-    # isort: split
-    from dolfinx import fem, mesh
-    from dolfinx.fem.petsc import NonlinearProblem
-    from mpi4py import MPI
-
-    comm = MPI.COMM_WORLD
-    cube = mesh.create_unit_cube(comm, cells, cells, cells, mesh.CellType.hexahedron)
-    space = fem.functionspace(cube, ("Lagrange", 1, (3,)))
-    u, move, zero = fem.Function(space), fem.Constant(cube, 0.0), fem.Constant(cube, 0.0)
-
-    def held(axis: int, at: float, value: Any) -> Any:
-        faces = mesh.locate_entities_boundary(cube, 2, lambda x: np.isclose(x[axis], at))
-        return fem.dirichletbc(
-            value, fem.locate_dofs_topological(space.sub(axis), 2, faces), space.sub(axis)
-        )
-
-    bcs = [*(held(axis, 0, zero) for axis in range(3)), held(0, 1, move)]
-    own = np.arange(cube.topology.index_map(3).size_local, dtype=np.int32)
-    axes = polycrystal.grain_axes(mesh.compute_midpoints(cube, 3, own))
-    solid = SolidMaterial(un.Material(polycrystal.LAW, solver, threads=1), u, axes=axes)
-    solid.update(dt=0)  # so that loading the kernels is not timed
-    options = {
-        "snes_linesearch_type": "none",
-        "snes_rtol": 1e-8,
-        "ksp_type": "cg",
-        "ksp_rtol": 1e-5,
-        "pc_type": "jacobi",
-    }
-    problem = NonlinearProblem(
-        solid.residual,
-        u,
-        J=solid.jacobian,
-        bcs=bcs,
-        petsc_options_prefix="grains_",
-        petsc_options=options,
+    material, clock = un.Material(polycrystal.LAW, solver, threads=1), Clock()
+    solid, problem, move = pulled_cube(
+        material, polycrystal.GRAINS, NEWTON, clamped=False, axes=polycrystal.grain_axes
     )
-    mean_stress, clock = fem.form(solid.stress[0] * solid.dx), Clock()
     strains, times = polycrystal.loading()
 
     def run() -> int:
@@ -202,12 +160,11 @@ def on_a_rank(solver: str, cells: int = polycrystal.GRAINS) -> None:
             iterations += solid.solve(problem, dt)
         return iterations
 
-    with mock.patch.object(un.Material, "update", clock.around(un.Material.update)):
+    with clock.around(un.Material):
         seconds, iterations = timed(run)
-    share, stress = (
-        comm.allreduce(clock.seconds, MPI.MAX) / seconds,
-        comm.allreduce(fem.assemble_scalar(mean_stress)),
-    )
+    comm = problem.u.function_space.mesh.comm
+    share = max(comm.allgather(clock.seconds)) / seconds
+    stress = comm.allreduce(fem.assemble_scalar(fem.form(solid.stress[0] * solid.dx)))
     if comm.rank == 0:
         print(
             f"{solver}: {seconds:.1f} s for {iterations} iterations, {share:.1%} in the material; "
@@ -216,10 +173,8 @@ def on_a_rank(solver: str, cells: int = polycrystal.GRAINS) -> None:
 
 
 def in_fenicsx() -> None:
-    mpiexec = Path(sys.executable).with_name("mpiexec")
-    command = [str(mpiexec) if mpiexec.exists() else "mpiexec", "-n", "2", sys.executable]
     for solver in SOLVERS:
-        subprocess.run([*command, "-m", "benchmarks.crystals", "--rank", solver], check=True)
+        print(on_ranks(2, "benchmarks.crystals", "--rank", solver), end="")
 
 
 def main() -> None:
@@ -245,13 +200,11 @@ def in_felupe() -> None:
     from umat_nn.felupe.comparing import solution
 
     for solver in SOLVERS:
-        arguments, clock = (
-            polycrystal.setup(un.Material(polycrystal.LAW, solver, threads=1)),
-            Clock(),
-        )
-        arguments[0].update(np.zeros((1, 6)), np.zeros((1, 7)), dt=0, axes=np.eye(3))
-        with mock.patch.object(un.Material, "update", clock.around(un.Material.update)):
-            found = solution(*arguments)
+        material, clock = un.Material(polycrystal.LAW, solver, threads=1), Clock()
+        *arguments, options = polycrystal.setup(material)
+        material.update(np.zeros((1, 6)), np.zeros((1, 7)), dt=0, axes=np.eye(3))
+        with clock.around(un.Material):
+            found = solution(*arguments, **options)
         print(
             f"FElupe, {solver}: {found.seconds:.1f} s, {clock.seconds / found.seconds:.1%} in the material"
         )

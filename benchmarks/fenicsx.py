@@ -5,11 +5,12 @@
 import argparse
 import json
 import resource
+import shutil
 import subprocess
 import sys
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
-from time import perf_counter
 from typing import Any
 from unittest import mock
 
@@ -31,19 +32,19 @@ NEWTON = {
 
 
 class Clock:
-    """Adds up the time that a function takes."""
+    """Adds up the time that is spent in the method ``update`` of a class."""
 
-    def __init__(self) -> None:
-        self.seconds = 0.0
+    seconds = 0.0
 
-    def around(self, function: Callable[..., Any]) -> Callable[..., Any]:
+    def around(self, cls: Any) -> AbstractContextManager:
+        update = cls.update
+
         def clocked(*arguments: Any, **keywords: Any) -> Any:
-            start = perf_counter()
-            result = function(*arguments, **keywords)
-            self.seconds += perf_counter() - start
+            seconds, result = timed(lambda: update(*arguments, **keywords))
+            self.seconds += seconds
             return result
 
-        return clocked
+        return mock.patch.object(cls, "update", clocked)
 
 
 def resident() -> float:
@@ -51,8 +52,13 @@ def resident() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
 
 
-def increment(cells: int) -> None:
-    """Run under mpiexec. Prints the figures as JSON."""
+def pulled_cube(
+    material: un.Material, cells: int, newton: dict, clamped: bool, axes: Callable | None = None
+) -> tuple[Any, Any, Any]:
+    """The solid of a unit cube, its problem, and the constant that moves its face at x = 1.
+
+    Unless its ends are ``clamped``, it has three planes of symmetry. ``axes`` takes the cells' middles.
+    """
     from umat_nn.fenicsx import SolidMaterial
 
     # isort: split
@@ -60,39 +66,38 @@ def increment(cells: int) -> None:
     from dolfinx.fem.petsc import NonlinearProblem
     from mpi4py import MPI
 
-    comm, material = MPI.COMM_WORLD, un.Material(LAW, threads=1)
-    cube = mesh.create_unit_cube(comm, cells, cells, cells, mesh.CellType.hexahedron)
+    cube = mesh.create_unit_cube(MPI.COMM_WORLD, cells, cells, cells, mesh.CellType.hexahedron)
     space = fem.functionspace(cube, ("Lagrange", 1, (3,)))
-    u = fem.Function(space)
-    left = fem.locate_dofs_geometrical(space, lambda x: np.isclose(x[0], 0))
-    right = fem.locate_dofs_geometrical(space, lambda x: np.isclose(x[0], 1))
-    bcs = [
-        fem.dirichletbc(np.zeros(3), left, space),
-        fem.dirichletbc(np.array([STRAIN, 0, 0]), right, space),
-    ]
-    solid = SolidMaterial(material, u)
-    solid.update()  # so that loading the kernels is not timed
-    problem = NonlinearProblem(
-        solid.residual,
-        u,
-        J=solid.jacobian,
-        bcs=bcs,
-        petsc_options_prefix="cube_",
-        petsc_options=NEWTON,
-    )
+    u, move = fem.Function(space), fem.Constant(cube, 0.0)
 
+    def held(axis: int, normal: int, place: float, value: Any = 0.0) -> Any:
+        face = mesh.locate_entities_boundary(cube, 2, lambda x: np.isclose(x[normal], place))
+        dofs = fem.locate_dofs_topological(space.sub(axis), 2, face)
+        return fem.dirichletbc(value, dofs, space.sub(axis))
+
+    bcs = [held(0, 0, 0), held(0, 0, 1, move)]
+    for axis in (1, 2):
+        bcs += [held(axis, 0, 0), held(axis, 0, 1)] if clamped else [held(axis, axis, 0)]
+    own = np.arange(cube.topology.index_map(3).size_local, dtype=np.int32)
+    solid = SolidMaterial(material, u, axes=axes and axes(mesh.compute_midpoints(cube, 3, own)))
+    solid.update(dt=0)  # so that loading the kernels is not timed
+    options = {"petsc_options_prefix": "cube_", "petsc_options": newton}
+    return solid, NonlinearProblem(solid.residual, u, J=solid.jacobian, bcs=bcs, **options), move
+
+
+def increment(cells: int) -> None:
+    """Run under mpiexec. Prints the figures as JSON."""
+    solid, problem, move = pulled_cube(un.Material(LAW, threads=1), cells, NEWTON, clamped=True)
+    comm, move.value = problem.u.function_space.mesh.comm, STRAIN
     in_material, in_adapter = Clock(), Clock()
-    with (
-        mock.patch.object(un.Material, "update", in_material.around(un.Material.update)),
-        mock.patch.object(SolidMaterial, "update", in_adapter.around(SolidMaterial.update)),
-    ):
+    with in_material.around(un.Material), in_adapter.around(type(solid)):
         seconds, iterations = timed(lambda: solid.solve(problem))
     xi = solid.state.x.array[6::7]
     figures = {
         "seconds": seconds,
         "iterations": iterations,
-        "material": comm.allreduce(in_material.seconds, MPI.MAX),
-        "adapter": comm.allreduce(in_adapter.seconds, MPI.MAX),
+        "material": max(comm.allgather(in_material.seconds)),
+        "adapter": max(comm.allgather(in_adapter.seconds)),
         "memory": comm.allreduce(resident()),
         "yielding": comm.allreduce(np.count_nonzero(xi)) / comm.allreduce(len(xi)),
         "missed": solid.missed,
@@ -101,17 +106,16 @@ def increment(cells: int) -> None:
         print(json.dumps(figures))
 
 
-def on_ranks(count: int, cells: int) -> dict[str, float]:
-    mpiexec = Path(sys.executable).with_name("mpiexec")
-    command = [str(mpiexec) if mpiexec.exists() else "mpiexec", "-n", str(count), sys.executable]
-    command += ["-m", "benchmarks.fenicsx", "--cells", str(cells), "--increment"]
-    return json.loads(
-        subprocess.run(command, check=True, stdout=subprocess.PIPE, timeout=900).stdout
-    )
+def on_ranks(count: int, module: str, *arguments: str) -> str:
+    """What a module prints under mpiexec."""
+    mpiexec = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
+    command = [mpiexec, "-n", str(count), sys.executable, "-m", module, *arguments]
+    return subprocess.check_output(command, text=True, timeout=900)
 
 
 def main(cells: int) -> None:
-    one, two = on_ranks(1, cells), on_ranks(2, cells)
+    arguments = "benchmarks.fenicsx", "--cells", str(cells), "--increment"
+    one, two = (json.loads(on_ranks(count, *arguments)) for count in (1, 2))
     print(f"{8 * cells**3:,} points, {one['yielding']:.0%} yielding, {one['missed']} missed")
     for count, run in enumerate((one, two), 1):
         print(

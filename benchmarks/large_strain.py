@@ -15,10 +15,8 @@ def main() -> None:
     small = un.Material(LAW, "return_mapping", threads=1)
     large, random = un.LargeStrain(small), np.random.default_rng(0)
     for n in (2000, 100_000):
-        strain, F = (
-            0.01 * random.normal(size=(n, 6)),
-            np.eye(3) + 0.01 * random.normal(size=(n, 3, 3)),
-        )
+        strain = 0.01 * random.normal(size=(n, 6))
+        F = np.eye(3) + 0.01 * random.normal(size=(n, 3, 3))
         state = small.initial_state(n)
         runs: list[partial] = [
             partial(small.update, strain, state),

@@ -16,7 +16,7 @@ import umat_nn as un
 from umat_nn.export import export
 from umat_nn.laws.derive.equations import values_of
 
-from .timing import spread, timed
+from .timing import in_turns, spread
 
 LAW = un.J2Plasticity(E=206_900, nu=0.3, sigma_y0=450, h1=265, h2=16.93, H=129.24)
 SOURCES = Path(__file__).with_name("umat_sources")
@@ -61,16 +61,16 @@ def race(hosts: dict[str, Callable[..., None]], yielding: bool) -> None:
     sweeps(hosts["return_mapping"], *inputs, *results["return_mapping"])
     # The points have started, as after any increment.
     inputs[-1][:, 8:] = results["return_mapping"][1][:, 8:]
-    seconds = np.array([[timed(work)[0] for work in hosts_with_arrays] for _ in range(REPEATS)])
+    seconds = in_turns(hosts_with_arrays, REPEATS)
 
     print(f"{'yielding' if yielding else 'elastic'} points")
-    for name, column in zip(hosts, seconds.T, strict=True):
+    for name, column in zip(hosts, seconds, strict=True):
         for found, expected in zip(results[name], results[first], strict=True):
             np.testing.assert_allclose(
                 found[:, :8], expected[:, :8], atol=1e-5 * np.abs(expected[:, :8]).max()
             )
         print(
-            f"  {name}: {spread(column * 1e9 / POINTS / SWEEPS)} ns, ratio {spread(column / seconds[:, 0])}"
+            f"  {name}: {spread(column * 1e9 / POINTS / SWEEPS)} ns, ratio {spread(column / seconds[0])}"
         )
 
 

@@ -1,4 +1,4 @@
-"""A quarter of a thick cylinder, in plane strain in FEniCSx, under a pressure that rises to collapse. In N and mm.
+"""A quarter of a thick cylinder, in N and mm, under a pressure that rises to collapse: plane strain in FEniCSx.
 
 An increment that finds no equilibrium is halved, so the last pressure is the limit, which has a closed form.
 Run it on any number of ranks: ``mpiexec -n 2 python -m umat_nn.fe_examples.cylinder``
@@ -30,7 +30,7 @@ NEWTON = {
 
 
 def collapse(material: un.Material, comm: MPI.Comm = MPI.COMM_WORLD) -> list[tuple[float, float]]:
-    """The pressure and the widening of the bore in each increment. One that finds no equilibrium is halved."""
+    """The pressure and the widening of the bore in each increment."""
     domain = mesh.create_rectangle(comm, [(INNER, 0), (OUTER, np.pi / 2)], (8, 24))
     bore = mesh.locate_entities_boundary(domain, 1, lambda x: np.isclose(x[0], INNER))
     radius, angle, _ = domain.geometry.x.T.copy()
@@ -40,14 +40,9 @@ def collapse(material: un.Material, comm: MPI.Comm = MPI.COMM_WORLD) -> list[tup
     u, v = fem.Function(space), ufl.TestFunction(space)
     supports = []
     for axis in range(2):
-        facets = mesh.locate_entities_boundary(
-            domain, 1, lambda x, axis=axis: np.isclose(x[axis], 0)
-        )
-        supports.append(
-            fem.dirichletbc(
-                0.0, fem.locate_dofs_topological(space.sub(axis), 1, facets), space.sub(axis)
-            )
-        )
+        edge = mesh.locate_entities_boundary(domain, 1, lambda x, i=axis: np.isclose(x[i], 0))
+        dofs = fem.locate_dofs_topological(space.sub(axis), 1, edge)
+        supports.append(fem.dirichletbc(0.0, dofs, space.sub(axis)))
     ds = ufl.Measure("ds", domain, subdomain_data=mesh.meshtags(domain, 1, bore, 1))(1)
     pressure, outward = fem.Constant(domain, 0.0), -ufl.FacetNormal(domain)
     widening = fem.form(ufl.dot(u, outward) / (np.pi / 2 * INNER) * ds)

@@ -1,4 +1,4 @@
-"""Simo's round bar, pulled until it necks: large strain and axial symmetry in FElupe. In N and mm.
+"""Simo's round bar, in N and mm, pulled until it necks: large strain and axial symmetry in FElupe.
 
 Half of its length is modelled, with 200 elements of constant pressure and volume, which do not lock.
 The last millimetre is far from converged on any mesh: a finer one necks further.
@@ -30,11 +30,9 @@ def bar() -> Any:
     return mesh
 
 
-def setup(
-    material: un.Material, yield_strain: float = 0
-) -> tuple[un.LargeStrain, Any, dict, NDArray, None, None, bool]:
-    """The material, the field, its boundaries, the displacements of the boundary ``"move"``, no times
-    or axes, and that each increment starts from an extrapolation.
+def setup(material: un.Material, yield_strain: float = 0) -> tuple[Any, ...]:
+    """The material, the field, its boundaries, the displacements of the boundary ``"move"``, and
+    options for the comparison.
     """
     field = fem.FieldsMixed(fem.RegionQuad(bar()), n=3, axisymmetric=True)
     boundaries = {
@@ -43,8 +41,7 @@ def setup(
         "move": fem.Boundary(field[0], fx=HALF_LENGTH, skip=(False, True)),
     }
     moves = np.linspace(0, PULL, INCREMENTS + 1)[1:]
-    times, axes, extrapolate = None, None, True
-    return un.LargeStrain(material), field, boundaries, moves, times, axes, extrapolate
+    return un.LargeStrain(material), field, boundaries, moves, {"extrapolate": True}
 
 
 def peak_and_neck(displacements: NDArray, reactions: NDArray) -> tuple[float, float]:
@@ -62,9 +59,7 @@ def known_answers(displacements: NDArray, reactions: NDArray, stresses: NDArray)
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--solver", choices=["network", "return_mapping"], default="network")
-    material, field, boundaries, moves, *_ = setup(
-        un.Material(LAW, solver=parser.parse_args().solver)
-    )
+    material, field, boundaries, moves, _ = setup(un.Material(LAW, parser.parse_args().solver))
     solid = fem.SolidBody(fem.ThreeFieldVariation(SolidMaterial(material)), field)
     step = fem.Step([solid], ramp={boundaries["move"]: moves}, boundaries=boundaries)
     before = field[0].values.copy()

@@ -1,4 +1,4 @@
-"""A quarter of a plate with a hole, in plane strain in FElupe: pulled well past yield, then let back. In N and mm.
+"""A quarter of a plate with a hole, in N and mm, pulled well past yield and let back: plane strain in FElupe.
 
 Von Mises plasticity spreads in a band from the edge of the hole.
 ``SolidMaterial`` is all that FElupe's own ``SolidBody`` needs.

@@ -1,4 +1,4 @@
-"""A cube of 216 copper grains with random axes, in FElupe: pulled to 1 %, then pushed to −1 %. In N, mm and s.
+"""A cube of 216 copper grains with random axes, in N, mm and s, pulled to 1 % and pushed to −1 % in FElupe.
 
 Three faces are planes of symmetry. Each grain is one cell, which is enough to compare the solvers.
 """
@@ -37,8 +37,8 @@ def loading(yield_strain: float = 1e-3) -> tuple[NDArray, NDArray]:
 
 
 def setup(material: un.Material, yield_strain: float = 1e-3) -> tuple[Any, ...]:
-    """The material, the field, its boundaries, the displacements of the boundary ``"move"``, the times
-    and each cell's axes.
+    """The material, the field, its boundaries, the displacements of the boundary ``"move"``, and the
+    times and each cell's axes as options for the comparison.
     """
     import felupe as fem
 
@@ -47,7 +47,8 @@ def setup(material: un.Material, yield_strain: float = 1e-3) -> tuple[Any, ...]:
     boundaries = fem.dof.symmetry(field[0])
     boundaries["move"] = fem.Boundary(field[0], fx=1, skip=(False, True, True))
     axes = grain_axes(mesh.points[mesh.cells].mean(axis=1))
-    return material, field, boundaries, *loading(yield_strain), axes
+    moves, times = loading(yield_strain)
+    return material, field, boundaries, moves, {"times": times, "axes": axes}
 
 
 if __name__ == "__main__":
@@ -58,11 +59,10 @@ if __name__ == "__main__":
 
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--solver", choices=["network", "return_mapping"], default="network")
-    material, field, boundaries, moves, times, axes = setup(
-        un.Material(LAW, parser.parse_args().solver)
-    )
-    umat = SolidMaterial(material, axes=axes)
-    ramp = {boundaries["move"]: moves, umat.time: times}
+    material = un.Material(LAW, parser.parse_args().solver)
+    _, field, boundaries, moves, options = setup(material)
+    umat = SolidMaterial(material, axes=options["axes"])
+    ramp = {boundaries["move"]: moves, umat.time: options["times"]}
     step = fem.Step([fem.SolidBody(umat, field)], ramp=ramp, boundaries=boundaries)
     curve = fem.CharacteristicCurve([step], boundaries["move"])
     curve.evaluate(verbose=False)

@@ -1,4 +1,4 @@
-"""A shear test of an aluminium sheet with Barlat's Yld2000-2d surface, in plane stress in FElupe. In N and mm.
+"""A shear test of an aluminium sheet with Barlat's Yld2000-2d surface, in N and mm: plane stress in FElupe.
 
 The long edges are clamped. One moves along the rolling direction well past yield, and then back until it yields again.
 """

@@ -54,13 +54,9 @@ class SolidMaterial(Points, felupe.MaterialStrain):
         if framework not in FRAMEWORKS:
             raise ValueError(f"framework must be one of {', '.join(FRAMEWORKS)}, not {framework!r}")
         if isinstance(material, LargeStrain) and framework != "small-strain":
-            raise ValueError(
-                f"LargeStrain has its own strain measure: leave out the framework {framework!r}"
-            )
+            raise ValueError(f"LargeStrain has its own strain measure, not {framework!r}")
         if dim == 2 and framework != "small-strain":
-            raise ValueError(
-                f"FElupe has the framework {framework!r} only in 3D, and this law is in plane stress"
-            )
+            raise ValueError(f"FElupe has {framework!r} only in 3D, and this is plane stress")
         # The law's component for each entry of a tensor.
         self._component = np.empty((dim, dim), int)
         for (i, j), position in zip(map(voigt.axes, components), order, strict=True):
@@ -71,9 +67,8 @@ class SolidMaterial(Points, felupe.MaterialStrain):
         self._axes, self._region = None if axes is None else matrices(axes), region
         if "length" in engine.needs and region is None:
             raise ValueError(f"{engine.name} needs the size of each cell: pass region=field.region")
-        if {"temperature", "length"} & set(engine.needs) or (
-            self._axes is not None and self._axes.ndim > 2
-        ):
+        has_axes_by_cell = self._axes is not None and self._axes.ndim > 2
+        if has_axes_by_cell or {"temperature", "length"} & set(engine.needs):
             self.chunksize = None  # FElupe would not say which cells a chunk has
 
     @cached_property
@@ -90,21 +85,17 @@ class SolidMaterial(Points, felupe.MaterialStrain):
             count = len(self._sheet.x[-1])
             stress, new = self._sheet._gradient([F, statevars[:count]])
             return [stress, np.concatenate([new, statevars[count:]])]
-        return (
-            self._large(F, statevars, False)
-            if isinstance(self._material, LargeStrain)
-            else super()._gradient(x)
-        )
+        if isinstance(self._material, LargeStrain):
+            return self._large(F, statevars, tangent=False)
+        return super()._gradient(x)
 
     def _hessian(self, x: list[NDArray]) -> list[NDArray]:
         F, statevars = x
         if self._is_cut(F):
             return self._sheet._hessian([F, statevars[: len(self._sheet.x[-1])]])
-        return (
-            self._large(F, statevars, True)
-            if isinstance(self._material, LargeStrain)
-            else super()._hessian(x)
-        )
+        if isinstance(self._material, LargeStrain):
+            return self._large(F, statevars, tangent=True)
+        return super()._hessian(x)
 
     def _is_cut(self, F: NDArray) -> bool:
         """Whether a solid's law is on a plain 2D field."""
@@ -112,8 +103,8 @@ class SolidMaterial(Points, felupe.MaterialStrain):
             raise ValueError("a law in plane stress needs a plain felupe.Field with dim=2")
         return len(F) < self.dim
 
-    def _conditions(self, points: tuple[int, ...]) -> dict[str, NDArray]:
-        conditions = {}
+    def _conditions(self, rows: NDArray) -> dict[str, NDArray]:
+        conditions, points = {}, rows.shape[1:]
         if self._axes is not None:
             conditions["axes"] = spread("array of axes", self._axes, points, (3, 3))
         if "length" in engine_of(self._material).needs:
@@ -130,9 +121,7 @@ class SolidMaterial(Points, felupe.MaterialStrain):
         # Both entries of a shear add up to the engineering strain.
         strain = [tensor[component == i].sum(axis=0) for i in range(component.max() + 1)]
         size = np.abs(increment).max(axis=(0, 1)) if tangent else None
-        response, new_rows = self._step(
-            np.stack(strain, axis=1), rows, size, **self._conditions(rows.shape[1:])
-        )
+        response, new_rows = self._step(np.column_stack(strain), rows, size, self._conditions(rows))
         stress = response.stress.T[component].reshape(increment.shape)
         if not tangent:
             return None, stress, [new_rows]
@@ -141,12 +130,12 @@ class SolidMaterial(Points, felupe.MaterialStrain):
 
     def _large(self, F: NDArray, statevars: NDArray, tangent: bool) -> list[NDArray]:
         """What ``hessian`` or else ``gradient`` gives."""
-        dim, points = self.dim, F.shape[2:]
+        dim = self.dim
         rows, before, _ = np.split(statevars, [self._rows, self._rows + dim**2])
         moved = (F - felupe.math.identity(F)).reshape(before.shape)
         size = np.abs(moved - before).max(axis=0) if tangent else None
         by_point = F.reshape(dim, dim, -1).transpose(2, 0, 1)
-        response, new_rows = self._step(by_point, rows, size, **self._conditions(points))
+        response, new_rows = self._step(by_point, rows, size, self._conditions(rows))
         if tangent:
             return [np.moveaxis(response.tangent, 0, -1).reshape(dim, dim, *F.shape)]
         stress = np.moveaxis(response.stress, 0, -1).reshape(F.shape)
@@ -185,4 +174,4 @@ class TrussMaterial(Points):
         stretch, *geometry, statevars = x  # the present lengths and directions
         strain = stretch if isinstance(self._material, LargeStrain) else stretch - 1
         conditions = {"length": geometry[0] / stretch} if geometry else {}
-        return self._step(strain, statevars[:-1], increment, **conditions)
+        return self._step(strain, statevars[:-1], increment, conditions)

@@ -17,24 +17,12 @@ from .adapters import SolidMaterial
 
 
 def compare(
-    material: Hosted,
-    field: Any,
-    boundaries: dict,
-    moves: NDArray,
-    times: NDArray | None = None,
-    axes: NDArray | None = None,
-    extrapolate: bool = False,
+    material: Hosted, field: Any, boundaries: dict, moves: NDArray, options: dict | None = None
 ) -> Comparison:
-    """Take the boundary named ``"move"`` through the ``moves`` along x, on quadrilaterals or
-    hexahedra, with any ``times`` and material ``axes``.
-
-    The stresses are the cells' true stress that works on that boundary: σ11 if it is pulled, and σ12
-    if it is sheared. With ``extrapolate``, an increment starts by repeating the last one.
-    """
+    """The ``solution`` on quadrilaterals or hexahedra, with any of its keywords as ``options``."""
 
     def solve(materials: list[Hosted]) -> Solution:
-        copies = deepcopy((field, boundaries))
-        return solution(materials[0], *copies, moves, times, axes, extrapolate)
+        return solution(materials[0], *deepcopy((field, boundaries)), moves, **(options or {}))
 
     network, return_mapping = solve([material]), solve([without_network(material)])
     mesh, peak = field.region.mesh, np.abs(moves).max()
@@ -51,14 +39,19 @@ def solution(
     field: Any,
     boundaries: dict,
     moves: NDArray,
-    times: NDArray | None,
-    axes: NDArray | None,
+    *,
+    times: NDArray | None = None,
+    axes: NDArray | None = None,
     extrapolate: bool = False,
 ) -> Solution:
+    """Take the boundary named ``"move"`` through the ``moves`` along x.
+
+    The stresses are the cells' true stress that works on that boundary: σ11 if it is pulled, and σ12
+    if it is sheared. With ``extrapolate``, an increment starts by repeating the last one.
+    """
     umat = SolidMaterial(material, axes=axes, region=field.region)
-    solid = felupe.SolidBody(
-        umat if len(field.fields) == 1 else felupe.ThreeFieldVariation(umat), field
-    )
+    is_mixed = len(field.fields) > 1
+    solid = felupe.SolidBody(felupe.ThreeFieldVariation(umat) if is_mixed else umat, field)
     ramp = {boundaries["move"]: moves} | ({} if times is None else {umat.time: times})
     step = felupe.Step([solid], ramp=ramp, boundaries=boundaries)
     _, free = felupe.dof.partition(field, boundaries)

@@ -1,8 +1,6 @@
-"""A material at FElupe's points.
+"""A material at FElupe's points, which lie on the trailing axes of its arrays."""
 
-FElupe keeps components on the leading axes and points on the trailing ones.
-"""
-
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
@@ -42,11 +40,9 @@ def spread(
 ) -> NDArray:
     """A row of that shape for each point, from one for all, for each cell or for each point."""
     values = real_array(name, value)
-    try:
-        if values.shape[values.ndim - len(shape) :] == shape:
+    if values.shape[values.ndim - len(shape) :] == shape:
+        with suppress(ValueError):
             return np.broadcast_to(values, points + shape).reshape(-1, *shape)
-    except ValueError:
-        pass
     each = f", each with {shape}" if shape else ""
     raise ValueError(f"the {name} has the shape {values.shape}, and the points have {points}{each}")
 
@@ -78,7 +74,7 @@ class Points:
         return sum(self._misses)
 
     def _step(
-        self, strain: NDArray, rows: NDArray, increment: NDArray | None, **conditions: Any
+        self, strain: NDArray, rows: NDArray, increment: NDArray | None, conditions: dict
     ) -> tuple[Response, NDArray]:
         """The response to a strain and any ``conditions`` with a row for each point, and the new rows.
 
@@ -101,9 +97,8 @@ class Points:
                 self._misses.append(int(response.missed.sum()))
         elif (still := increment.ravel() <= STILL).any():
             there = {name: values[still] for name, values in conditions.items()}
-            response.tangent[still] = frozen(
-                self._material, strain[still], state[still], **there
-            ).tangent
+            elastic = frozen(self._material, strain[still], state[still], **there)
+            response.tangent[still] = elastic.tangent
         return response, np.vstack([response.state.T, *clock]).reshape(rows.shape)
 
     def _update(self, strain: NDArray, state: NDArray, **conditions: Any) -> Response:
