@@ -99,6 +99,8 @@ def test_the_function_names_its_bad_arguments(tmp_path):
         export({"it's": un.Material(law)}, tmp_path / "a.f", "abaqus")
     with pytest.raises(ValueError, match="two materials have the name STEEL"):
         export({"steel": un.Material(law), "Steel": un.Material(law)}, tmp_path / "a.f", "abaqus")
+    with pytest.raises(TypeError, match="exports are small-strain"):
+        export(un.LargeStrain(un.Material(law)), tmp_path / "a.f", "abaqus")
     with pytest.raises(TypeError, match="expected a Material"):
         export({}, tmp_path / "a.f", "abaqus")
 
@@ -115,6 +117,12 @@ def test_a_behaviour_compiles_strictly_and_needs_a_solid_without_a_length(run, c
     compiler(
         "gcc", "-shared", "-fPIC", "elastic.c", "polymer.c", "-o", "both.so", "-lm", folder=Path()
     )
+
+
+def test_the_solid_inside_a_sheet_does_not_borrow_its_names(tmp_path):
+    source, _ = export(un.Material(un.PlaneStress(un.Elastic(1, 0.3))), tmp_path / "a.c", "c")
+    solid, sheet = source.read_text().split("static int closed_form_in_3(")
+    assert "strain_12 = strain[2]" in sheet and "strain_12" not in solid
 
 
 def test_components_that_no_element_has(tmp_path):

@@ -20,8 +20,15 @@ from umat_nn.fe_examples import necking, plate, polycrystal, sheet
 SHEET = un.Material(sheet.LAW, "return_mapping")
 
 
+@pytest.fixture
+def no_substeps(monkeypatch):
+    """The third solution, which gives the error of the increments, is left to the plate's test."""
+    monkeypatch.setattr("umat_nn.felupe.comparing.in_substeps", lambda materials, solve: None)
+
+
 def test_the_plate_under_both_solvers_and_as_a_script(tmp_path, monkeypatch):
-    assert CliRunner().invoke(main, ["compare", "plate", "--out", str(tmp_path)]).exit_code == 0
+    result = CliRunner().invoke(main, ["compare", "plate", "--out", str(tmp_path)])
+    assert result.exit_code == 0 and "error of the increments" in result.output
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert summary["network"]["missed"] == 0 and 0 < summary["differences"]["reactions"] < 1e-5
     reactions = np.genfromtxt(tmp_path / "reactions.csv", delimiter=",", names=True)[
@@ -36,7 +43,7 @@ def test_the_plate_under_both_solvers_and_as_a_script(tmp_path, monkeypatch):
     np.testing.assert_allclose(np.array(curve.y)[:, 0], reactions[1:], atol=1e-6 * ligament)
 
 
-def test_the_sheet_under_both_solvers(tmp_path):
+def test_the_sheet_under_both_solvers(tmp_path, no_substeps):
     """Its long middle is in simple shear, so the reaction is near the strength of one point in that
     shear.
     """
@@ -57,7 +64,7 @@ def test_the_sheet_as_a_script(monkeypatch, capsys):
     assert len(capsys.readouterr().out.splitlines()) == 31
 
 
-def test_the_round_bar_necks_as_simo_found(tmp_path):
+def test_the_round_bar_necks_as_simo_found(tmp_path, no_substeps):
     """Its peak lies just above Considère's for its thinnest section."""
     result = CliRunner().invoke(main, ["compare", "necking", "--out", str(tmp_path)])
     assert result.exit_code == 0, result.output

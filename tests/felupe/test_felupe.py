@@ -1,38 +1,32 @@
+"""The adapters against FElupe's own laws, closed forms and the Python material."""
+
 import pickle
-import re
-import sys
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
 import pytest
-from click.testing import CliRunner
 from mechanisms import OF_PARTS, OWN, Band
 from scipy.spatial.transform import Rotation
 
 import umat_nn as un
+from tests.felupe.bodies import (
+    HOT,
+    HOT_BAR,
+    J2,
+    MOVES,
+    SHEET,
+    TEMPERATURES,
+    TIMES,
+    VOCE,
+    cube,
+    fem,
+    pull,
+    pull_bar,
+    square,
+)
 from umat_nn import parts, truss
-from umat_nn.cli import main
-
-fem = pytest.importorskip("felupe")
-
-from umat_nn.fe_examples import plate, sheet  # noqa: E402
-from umat_nn.felupe import SolidMaterial, TrussMaterial  # noqa: E402
-
-J2 = un.J2Plasticity(E=200_000, nu=0.3, sigma_y0=400, h1=265, h2=17)
-VOCE = un.VocePlasticity(E=200_000, sigma_y0=400, h1=265, h2=17)
-HEAT = parts.Reduction([20, 800], stiffness=[1, 0.5], strength=[1, 0.3])
-HOT = un.Plasticity(
-    200_000, parts.Voce(400, 265, 17), 0.3, parts.Mises(), rate=parts.Norton(300, 4), thermal=HEAT
-)
-HOT_BAR = replace(HOT, nu=None, surface=None)
-SHEET = un.Material(sheet.LAW, "return_mapping")
-MOVES, TIMES, TEMPERATURES = (
-    [0.004, 0.008, 0.008, 0.008, 0.002],
-    [0, 1, 10, 1000, 1001],
-    [20, 100, 100, 500, 600],
-)
+from umat_nn.felupe import SolidMaterial, TrussMaterial
 
 
 @dataclass(frozen=True)
@@ -55,40 +49,6 @@ class Preloaded(un.Law):
 
     def evolution(self, force, z, flow):
         return {"strength": self.E / 10}
-
-
-def cube():
-    return fem.FieldContainer([fem.Field(fem.RegionHexahedron(fem.Cube(n=3)), dim=3)])
-
-
-def square(kind=fem.FieldPlaneStrain):
-    return fem.FieldContainer([kind(fem.RegionQuad(fem.Rectangle(n=3)), dim=2)])
-
-
-def pull(umat, field, moves, clamped, ramp=None, plugins=()):
-    """The force on the moved face in each increment, and the solid."""
-    boundaries = fem.dof.uniaxial(field, clamped=clamped, return_loadcase=False)
-    solid = fem.SolidBody(umat, field)
-    step = fem.Step(
-        [solid], ramp={boundaries["move"]: moves, **(ramp or {})}, boundaries=boundaries
-    )
-    curve = fem.CharacteristicCurve([step], boundaries["move"], plugins=list(plugins))
-    curve.evaluate(verbose=False, tol=1e-10)
-    return np.array(curve.y)[:, 0], solid
-
-
-def pull_bar(umat, moves, ramp=None):
-    """The force in a bar of the length 2 and the area 1."""
-    field = fem.Field(fem.RegionTruss(fem.mesh.Line(b=2, n=2)), dim=1).as_container()
-    boundaries = {"fixed": fem.Boundary(field[0], fx=0), "move": fem.Boundary(field[0], fx=2)}
-    step = fem.Step(
-        [fem.TrussBody(umat, field, area=1.0)],
-        {boundaries["move"]: moves, **(ramp or {})},
-        boundaries,
-    )
-    return np.array(
-        [result.fun[-1] for result in step.generate(x0=field, verbose=False, tol=1e-10)]
-    )
 
 
 @pytest.mark.parametrize("solver", ["network", "return_mapping"])
@@ -179,11 +139,9 @@ def test_plane_stress_follows_a_tensile_test():
     np.testing.assert_allclose(forces, un.drive(SHEET, moves, ["11"]).stress[:, 0], rtol=1e-8)
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in [*OWN, *OF_PARTS] if name not in ("Tresca", "Planes")]
-)
+@pytest.mark.parametrize("name", ["Joint", "CreepAndYield", "orthotropic", "viscoelastic"])
 def test_each_kind_of_law_follows_a_tensile_test(name):
-    """A bar has the length 2."""
+    """An adapter sees only a law's components and conditions. A bar has the length 2."""
     material = un.Material((OWN | OF_PARTS)[name])
     moves, times = np.array([0.002, 0.004, 0.005, 0.004]), [0.01, 0.02, 0.1, 0.11]
     size = len(material.law.components)
@@ -199,9 +157,11 @@ def test_each_kind_of_law_follows_a_tensile_test(name):
     np.testing.assert_allclose(forces, expected.reshape(4, size)[:, 0], rtol=1e-5)
 
 
-@pytest.mark.parametrize("step_error", [None, 1e-4])
-def test_a_sheet_and_a_bar_take_the_law_of_a_solid(step_error):
-    material = un.Material(replace(HOT, thermal=None), "return_mapping", step_error=step_error)
+@pytest.mark.parametrize(
+    ("law", "step_error"), [(OF_PARTS["viscoelastic"], None), (J2, 1e-4)], ids=["time", "sub-steps"]
+)
+def test_a_sheet_and_a_bar_take_the_law_of_a_solid(law, step_error):
+    material = un.Material(law, "return_mapping", step_error=step_error)
     expected = un.drive(material.with_(law=un.Uniaxial(material.law)), MOVES, time=TIMES).stress
     sheet, bar = SolidMaterial(material), TrussMaterial(material)
     np.testing.assert_allclose(
@@ -327,121 +287,3 @@ def test_a_state_starts_where_the_law_starts_it():
     first, statevars = umat.gradient([np.array([1.005]), np.zeros((len(umat.x[-1]), 1))])
     second, _ = umat.gradient([np.array([1.021]), statevars])
     assert (first, second) == (pytest.approx(5), pytest.approx(11))
-
-
-def documented_cutback():
-    text = (Path(__file__).parents[2] / "docs/felupe.md").read_text("utf-8")
-    return eval(re.search(r"cutback = (.*)", text)[1])
-
-
-def test_the_documented_cutback_divides_an_increment_on_which_felupe_diverges():
-    def reaction(moves, plugins):
-        material, field, boundaries, _ = plate.setup(un.Material(plate.LAW, "return_mapping"))
-        step = fem.Step(
-            [fem.SolidBody(SolidMaterial(material), field)], {boundaries["move"]: moves}, boundaries
-        )
-        curve = fem.CharacteristicCurve([step], boundaries["move"], plugins=plugins)
-        curve.evaluate(verbose=False, maxiter=8)
-        return curve.y[-1][0]
-
-    with pytest.raises(fem.NewtonConvergenceError):
-        reaction([0, 0.3], [])
-    cutback = documented_cutback()
-    found = reaction([0, 0.3], [cutback])
-    assert cutback.cutbacks[1] > 0 and set(fem.CutbackPlugin().exceptions) < set(cutback.exceptions)
-    assert found == pytest.approx(
-        reaction(0.3 * np.array([0, *cutback.load_factors[1]]), []), rel=1e-6
-    )
-
-
-def test_the_cutback_also_divides_the_time_where_a_point_fails(monkeypatch):
-    material = un.Material(HOT, "return_mapping")
-    expected = un.drive(material, [0.005, 0.01], ["11"], time=[4, 8], temperature=20).stress[-1, 0]
-
-    def impatient(strain, state, dt, temperature, update=material.update):
-        if dt.max() > 5 and strain.any():
-            raise un.ConvergenceError("too long a step")
-        return update(strain, state, dt=dt, temperature=temperature)
-
-    monkeypatch.setattr(material, "update", impatient)
-    umat = SolidMaterial(material)
-    umat.temperature.update(20)
-    forces, _ = pull(umat, cube(), [0, 0.01], False, {umat.time: [0, 8]}, [documented_cutback()])
-    assert forces[-1] == pytest.approx(expected, rel=1e-8)
-
-
-def with_ramp(**values):
-    umat = SolidMaterial(un.Material(HOT, "return_mapping"))
-    pull(
-        umat,
-        cube(),
-        [0.001, 0.002],
-        False,
-        {getattr(umat, name): value for name, value in values.items()},
-    )
-
-
-def test_misses_are_counted_and_survive_pickling():
-    umat = SolidMaterial(un.Material(J2, un.NetworkSolver(tolerance=1e-16, on_miss="ignore")))
-    gradient = np.eye(3)[..., None, None] + np.zeros((1, 3))
-    gradient[0, 1, 0, :2] = 0.5
-    x = [gradient, np.zeros((*umat.x[-1].shape, 1, 3))]
-    stress, _ = umat.gradient(x)
-    umat.hessian(x)
-    twin = pickle.loads(pickle.dumps(umat))
-    assert np.array_equal(twin.gradient(x)[0], stress)
-    assert (umat.missed, twin.missed) == (2, 4)
-
-
-@pytest.mark.parametrize(
-    ("mistake", "message"),
-    [
-        (lambda: SolidMaterial(J2), "expected a Material"),
-        (
-            lambda: SolidMaterial(un.Material(VOCE)),
-            "11 22 33 12 13 23, or 11 22 12 .* VocePlasticity has 11",
-        ),
-        (lambda: SolidMaterial(un.Material(J2), "large"), "framework must be one of"),
-        (
-            lambda: TrussMaterial(un.Material(un.CohesiveDamage3D(1, 1, 1, 1, 1, 1))),
-            "takes a law with the components",
-        ),
-        (lambda: SolidMaterial(un.Material(Band())), "pass region=field.region"),
-        (
-            lambda: pull(SolidMaterial(SHEET, axes=[0, 0, 1]), square(fem.Field), [0.01], True),
-            r"axes has the shape \(3,\)",
-        ),
-        (
-            lambda: pull(SolidMaterial(un.Material(J2), axes=2 * np.eye(3)), cube(), [0.01], True),
-            "no rotation",
-        ),
-        (
-            lambda: pull(SolidMaterial(SHEET), square(), [0.01], True),
-            "plane stress needs a plain felupe.Field",
-        ),
-        (lambda: SolidMaterial(un.LargeStrain(SHEET), "co-rotational"), "its own strain measure"),
-        (lambda: SolidMaterial(SHEET, "total-lagrange"), "only in 3D"),
-        (
-            lambda: with_ramp(temperature=[20, 20]),
-            "needs the time: add umat.time to the step's ramp",
-        ),
-        (lambda: with_ramp(time=[1, 2]), "needs the temperature"),
-        (lambda: with_ramp(time=[2, 1], temperature=[20, 20]), "must not run backwards"),
-        (lambda: with_ramp(time=[1, 2], temperature=[20, np.nan]), "temperature .* not finite"),
-        (
-            lambda: with_ramp(time=[1, 2], temperature=np.ones((2, 5))),
-            r"shape \(5,\), and the points have \(8, 8\)",
-        ),
-    ],
-)
-def test_mistakes(mistake, message):
-    with pytest.raises((TypeError, ValueError), match=message):
-        mistake()
-
-
-def test_without_felupe_the_command_says_what_to_install(monkeypatch):
-    monkeypatch.setitem(sys.modules, "felupe", None)
-    for name in ("umat_nn.felupe", "umat_nn.fe_examples.plate"):
-        monkeypatch.delitem(sys.modules, name)
-    result = CliRunner().invoke(main, ["compare", "plate"])
-    assert result.exit_code == 2 and ".[felupe]" in result.output
