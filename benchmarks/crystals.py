@@ -146,8 +146,6 @@ def taylor(material: un.Material, axes: np.ndarray) -> np.ndarray:
 
 def on_a_rank(solver: str) -> None:
     """The benchmark in FEniCSx. Run under mpiexec."""
-    from dolfinx import fem
-
     material, clock = un.Material(polycrystal.LAW, solver, threads=1), Clock()
     solid, problem, move = pulled_cube(
         material, polycrystal.GRAINS, NEWTON, clamped=False, axes=polycrystal.grain_axes
@@ -162,6 +160,8 @@ def on_a_rank(solver: str) -> None:
 
     with clock.around(un.Material):
         seconds, iterations = timed(run)
+    from dolfinx import fem  # after the adapter, which loads MPI
+
     comm = problem.u.function_space.mesh.comm
     share = max(comm.allgather(clock.seconds)) / seconds
     stress = comm.allreduce(fem.assemble_scalar(fem.form(solid.stress[0] * solid.dx)))

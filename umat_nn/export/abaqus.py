@@ -8,7 +8,6 @@ from pathlib import Path
 from ..codegen.graphs.graph import variables
 from ..codegen.scheme import Scheme, Status
 from ..laws.derive.equations import values_of
-from ..laws.library.condensed import PlaneStress, Uniaxial
 from ..material import Material, engine_of
 from ..material.planning import solid_law
 from .deck import CALCULIX_MOST, file_header, material_header
@@ -36,7 +35,7 @@ CONDITIONS = {
     "temperature": ("TEMP + DTEMP", "TEMP"),
     "length": ("CELENT", "CELENT"),
 }
-LABELS = {PlaneStress: "SHEET_", Uniaxial: "BAR_"}  # of the routines for fewer components
+LABELS = {3: "SHEET_", 1: "BAR_"}  # of the routines for so many of a law's components
 UNTURNED = "this law cannot be turned by DROT: give the section an *ORIENTATION, whose axes turn with the material"
 STEADY_STATE = 90  # from here on, Abaqus' keys of perturbation procedures are those of vibration
 
@@ -88,7 +87,7 @@ def _material(layout: Layout, prefix: str) -> list[str]:
     written: dict[str, list[Scheme]] = {}
     calls, served, routines = {}, [], []
     for form in layout.forms:
-        label = "" if form is material else LABELS[type(form.law)]
+        label = "" if form is material else LABELS[len(form.law.components)]
         solver, (family, _) = Solver(form, Fortran, prefix, label, written), family_of(form.law)
         fits = " .OR. ".join(f"NDI == {ndi} .AND. NSHR == {nshr}" for ndi, nshr in family.sizes)
         arguments = ARGUMENTS.replace("PROPS, NPROPS", "PARAMS, NP")

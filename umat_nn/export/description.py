@@ -85,25 +85,19 @@ def _solver(material: Material) -> str:
     if not engine_of(material).state_size:
         return "It has no state, and so needs no solver."
     if material.solver == "explicit":
-        return (
-            "Solver: one explicit step, with the hardening frozen. Its error grows with the step."
-        )
+        return "Solver: one explicit step with frozen hardening, whose error grows with the step."
     if network is None or solver is None:
         return "Solver: return mapping, to round-off."
     shapes = " and ".join("-".join(map(str, shape)) for shape in network.design.shapes)
-    errors = [
-        f"{network.errors[key]:.1e} in {name}"
-        for key, name in ERRORS.items()
-        if isinstance(network.errors.get(key), float)
-    ]
+    text = f"Solver: a {network.recipe} network ({shapes})"
+    missed = f"is missed, and {ON_MISS[solver.on_miss]}."
     if solver.corrections == AUTO:
-        return (
-            f"Solver: a {network.recipe} network ({shapes}), then Newton's method to round-off. "
-            f"A point at which that does not converge is missed, and {ON_MISS[solver.on_miss]}."
-        )
-    after = f", then {solver.corrections} Newton step(s)" if solver.corrections else ""
-    return (
-        f"Solver: a {network.recipe} network ({shapes}){after}. "
-        f"Every answer is checked against the law. One whose estimated relative error exceeds {solver.tolerance:g} "
-        f"is missed, and {ON_MISS[solver.on_miss]}."
-    ) + (f" Worst relative errors on held-out points: {', '.join(errors)}." if errors else "")
+        return f"{text}, then Newton's method to round-off. A point where that fails {missed}"
+    if solver.corrections:
+        text += f", then {solver.corrections} Newton step(s)"
+    text += ". Every answer is checked against the law. "
+    text += f"One whose estimated relative error exceeds {solver.tolerance:g} {missed}"
+    known = {key: error for key, error in network.errors.items() if isinstance(error, float)}
+    if errors := [f"{known[key]:.1e} in {name}" for key, name in ERRORS.items() if key in known]:
+        text += f" Worst relative errors on held-out points: {', '.join(errors)}."
+    return text
