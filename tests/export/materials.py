@@ -91,6 +91,7 @@ def exactly(law, **settings):
 
 HEAT = parts.Reduction([300, 500, 800], stiffness=[1, 0.9, 0.4], strength=[1, 0.8, 0.2])
 HOT = plasticity(TABLE, rate=parts.JohnsonCook(0.02, 1e-3), thermal=HEAT)
+NORTON = parts.Norton(200, 5)
 COPPER = un.Crystal(parts.Cubic(168e3, 121e3, 75e3), parts.Voce(60, 80, 8), 20, 1e-3)
 # An export prints the graphs of the Python material, whatever the law. So each stage of a plan,
 # each kind of network and each wrapper is here with its smallest law, and in one language.
@@ -118,11 +119,15 @@ IN_C = {
     "hill48": sheet,
     "barlat network": lambda: un.Material.load(EXAMPLES / "barlat.toml"),
     "backstress network": lambda: un.Material(COMBINATIONS["backstresses"]),
+    "norton network": lambda: un.Material(plasticity(surface=parts.Mises(), rate=NORTON)),
     "crystal network": lambda: un.Material(COPPER),
     "strut": lambda: un.Material(un.Strut(210_000, 355, 7, "I", "aisc")),
     "ductile damage": exactly(CASES["ductile_damage"].law),
     "drucker-prager": exactly(plasticity(parts.Linear(280, 500), parts.DruckerPrager(0.9, 0.4))),
     "mohr-coulomb": exactly(OF_PARTS["mohr_coulomb"]),
+    "barlat2004": exactly(COMBINATIONS["barlat2004"]),
+    "ice": exactly(OWN["Ice"]),
+    "recovery": exactly(OF_PARTS["recovery in 1D"]),
     "planes": exactly(OWN["Planes"]),
     "creep with a rate": exactly(OF_PARTS["creep with a rate"]),
     "tables": exactly(OF_PARTS["tables"]),

@@ -30,8 +30,8 @@ def cube():
     return fem.FieldContainer([fem.Field(fem.RegionHexahedron(fem.Cube(n=3)), dim=3)])
 
 
-def square(kind=fem.FieldPlaneStrain):
-    return fem.FieldContainer([kind(fem.RegionQuad(fem.Rectangle(n=3)), dim=2)])
+def square(kind=fem.FieldPlaneStrain, n=3):
+    return fem.FieldContainer([kind(fem.RegionQuad(fem.Rectangle(n=n)), dim=2)])
 
 
 def pull(umat, field, moves, clamped, ramp=None, plugins=()):

@@ -30,22 +30,22 @@ def documented_cutback():
     return eval(re.search(r"cutback = (.*)", text)[1])
 
 
-def test_the_documented_cutback_divides_an_increment_on_which_felupe_diverges():
+def test_the_documented_cutback_divides_an_increment_that_felupe_cannot_solve():
     def reaction(moves, plugins):
-        field, umat = square(), SolidMaterial(un.Material(J2, "return_mapping"))
+        field, umat = square(n=6), SolidMaterial(un.Material(J2, "return_mapping"))
         boundaries = fem.dof.uniaxial(field, clamped=True, return_loadcase=False)
         step = fem.Step([fem.SolidBody(umat, field)], {boundaries["move"]: moves}, boundaries)
         curve = fem.CharacteristicCurve([step], boundaries["move"], plugins=plugins)
-        curve.evaluate(verbose=False, maxiter=3)
+        curve.evaluate(verbose=False, maxiter=4)
         return curve.y[-1][0]
 
     with pytest.raises(fem.NewtonConvergenceError):
-        reaction([0, 0.01], [])
+        reaction([0, 0.005], [])
     cutback = documented_cutback()
-    found = reaction([0, 0.01], [cutback])
+    found = reaction([0, 0.005], [cutback])
     assert cutback.cutbacks[1] > 0 and set(fem.CutbackPlugin().exceptions) < set(cutback.exceptions)
     assert found == pytest.approx(
-        reaction(0.01 * np.array([0, *cutback.load_factors[1]]), []), rel=1e-6
+        reaction(0.005 * np.array([0, *cutback.load_factors[1]]), []), rel=1e-6
     )
 
 
