@@ -76,7 +76,7 @@ def test_an_export_may_be_repeated_and_gives_the_same_text(run):
         ("steel.toml --to c --out folder.c", "cannot write folder.h"),
         ('steel.toml --to c --out a"b.c', "cannot stand in an #include"),
         ("steel.toml --to ansys --out steel.f", "'ansys' is not one of"),
-        ("steel.toml steel.toml --to abaqus --out job.f", "have the same name"),
+        ("steel.toml steel.toml --to abaqus --out job.f", "have one name"),
         ("absent.toml --to c --out steel.c", "absent.toml: No such file"),
     ],
 )
