@@ -6,6 +6,12 @@ from typing import Any
 # Of the peak stress: a network that is further off than this no longer follows the law.
 RUNAWAY = 0.5
 LEVEL = 0.9  # from this share of return mapping's speed, a short timing cannot tell the two apart
+RARE = 1e-3  # so small a share of misses costs less in the fallback than corrections of all points
+
+
+def is_corrected(errors: Mapping[str, Any]) -> bool:
+    """Whether its default is "auto". The paper's networks, which have no predictor, run alone."""
+    return "estimate_stress" in errors and errors["missed"] > RARE
 
 
 def runaway_notice(steps: int) -> str:
@@ -48,32 +54,26 @@ def _of_goal(errors: Mapping[str, Any], goal: float | None) -> list[str]:
         return []
     if all(errors[name] is not None and errors[name] <= goal for name in ("stress", "path_stress")):
         return [f"The goal of {goal:g} is met."]
-    return [
-        f"The goal of {goal:g} is not met. Narrow the ranges, allow more iterations, or use a correction."
-    ]
+    remedy = "Narrow the ranges, allow more iterations, or use a correction."
+    return [f"The goal of {goal:g} is not met. {remedy}"]
 
 
 def _advice(errors: Mapping[str, Any]) -> list[str]:
-    count, speed = errors["corrections"], errors["speed"]
+    count, speed, auto = errors["corrections"], errors["speed"], errors["auto"]
     if errors["runaway"]:
         return [runaway_notice(errors["runaway"])]
-    auto, lines = errors["auto"], []
-    if count == 0:
-        lines.append("The network alone meets the tolerance, and runs so by default.")
-        best = speed[0]
-    else:
-        lines.append('The network needs corrections, and has corrections = "auto" by default.')
-        best = auto["speed"]
-    lines.append(
-        f"It then runs at {best:.2g} times the speed of return mapping, on yielding points."
-    )
-    if count != 0 and auto["missed"]:
-        lines.append("Even that leaves misses. Narrow the ranges, or train longer.")
+    best, lines = speed[0], ["The network alone meets the tolerance, and runs so by default."]
+    if is_corrected(errors):
+        best, lines = auto["speed"], ['The network has corrections = "auto" by default.']
+        if auto["missed"]:
+            lines.append("Even that leaves misses. Narrow the ranges, or train longer.")
+    elif errors["missed"]:
+        lines = ["The network runs alone by default, and return mapping redoes what it misses."]
+    lines.append(f"It then runs at {best:.2g} times return mapping's speed, on yielding points.")
     # One correction spares the derivative through the network, and a set number the last digits.
-    if count is not None and speed[fixed := max(count, 1)] > max(best / LEVEL, LEVEL):
-        lines.append(
-            f"With corrections = {fixed} it meets the tolerance at {speed[fixed]:.2g} times."
-        )
+    fixed = max(count or 0, 1)
+    if count is not None and (ratio := speed[fixed]) > max(best / LEVEL, LEVEL):
+        lines.append(f"With corrections = {fixed} it meets the tolerance at {ratio:.2g} times.")
     elif best < LEVEL:
         lines.append('For speed, set solver = "return_mapping".')
     return lines

@@ -20,7 +20,6 @@ from umat_nn.codegen.llvm.cache import compiled
 from umat_nn.codegen.llvm.kernel import batch_kernel
 from umat_nn.codegen.scheme import Answer, Scheme
 from umat_nn.laws.derive.equations import equations_of, values_of
-from umat_nn.parameters.fields import parameters
 
 from .ranges import Ranges
 
@@ -38,25 +37,18 @@ class Steps(NamedTuple):
 
 
 class Compiled:
-    """Some graphs of a step as one kernel, in which the parameters that have a range differ from
-    point to point.
-    """
+    """Some graphs of a step as one kernel. Parameters with a range differ from point to point."""
 
     def __init__(self, ranges: Ranges, roots: Sequence[Node], more: Sequence[Node] = ()) -> None:
         equations = equations_of(ranges.law)
-        self._varying = [
-            i for i, name in enumerate(parameters(ranges.law)) if name in ranges.parameters
-        ]
+        self._varying = ranges.varying()
         self._constants, self._count = values_of(ranges.law), len(roots)
         own = variables("varying", len(self._varying))
         numbers = [select(root, 1, 0) if root.op in CONDITIONS else root for root in roots]
-        numbers = substitute(
-            numbers, {equations.parameters[i]: x for i, x in zip(self._varying, own, strict=True)}
-        )
+        steady = [equations.parameters[i] for i in self._varying]
+        numbers = substitute(numbers, dict(zip(steady, own, strict=True)))
         if any(node.op == "table" and not node.steady for node in ordered(numbers)):
-            raise ValueError(
-                "the entries of a table cannot have ranges: train a network for each table"
-            )
+            raise ValueError("a table's entries cannot have ranges: train a network for each table")
         inputs = [*own, *equations.strain, *equations.old, *equations.conditions, *more]
         answer = Answer([], numbers, [], ZERO, ZERO)
         scheme = Scheme(equations.parameters, [], inputs, TRUE, TRUE, [], answer, answer)
@@ -65,9 +57,8 @@ class Compiled:
 
     def __call__(self, steps: Steps, *more: np.ndarray) -> np.ndarray:
         """(points, roots)."""
-        inputs = np.ascontiguousarray(
-            np.hstack([steps.parameters[:, self._varying], *steps[1:], *more]), dtype=float
-        )
+        columns = [steps.parameters[:, self._varying], *steps[1:], *more]
+        inputs = np.ascontiguousarray(np.hstack(columns), dtype=float)
         n = len(inputs)
         values, none = np.empty((n, self._count)), np.empty((n, 0))
         unused = np.empty(n), np.empty(n, np.uint8), np.empty(n, np.int32)

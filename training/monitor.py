@@ -2,8 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from numbers import Integral
-from typing import Any
 
 from tqdm import tqdm
 
@@ -49,11 +47,3 @@ class Monitor:
             yield
         except KeyboardInterrupt:
             self.interrupted = True
-
-
-def whole(name: str, value: Any, least: int, most: int = 10**9) -> int:
-    """A setting that must be a whole number."""
-    is_whole = isinstance(value, Integral) and not isinstance(value, bool)
-    if not is_whole or not least <= int(value) <= most:
-        raise ValueError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}")
-    return int(value)

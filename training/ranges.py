@@ -1,9 +1,8 @@
 """How far a network must reach: in strain, in state and in the parameters."""
 
-import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from numbers import Real
+from dataclasses import dataclass
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,8 @@ from umat_nn.laws.derive.equations import equations_of, values_of
 from umat_nn.laws.derive.scales import TYPICAL_STRAIN, first_yield, initial_state, yield_strain
 from umat_nn.parameters.fields import parameters, with_values
 from umat_nn.support.messages import unknown
+
+from .checks import is_number, require
 
 DEFAULT_REACH = 50  # yield strains
 AT_ONCE = 1e-18  # a strain at first yield below this is none
@@ -24,15 +25,12 @@ class Ranges:
     """The ``ranges`` of a training.
 
     Attributes:
-        strain: The largest size of a strain component; by default 50 times the strain at first
-            yield.
-        step: The largest change of a strain component in one step; by default from one end of its
-            range to the other.
+        strain: The largest size of a strain component; by default 50 times that at first yield.
+        step: Its largest change in one step; by default from one end of its range to the other.
         state: The largest size of some state variables.
         parameters: The lowest and highest value of each parameter that varies.
+        conditions: The same for those of ``dt``, ``temperature`` and ``length`` that the law needs.
         signed: Whether the strain also takes negative values; the paper's grids leave them out.
-        conditions: The lowest and highest value of those of ``dt`` and ``temperature`` that the law
-            needs.
     """
 
     law: Law
@@ -40,66 +38,56 @@ class Ranges:
     step: float | None
     state: dict[str, float]
     parameters: dict[str, tuple[float, float]]
+    conditions: dict[str, tuple[float, float]]
     signed: bool = True
-    conditions: dict[str, tuple[float, float]] = field(default_factory=dict)
 
     @classmethod
     def read(cls, law: Law, given: Mapping[str, Any]) -> "Ranges":
-        own, states = parameters(law), equations_of(law).definition.slices
-        given = _dotted(given)
-        conditions = {
-            each.value: _condition(law, each.value, given) for each in equations_of(law).conditions
-        }
+        equations, own, given = equations_of(law), parameters(law), _dotted(given)
+        needs = [each.value for each in equations.conditions]
+        conditions = {name: _condition(law, name, given) for name in needs}
+        known = ("strain", "step", *needs, *equations.definition.slices, *own)
         sizes, spans = {}, {}
         for name, value in given.items():
+            if name not in known:
+                raise ValueError(unknown("range", name, known))
             if name in conditions:
                 continue
             if name in own:
-                low, high = spans[name] = _span(name, value)
-                for end in (low, high):
-                    with_values(law, {name: end})
-                if not low <= own[name] <= high:
-                    raise ValueError(
-                        f"the law has {name} = {own[name]:g}, outside its range from {low:g} to {high:g}"
-                    )
-            elif name in ("strain", "step", *states):
-                if not _is_number(value) or value <= 0:
-                    raise ValueError(
-                        f"the range of {name} is the largest size it reaches, a positive number, not {value!r}"
-                    )
-                sizes[name] = float(value)
+                spans[name] = _span(name, value)
             else:
-                raise ValueError(
-                    unknown("range", name, ("strain", "step", *conditions, *states, *own))
-                )
-        if sizes.get("strain", math.inf) <= (first := yield_strain(law)):
-            raise ValueError(
-                f"the range of strain, {sizes['strain']:g}, ends before the law first yields at {first:.3g}"
-            )
-        return cls(
-            law,
-            sizes.pop("strain", None),
-            sizes.pop("step", None),
-            sizes,
-            spans,
-            conditions=conditions,
-        )
+                demand = "be the largest size it reaches, a positive number"
+                require(is_number(value) and value > 0, f"the range of {name}", demand, value)
+                sizes[name] = float(value)
+        _check_family(law, spans)
+        strain, step = sizes.pop("strain", None), sizes.pop("step", None)
+        if strain and strain <= (first := yield_strain(law)):
+            problem = f"ends before the law first yields at {first:.3g}"
+            raise ValueError(f"the range of strain, {strain:g}, {problem}")
+        return cls(law, strain, step, sizes, spans, conditions)
 
     def record(self) -> dict[str, Any]:
         """For the network file: every parameter, as a value or a range, and the limits."""
-        strain = self.strain or (
-            f"{DEFAULT_REACH} yield strains"
-            if self.parameters
-            else self.reach(values_of(self.law))[1].item()
-        )
+        strain = self.strain or f"{DEFAULT_REACH} yield strains"
+        if not self.parameters:
+            strain = self.reach(values_of(self.law))[1].item()
         limits = {"strain": strain, **({"step": self.step} if self.step else {}), **self.state}
         spans = {name: list(span) for name, span in {**self.conditions, **self.parameters}.items()}
         return {**limits, **parameters(self.law), **spans}
 
+    def varying(self) -> list[int]:
+        """The places of the parameters that have a range."""
+        return [i for i, name in enumerate(parameters(self.law)) if name in self.parameters]
+
+    def law_with(self, values: np.ndarray) -> Law:
+        return with_values(self.law, dict(zip(parameters(self.law), values, strict=True)))
+
+    def sets(self, random: np.random.Generator, count: int) -> np.ndarray:
+        """So many sets of parameters, or the law's one if none varies."""
+        return self.draw(random, count if self.parameters else 1)
+
     def draw(self, random: np.random.Generator, count: int) -> np.ndarray:
-        """Sets of parameters, (count, parameters): evenly in their logarithm where they can be,
-        ends included.
-        """
+        """(count, parameters): evenly in their logarithm where they can be, ends included."""
         values = np.tile(values_of(self.law), (count, 1))
         for i, name in enumerate(parameters(self.law)):
             if name in self.parameters:
@@ -120,47 +108,41 @@ class Ranges:
         equations = equations_of(self.law)
         axes = np.vstack([np.eye(len(equations.strain)), -np.eye(len(equations.strain))])
         values, rest = np.atleast_2d(values), initial_state(equations, values_of(self.law))
-        excess = equations.compute(
-            [equations.yield_value(equations.old)], values, AT_ONCE * axes[0], rest
-        )
+        phi = equations.yield_value(equations.old)
+        excess = equations.compute([phi], values, AT_ONCE * axes[0], rest)
         first = np.zeros(len(values))  # where it yields at once, there is nothing to search
         for i in np.flatnonzero(~(excess[:, 0] > 0)):
             first[i] = first_yield(equations, values[i], axes, refinements=2).min()
         if not equations.definition.is_simple:  # it may flow without yielding
             first[np.isinf(first)] = TYPICAL_STRAIN
         if not np.isfinite(first).all():
-            raise ValueError(
-                "within the ranges of its parameters, the law may never yield: narrow them"
-            )
+            raise ValueError("the law may never yield within its parameters' ranges: narrow them")
         first[first < AT_ONCE] = TYPICAL_STRAIN
         return first, np.full_like(first, self.strain) if self.strain else DEFAULT_REACH * first
 
     def state_limits(self) -> np.ndarray:
         """For each component of the state, its largest size."""
         slices = equations_of(self.law).definition.slices
-        return np.concatenate(
-            [[self.state.get(name, np.inf)] * (s.stop - s.start) for name, s in slices.items()]
-        )
+        sizes = [part.stop - part.start for part in slices.values()]
+        return np.repeat([self.state.get(name, np.inf) for name in slices], sizes)
 
 
 def _drawn(
     random: np.random.Generator, count: int, low: float, high: float, logarithmic: bool
 ) -> np.ndarray:
     share = random.uniform(-0.1, 1.1, count).clip(0, 1)
-    return np.clip(
-        low * (high / low) ** share if logarithmic else low + (high - low) * share, low, high
-    )
+    values = low * (high / low) ** share if logarithmic else low + (high - low) * share
+    return np.clip(values, low, high)
 
 
 def _dotted(given: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """TOML reads ``hardening.h1 = …`` as a table within a table."""
     flat = {}
     for name, value in given.items():
-        flat.update(
-            _dotted(value, f"{prefix}{name}.")
-            if isinstance(value, Mapping)
-            else {f"{prefix}{name}": value}
-        )
+        if isinstance(value, Mapping):
+            flat.update(_dotted(value, f"{prefix}{name}."))
+        else:
+            flat[f"{prefix}{name}"] = value
     return flat
 
 
@@ -170,24 +152,28 @@ def _condition(law: Law, name: str, given: Mapping[str, Any]) -> tuple[float, fl
             f"{type(law).__name__} depends on {name}, so its training needs a range for it, in your units: "
             f"{name} = {EXAMPLES[name]}, for example"
         )
-    low, high = (float(given[name]),) * 2 if _is_number(given[name]) else _span(name, given[name])
-    if name == "dt" and low <= 0:
-        raise ValueError(
-            f"the range of dt spans decades, so it must start above zero, not at {low:g}"
-        )
+    low, high = (float(given[name]),) * 2 if is_number(given[name]) else _span(name, given[name])
+    is_usable = name == "temperature" or low > 0  # the others are drawn by their logarithm
+    require(is_usable, f"the range of {name}", "start above zero", given[name])
     return low, high
 
 
-def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
-
-
 def _span(name: str, value: Any) -> tuple[float, float]:
-    if not (
-        isinstance(value, tuple | list)
-        and len(value) == 2
-        and all(map(_is_number, value))
-        and value[0] < value[1]
-    ):
-        raise ValueError(f"the range of {name} must be [lowest, highest], not {value!r}")
+    is_pair = isinstance(value, tuple | list) and len(value) == 2 and all(map(is_number, value))
+    require(is_pair and value[0] < value[1], f"the range of {name}", "be [lowest, highest]", value)
     return float(value[0]), float(value[1])
+
+
+def _check_family(law: Law, spans: dict[str, tuple[float, float]]) -> None:
+    """Raise now, and not in the verdict, unless each end and each pair of ends makes a law."""
+    for names in (*combinations(spans, 1), *combinations(spans, 2)):
+        for ends in product(*(spans[name] for name in names)):
+            corner = dict(zip(names, ends, strict=True))
+            try:
+                with_values(law, corner)
+            except ValueError as error:
+                raise ValueError(f"the ranges reach {corner}, where {error}") from None
+    for name, (low, high) in spans.items():
+        if not low <= (own := parameters(law)[name]) <= high:
+            problem = f"outside its range from {low:g} to {high:g}"
+            raise ValueError(f"the law has {name} = {own:g}, {problem}")

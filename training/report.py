@@ -27,9 +27,10 @@ def write_report(network: Network, errors: Errors, folder: Path) -> None:
     plotting.save(figure, folder / "loss.png")
 
     figure, ((points, paths),) = plotting.figure(1, 2, (10, 4))
-    kinds = {"stress / peak stress": errors.stress, "tangent / elastic stiffness": errors.tangent}
-    for label, parts in kinds.items():
-        ranked = np.sort(np.concatenate(parts))[::-1].clip(min=FLOOR)
+    alone = errors.stress[0]
+    kinds = {"stress / peak stress": alone, "tangent / elastic stiffness": errors.tangent}
+    for label, values in kinds.items():
+        ranked = np.sort(values)[::-1].clip(min=FLOOR)
         points.loglog(ranked, 100 * np.arange(1, len(ranked) + 1) / len(ranked), label=label)
     points.set(title="Held-out points", xlabel="error", ylabel="points with a larger error (%)")
     for steps, runs in errors.paths.items():

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import fields, replace
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -12,15 +11,17 @@ from umat_nn.laws import Law
 from umat_nn.laws.derive import scales
 from umat_nn.laws.derive.equations import equations_of
 from umat_nn.material.planning import solid_law
-from umat_nn.networks.network import RECIPES, Network
+from umat_nn.networks.network import Network
 from umat_nn.solvers.settings import AUTO
-from umat_nn.support.messages import unknown
 
-from . import backend
-from .advice import runaway_notice
-from .mechanisms import is_linear
-from .monitor import Monitor, whole
+from . import backend, paper, structured
+from .advice import is_corrected, runaway_notice
+from .checks import choice, whole
+from .monitor import Monitor
+from .structured.mechanisms import is_linear
 from .verdict import Errors, measure
+
+RECIPES: dict[str, Any] = {"structured": structured, "paper": paper}
 
 
 def train(
@@ -32,8 +33,7 @@ def train(
     progress: bool | None = None,
     **options: Any,
 ) -> Network:
-    """Teach a network the law's equations, and measure it on held-out points and paths
-    (``network.errors``).
+    """Teach a network the law's equations, and judge it on held-out points and paths (its ``errors``).
 
     Args:
         recipe: ``"structured"``, or ``"paper"`` for the networks of the COMM-PINN paper.
@@ -41,7 +41,7 @@ def train(
         ranges: How far things go, such as ``{"strain": 0.1, "xi": 0.5, "K": (400, 900)}``: the
             largest size of the ``strain``, of one ``step`` in it and of state variables, and the
             range of any parameter that is to vary. A part's parameter has a dotted name, such as
-            ``"hardening.h1"``. A law that depends on ``dt`` or ``temperature`` needs their ranges.
+            ``"hardening.h1"``. ``dt``, ``temperature`` and ``length`` need a range if they count.
         progress: Show progress bars; by default on a terminal.
         options: Settings of the recipe, listed in the docs on training.
 
@@ -69,8 +69,7 @@ def train_and_measure(
     options: Mapping[str, Any],
 ) -> tuple[Network, Errors]:
     """The network, and the single errors behind its summary."""
-    if recipe not in RECIPES:
-        raise ValueError(unknown("recipe", recipe, RECIPES))
+    module = RECIPES[choice("recipe", recipe, RECIPES)]
     if not isinstance(ranges, Mapping | None):
         raise TypeError(f'ranges must be a mapping, such as {{"strain": 0.1}}, not {ranges!r}')
     scales.check(law)
@@ -86,11 +85,8 @@ def train_and_measure(
         )
     if recipe == "paper" and not equations_of(law).definition.is_simple:
         raise ValueError("the paper's recipe is for laws with one yield surface and nothing else")
-    module = import_module(f".{recipe}", __package__)
-    known = [field.name for field in fields(module.Options)]
     for name in options:
-        if name not in known:
-            raise ValueError(unknown(f"option of the {recipe} recipe", name, known))
+        choice(f"option of the {recipe} recipe", name, [x.name for x in fields(module.Options)])
     settings = module.Options(**options)
     backend.require()
     learning, testing = np.random.default_rng(whole("seed", seed, 0, 2**63)).spawn(2)
@@ -101,6 +97,6 @@ def train_and_measure(
     facts = {**network.training, "history": monitor.history, "interrupted": monitor.interrupted}
     errors = measure(network, reach, testing)
     summary = errors.summary()
-    if recipe == "structured" and summary["missed"]:
+    if is_corrected(summary):
         facts["corrections"] = AUTO
     return replace(network, seed=int(seed), errors=summary, training=facts), errors

@@ -9,9 +9,8 @@ from umat_nn.cli import main
 from umat_nn.training import advice, paper, train
 from umat_nn.training.monitor import Monitor
 from umat_nn.training.paper import adam
+from umat_nn.training.paper.checkpoint import Checkpoint
 from umat_nn.training.paper.tables import PLASTICITY
-
-pytest.importorskip("tensorflow")
 
 STEEL = un.VocePlasticity(E=206_900, sigma_y0=450, h1=265, h2=16.93)
 TINY = {
@@ -31,8 +30,13 @@ def fit(law=PLASTICITY, ranges=None, seed=0, **options):
 
 
 @pytest.fixture(scope="module")
-def first():
-    return fit()[0]
+def checkpoint(tmp_path_factory):
+    return tmp_path_factory.mktemp("first") / "run.checkpoint"
+
+
+@pytest.fixture(scope="module")
+def first(checkpoint):
+    return fit(checkpoint=checkpoint)[0]
 
 
 def test_a_family_of_steels_trains_from_a_material_file_in_real_units(tmp_path):
@@ -54,11 +58,6 @@ def test_a_family_of_steels_trains_from_a_material_file_in_real_units(tmp_path):
         assert un.drive(un.Material(law, solver), [0.01]).stress == pytest.approx(
             [206_900 * (0.01 - root)], rel=0.1
         )
-
-
-def test_the_same_seed_gives_the_same_network(first):
-    assert np.array_equal(fit()[0].flat_weights(), first.flat_weights())
-    assert not np.allclose(fit(seed=1, epochs=0)[0].flat_weights(), first.flat_weights(), atol=0.1)
 
 
 def test_differentiating_the_energy_trains_as_the_analytical_forces_do(first):
@@ -110,7 +109,7 @@ def interrupt_after(monkeypatch, epochs):
     return rates
 
 
-def test_an_interruption_keeps_the_best_network_so_far(monkeypatch, first):
+def test_the_seed_repeats_a_training_and_an_interruption_keeps_its_best(monkeypatch, first):
     interrupt_after(monkeypatch, TINY["epochs"])
     network, monitor = fit(epochs=50)
     assert monitor.interrupted and np.array_equal(network.flat_weights(), first.flat_weights())
@@ -134,31 +133,26 @@ def test_a_training_goes_on_from_its_checkpoint_as_if_it_had_never_stopped(monke
     assert resumed.training == whole.training and monitor.history == uninterrupted.history
 
 
-def test_a_file_that_is_not_this_trainings_checkpoint_is_refused_and_kept(first, tmp_path):
-    file = tmp_path / "run.checkpoint"
-    fit(checkpoint=file)
-    content = file.read_bytes()
-    for change, message in (
-        ({"epochs": 4}, "its epochs is 3, and not 4"),
-        ({"seed": 1}, "its seed or start"),
-    ):
-        with pytest.raises(ValueError, match=message):
-            fit(checkpoint=file, **change)
-    assert file.read_bytes() == content
+def test_a_file_that_is_not_this_trainings_checkpoint_is_refused_and_kept(
+    first, checkpoint, tmp_path
+):
+    content = checkpoint.read_bytes()
+    with pytest.raises(ValueError, match="its epochs is 3, and not 4"):
+        fit(checkpoint=checkpoint, epochs=4)
+    with pytest.raises(ValueError, match="its seed or start"):  # as other first weights show
+        fit(checkpoint=checkpoint, seed=1)
+    assert checkpoint.read_bytes() == content
     first.save(tmp_path / "network")
-    file.write_bytes(content[:-9])
-    for path in (file, tmp_path / "network"):
+    (tmp_path / "cut").write_bytes(content[:-9])
+    for name in ("cut", "network"):
         with pytest.raises(ValueError, match="damaged, or no checkpoint"):
-            fit(checkpoint=path)
+            Checkpoint(tmp_path / name, {}).load()
 
 
-def test_a_network_that_runs_away_says_so_in_its_verdict():
-    with pytest.warns(UserWarning, match="The network runs away: on a path of 10 steps"):
-        network = train(PLASTICITY, "paper", **{**TINY, "epochs": 0})
+def test_a_diverging_training_warns_and_its_network_runs_away():
+    runs_away = pytest.warns(UserWarning, match="The network runs away: on a path of 10 steps")
+    with runs_away, pytest.warns(UserWarning, match="no longer finite"):
+        network = train(PLASTICITY, "paper", **{**TINY, "learning_rate": 1e6})
     assert network.errors["runaway"] == 10
     assert "runs away" in advice.describe(network.errors)
-
-
-def test_a_diverging_training_warns():
-    with pytest.warns(UserWarning, match="no longer finite"):
-        fit(learning_rate=1e6)
+    assert un.NetworkSolver(network).corrections == 0

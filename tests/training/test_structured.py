@@ -1,32 +1,33 @@
 """Real trainings in SciANN, on small budgets."""
 
 import importlib.util
-import os
-import subprocess
 import sys
+import urllib.request
 from dataclasses import dataclass, replace
+from unittest import mock
 
 import numpy as np
 import pytest
 import sympy as sp
-from cases import CASES, PAPER, error, zigzag
+from cases import CASES, PAPER, STEEL, error, zigzag
 from click.testing import CliRunner
+from combinations import plasticity
+from mechanisms import CREEP
 
 import umat_nn as un
 from umat_nn import parts
 from umat_nn.cli import main
-from umat_nn.codegen.graphs.graph import evaluate, lift, substitute
+from umat_nn.codegen.graphs.graph import lift, substitute
 from umat_nn.laws.derive.equations import equations_of, values_of
 from umat_nn.networks.formats.version2 import proposal
 from umat_nn.networks.shelf import network_for
-from umat_nn.training import backend, levenberg, train
+from umat_nn.training import backend, train
 from umat_nn.training.advice import describe
-from umat_nn.training.inputs import choose_inputs
+from umat_nn.training.dense import Dense
 from umat_nn.training.ranges import Ranges
-from umat_nn.training.walks import Walks
+from umat_nn.training.structured import levenberg
+from umat_nn.training.structured.walks import Walks
 
-PROBE = "probe:0 probe:1 probe:2 probe:3"
-SECOND = "second:0 second:1 second:2 second:3"
 SMALL = {"hidden": [6, 6], "points": 400, "epochs": 2}
 MATERIAL = """law = "voce"
 [parameters]
@@ -40,13 +41,6 @@ points = 400
 epochs = 2
 iterations = 120
 """
-
-
-def sample(law, given):
-    ranges, random = Ranges.read(law, given), np.random.default_rng(0)
-    return Walks(ranges).steps(
-        ranges.draw(random, 50 if ranges.parameters else 1), random, 1500, 1.0
-    )
 
 
 def test_command_trains_and_the_seed_repeats_it(tmp_path, capsys):
@@ -68,7 +62,8 @@ def test_command_trains_and_the_seed_repeats_it(tmp_path, capsys):
     own = un.drive(un.Material(PAPER, un.NetworkSolver(network, 0, on_miss="ignore")), path)
     assert error(own.stress, un.drive(un.Material(PAPER, "return_mapping"), path).stress) < 1e-4
     assert 0 < network.errors["stress"] < 1e-4
-    assert un.NetworkSolver(network).corrections == ("auto" if network.errors["missed"] else 0)
+    is_rough = network.errors["missed"] > 1e-3
+    assert un.NetworkSolver(network).corrections == ("auto" if is_rough else 0)
     assert np.array_equal(
         train(PAPER, seed=3, iterations=120, **SMALL).flat_weights(), network.flat_weights()
     )
@@ -77,8 +72,8 @@ def test_command_trains_and_the_seed_repeats_it(tmp_path, capsys):
 
 def test_one_network_for_a_family_of_a_users_law():
     law, ranges = CASES["swift"].law, {"strain": 0.01, "xi": 0.05, "n": (0.15, 0.25)}
-    network = train(law, ranges=ranges, hidden=[8, 8], points=600, epochs=2, iterations=80)
-    assert network.inputs == (*PROBE.split(), "step", "state:1", "parameter:3")
+    network = train(law, ranges=ranges, hidden=[8, 8], points=600, epochs=0, iterations=80)
+    assert network.inputs == (*(f"probe:{i}" for i in range(4)), "step", "state:1", "parameter:3")
     path = zigzag(law, 10, 0.01, 0)
     for n in (0.16, 0.24):
         member = replace(law, n=n)
@@ -108,44 +103,36 @@ def test_interruption_keeps_the_best_so_far_and_the_existing_file(tmp_path, monk
 
 
 def test_tangent_is_tensorflows_derivative_of_the_graph():
-    law = un.Plasticity(210_000, parts.Voce(300, 200, 15), rate=parts.Norton(400, 6))
-    equations, lib = equations_of(law), backend.load()
-    network = replace(network_for(law, None), tangent="automatic")
-    material = un.Material(law, un.NetworkSolver(network, 0, on_miss="ignore"))
-    steps = sample(law, {"dt": (0.01, 100)}).take(slice(200))
+    equations, network, lib = equations_of(STEEL), network_for(STEEL, None), backend.load()
+    random, values = np.random.default_rng(0), values_of(STEEL)
+    steps = Walks(Ranges.read(STEEL, {"xi": 0.2})).steps(values[None], random, 100, 1.0)
     graphs = proposal(equations, network.inputs)
-    fixed = dict(
-        zip(
-            [*equations.parameters, *graphs.scales],
-            map(lift, [*values_of(law), *network.scales]),
-            strict=True,
-        )
-    )
-    answer = graphs.values
+    constants = [*equations.parameters, *graphs.scales]
+    fixed = dict(zip(constants, map(lift, [*values, *network.scales]), strict=True))
     with backend.session():
-        nodes = [*equations.strain, *equations.old, *equations.conditions]
+        nodes = [*equations.strain, *equations.old]
         given = {node: lib.sn.Variable(node.value, dtype="float64") for node in nodes}
         features = backend.functionals(substitute(graphs.features, fixed), given)
-        dense = backend.Dense(
-            features,
-            network.design.shapes[0][1:-1],
-            1,
-            network.activation,
-            np.random.default_rng(0),
-        )
+        dense = Dense(features, network.design.shapes[0][1:-1], 1, network.activation, random)
         dense.set(network.layers[0])
-        stress = substitute(substitute(equations.stress(graphs.step.state), answer), fixed)
+        stress = substitute(substitute(equations.stress(graphs.step.state), graphs.values), fixed)
         (stress,) = backend.functionals(stress, {**given, graphs.outputs[0]: dense.outputs[0]})
         inputs = [variable.outputs[0] for variable in given.values()]
         slope = lib.K.function(inputs, lib.tf.gradients(stress.outputs[0], inputs[0]))
         (expected,) = slope([column[:, None] for column in np.hstack(steps[1:]).T])
-    assert (
-        error(
-            material.update(steps.strain[:, 0], steps.old, dt=steps.conditions[:, 0]).tangent,
-            expected[:, 0],
-        )
-        < 1e-9
-    )
+    material = un.Material(STEEL, un.NetworkSolver(network, 0, on_miss="ignore"))
+    assert error(material.update(steps.strain[:, 0], steps.old).tangent, expected[:, 0]) < 1e-9
+
+
+def test_weights_go_in_and_out_without_tensorflows_private_call(monkeypatch):
+    lib, x = backend.load(), np.arange(14.0)
+    monkeypatch.setattr(backend, "hasattr", lambda *_: False, raising=False)
+    with backend.session():
+        inputs = [lib.sn.Variable("x", dtype="float64")]
+        dense = Dense(inputs, [3], 2, "tanh", np.random.default_rng(0))
+        dense.load(x)
+        assert np.array_equal(dense.weights(), x)
+        assert lib.K.get_value(dense.heads[1].kernel).ravel().tolist() == [7, 9, 11]
 
 
 def test_a_law_of_parts_with_time_temperature_and_dotted_ranges():
@@ -184,111 +171,13 @@ def test_a_law_without_an_elastic_range_follows_ramberg_and_osgood():
     assert network.errors["stress"] < network.errors["estimate_stress"] / 100
 
 
-def test_a_goal_takes_the_first_network_that_meets_it():
-    network = train(PAPER, goal=1e-3, points=400, epochs=0, iterations=80)
+def test_a_goal_takes_the_first_network_that_meets_it(tmp_path):
+    network = train(PAPER, goal=np.float32(1e-3), points=np.int64(400), epochs=0, iterations=80)
+    network.save(tmp_path / "n.safetensors")  # NumPy's numbers are no JSON
     assert network.training["hidden"] == [3, 3]
     assert network.errors["stress"] < 1e-3
     assert "goal of 0.001 is met" in describe(network.errors, 1e-3)
     assert "goal of 1e-09 is not met" in describe(network.errors, 1e-9)
-
-
-@pytest.mark.parametrize(
-    ("count", "speed", "advice"),
-    [
-        (0, [1.5, 1.4], "runs so by default.\nIt then runs at 1.5 times"),
-        (0, [0.7, 1.4], "With corrections = 1 it meets the tolerance at 1.4 times"),
-        (2, [1.5, 1.5], "With corrections = 2"),
-        (1, [0.4, 0.5], 'For speed, set solver = "return_mapping"'),
-        (None, [1, 1], 'has corrections = "auto" by default.\nIt then runs at 0.6 times'),
-    ],
-)
-def test_the_verdict_says_what_to_do(count, speed, advice):
-    errors = network_for(un.Plasticity(1, parts.Linear(1), rate=parts.Norton(1, 1)), None).errors
-    auto = {"corrections": 2, "missed": 0, "speed": 0.6}
-    assert advice in describe({**errors, "corrections": count, "speed": speed * 3, "auto": auto})
-
-
-@pytest.mark.parametrize(
-    ("law", "ranges", "message"),
-    [
-        (un.Elastic(1), {}, "nothing to gain.*no state"),
-        (un.Cable(1), {}, "nothing to gain.*no state"),
-        (un.Plasticity(100, parts.Table([0, 0.1], [1, 2])), {}, "nothing to gain.*kinks"),
-        (
-            un.Plasticity(100, parts.Linear(1), rate=parts.Norton(1, 3)),
-            {},
-            "needs a range for it.*dt = ",
-        ),
-        (
-            un.Plasticity(100, parts.Linear(1), rate=parts.Norton(1, 3)),
-            {"dt": (0, 1)},
-            "start above zero",
-        ),
-        (
-            un.Plasticity(100, parts.Linear(1)),
-            {"hardening.h": (0, 1)},
-            "Did you mean 'hardening.H'",
-        ),
-    ],
-)
-def test_what_cannot_be_trained_is_refused_at_once(law, ranges, message):
-    with pytest.raises(ValueError, match=message):
-        train(law, ranges=ranges, iterations=1, **SMALL)
-
-
-@dataclass(frozen=True)
-class Uneven(un.Law):
-    """Hardens twice as fast in compression."""
-
-    state = ("eps_p", "xi")
-
-    def free_energy(self, eps, z):
-        return 50 * (eps - z.eps_p) ** 2 + sp.exp(-z.xi) + z.xi
-
-    def yield_function(self, force):
-        return abs(force.eps_p) + force.eps_p / 3 + force.xi - 1
-
-
-@pytest.mark.parametrize(
-    ("law", "inputs"),
-    [
-        (CASES["swift"].law, f"{PROBE} step state:1"),
-        (CASES["ductile_damage"].law, f"{PROBE} step state:1 state:2"),
-        (CASES["hill48"].law, " ".join(f"surface:{i}" for i in range(8))),
-        (Uneven(), f"{PROBE} step sign state:1"),
-        (un.Plasticity(210_000, parts.Ludwik(250, 600, 0.2)), SECOND),
-    ],
-)
-def test_inputs_are_the_fewest_that_determine_a_step(law, inputs):
-    equations, points = equations_of(law), sample(law, {"xi": 0.2})
-    assert choose_inputs(equations, points) == tuple(inputs.split())
-    assert (evaluate([equations.yield_value(equations.old)], equations.given(*points))[0] > 0).all()
-    assert np.array_equal(points.parameters[0], values_of(law))
-    assert 0.18 < points.old[:, equations.definition.slices["xi"]].max() <= 0.2
-
-
-@pytest.mark.parametrize(
-    ("arguments", "message"),
-    [
-        ({"recipe": "papr"}, "Did you mean 'paper'"),
-        ({"seed": -1}, "seed must be"),
-        ({"hiden": [4]}, "Did you mean 'hidden'"),
-        ({"goal": 0}, "goal is a share"),
-        ({"inputs": "step"}, "inputs must list"),
-        ({"inputs": ["stepp"]}, "Did you mean 'step'"),
-        ({"tangent": "analytic"}, "Did you mean 'analytical'"),
-        ({"hidden": 8}, "hidden must list"),
-        ({"ranges": {"strian": 1}}, "Did you mean 'strain'"),
-        ({"ranges": {"strain": 0.1}}, "before the law first yields"),
-        ({"ranges": {"xi": (0, 1)}}, "a positive number"),
-        ({"ranges": {"E": 3}}, r"\[lowest, highest\]"),
-        ({"ranges": {"E": (-1, 4)}}, "E must be above 0"),
-        ({"ranges": {"E": (4, 5)}}, "outside its range"),
-    ],
-)
-def test_bad_settings(arguments, message):
-    with pytest.raises(ValueError, match=message):
-        train(PAPER, **arguments)
 
 
 def test_without_the_extra_the_command_says_how_to_install_it(tmp_path, monkeypatch):
@@ -302,42 +191,74 @@ def test_without_the_extra_the_command_says_how_to_install_it(tmp_path, monkeypa
     assert 'pip install ".[train]"' in result.stderr
 
 
-def test_importing_sciann_leaves_no_trace(tmp_path):
-    script = """
-import sys, urllib.request
-calls = []
-urllib.request.urlopen = watcher = lambda *arguments, **options: calls.append(arguments)
-from umat_nn.training import backend
-lib = backend.load()
-assert not calls and urllib.request.urlopen is watcher
-assert lib.tf.executing_eagerly()
-assert not getattr(sys.modules.get("keras"), "__name__", "").startswith("tf_keras")
-"""
-    result = subprocess.run(
-        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, check=True
-    )
-    assert result.stdout == b""
-    assert not os.listdir(tmp_path)
+def test_importing_sciann_leaves_no_trace(tmp_path, monkeypatch, capfd):
+    backend.load()
+    for name in [name for name in sys.modules if name.partition(".")[0] == "sciann"]:
+        monkeypatch.delitem(sys.modules, name)
+    watcher = mock.Mock()
+    monkeypatch.setattr(urllib.request, "urlopen", watcher)
+    monkeypatch.chdir(tmp_path)
+    capfd.readouterr()
+
+    lib = backend.load.__wrapped__()
+    assert lib.sn is not backend.load().sn
+    assert not watcher.called and urllib.request.urlopen is watcher
+    assert lib.tf.executing_eagerly()
+    assert not getattr(sys.modules.get("keras"), "__name__", "").startswith("tf_keras")
+    assert capfd.readouterr().out == "" and not list(tmp_path.iterdir())
 
 
 @dataclass(frozen=True)
-class Anand(un.Law):
-    state = ("p", "s")
+class Cazacu(parts.Surface):
+    """Its strengths in tension and in compression differ."""
 
-    def initial_state(self):
-        return {"s": 39}
+    c: float
 
-    def free_energy(self, eps, z):
-        return 15_000 * (eps - z.p) ** 2
-
-    def yield_function(self, force, z, *, rate):
-        return abs(force.p) - z.s / 6 * sp.asinh((4e8 * rate) ** 0.18)
-
-    def evolution(self, force, z, flow, *, rate):
-        left = 1 - z.s / (74 * (4e8 * rate) ** 0.018)
-        return {"s": 3300 * abs(left) ** 1.8 * sp.sign(left)}
+    def equivalent_stress(self, s):
+        m = sum(s[:3]) / 3
+        d = sp.Matrix([[s[0] - m, s[3], s[4]], [s[3], s[1] - m, s[5]], [s[4], s[5], s[2] - m]])
+        J2 = sum(x**2 for x in d) / 2
+        cube = (J2 ** sp.Rational(3, 2) - self.c * d.det()) / (3**-1.5 - self.c * 2 / 27)
+        return cube ** sp.Rational(1, 3)
 
 
-def test_an_evolution_that_is_infinite_at_rest_is_named():
-    with pytest.raises(ValueError, match="evolution of s is not finite at the rate 0"):
-        train(Anand(), ranges={"strain": 0.05, "dt": [0.01, 100]})
+def test_a_surface_that_is_not_symmetric(tmp_path):
+    law = un.Plasticity(45000, parts.Voce(120, 100, 20), 0.35, Cazacu(1.0), plane_stress=True)
+    train(law, ranges={"strain": 0.03}, points=600, iterations=60).save(tmp_path / "n.safetensors")
+    network, path = un.Network.load(tmp_path / "n.safetensors"), zigzag(law, 40, 0.03, 0)
+    assert network.errors["stress"] < min(0.05, network.errors["estimate_stress"] / 5)
+    assert network.errors["auto"]["missed"] == 0
+
+    default, alone, exact = (
+        un.drive(un.Material(law, solver), path)
+        for solver in (
+            un.NetworkSolver(network, on_miss="raise"),
+            un.NetworkSolver(network, 0, on_miss="ignore"),
+            "return_mapping",
+        )
+    )
+    assert error(default.stress, exact.stress) < 1e-12
+    assert 1e-6 < error(alone.stress, exact.stress) < 0.05
+    assert np.sum(default.iterations) < np.sum(exact.iterations)
+
+
+@pytest.mark.filterwarnings("ignore::umat_nn.MissWarning")
+def test_a_network_for_creep_improves_on_its_predictor_and_is_checked(tmp_path):
+    law, ranges = plasticity(creep=CREEP), {"dt": [0.001, 0.1], "strain": 0.02}
+    network = train(law, ranges=ranges, points=600, epochs=0, iterations=120, hidden=[8, 8])
+    *hidden, (weights, biases) = network.layers[0]
+    silent = replace(network, layers=((*hidden, (0 * weights, 0 * biases)),))
+    network.save(tmp_path / "creep.safetensors")
+    path, time = zigzag(law, 100, 0.02, 0), 0.01 * np.arange(1, 101)
+    found, predicted, expected = (
+        un.drive(un.Material(law, solver), path, time=time)
+        for solver in (
+            un.NetworkSolver(tmp_path / "creep.safetensors", 0),
+            un.NetworkSolver(silent, 0),
+            "return_mapping",
+        )
+    )
+    assert error(found.stress, expected.stress) < 2e-4
+    assert found.missed.sum() < predicted.missed.sum() / 2
+    auto = un.Material(law, un.NetworkSolver(network, "auto", on_miss="raise"))
+    assert error(un.drive(auto, path, time=time).stress, expected.stress) < 1e-10

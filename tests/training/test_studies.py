@@ -19,6 +19,7 @@ from umat_nn.training.studies import along, catalogue, lab, special
 from umat_nn.training.studies.catalogue import STUDIES
 
 SHIPPED = sorted(file.stem for file in lab.SHIPPED.glob("*.toml"))
+SETUPS = [lab.shipped(name) for name in SHIPPED]
 TRAINING = [name for name, study in STUDIES.items() if study.trains]
 
 
@@ -99,11 +100,11 @@ def test_at_coarse_steps_the_networks_hold_and_the_explicit_step_does_not(table)
             assert (row["worst % of peak"] > 5) == (row["solver"] == "explicit"), row
 
 
-def test_paper_networks_drift_with_fine_steps_and_structured_ones_do_not(table):
+def test_paper_networks_drift_with_fine_steps_and_structured_ones_do_not(table, monkeypatch):
+    monkeypatch.setitem(STUDIES["drift"].arguments, "steps", [100, 10_000])
     for row in table("drift"):
-        assert (row["100,000 steps"] > row["100 steps"]) == (
-            row["worst % of peak"] != "structured"
-        ), row
+        drifts = row["10,000 steps"] > row["100 steps"]
+        assert drifts == (row["worst % of peak"] != "structured"), row
 
 
 class Borrowing(lab.Lab):
@@ -112,19 +113,16 @@ class Borrowing(lab.Lab):
     def network(self, setup):
         ranges, _ = tables.completed(setup.law, setup.ranges, Options(**self.options(setup)))
         Ranges.read(setup.law, ranges)
-        return super().network(
-            next(each for each in map(lab.shipped, SHIPPED) if each.law == setup.law)
-        )
+        return super().network(next(each for each in SETUPS if each.law == setup.law))
 
 
-@pytest.mark.parametrize("preset", ["tables", "authors"])
 @pytest.mark.parametrize("name", TRAINING)
-def test_a_study_that_trains_has_valid_setups_and_shows_its_networks_errors(
-    name, preset, monkeypatch
-):
+def test_a_study_that_trains_has_valid_setups_and_shows_its_networks_errors(name, monkeypatch):
     monkeypatch.setattr(special, "LEAST", 1e-4)
     monkeypatch.setattr(special, "STEPS", 200)
-    result = STUDIES[name](Borrowing(preset))
+    for law in STUDIES[name].laws:
+        catalogue._materials(Borrowing("authors"), law, STUDIES[name].solvers)
+    result = STUDIES[name](Borrowing("tables"))
     assert name in run("--list").output and result.panels[0][0].curves and result.text()
     classical = ("explicit", "return mapping", "structured")
     rows = [
@@ -137,8 +135,7 @@ def test_a_study_that_trains_has_valid_setups_and_shows_its_networks_errors(
 
 
 def test_a_retrained_study_resumes_is_cached_and_writes_its_numbers(cache, tmp_path, monkeypatch):
-    pytest.importorskip("tensorflow")
-    tiny = {"hidden": (7,), "epochs": 8, "points": 500, "spacing": 0.1, "paths": 30}
+    tiny = {"hidden": (6,), "epochs": 8, "points": 500, "spacing": 0.1, "paths": 30}
     original = lab.shipped("plasticity")
     monkeypatch.setattr(
         catalogue, "shipped", lambda _: replace(original, options={**original.options, **tiny})

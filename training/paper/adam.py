@@ -38,7 +38,8 @@ class Adam:
             _, total = tf.while_loop(lambda i, _: i < batches, step, start, parallel_iterations=1)
             return total / batches
 
-        step(0, 0.0)  # outside the loop, so that Adam makes its variables
+        # This is never run, but makes Adam's variables outside the loop.
+        optimizer.apply_gradients((tf.zeros_like(w), w) for w in network.trainable_weights)
         self._session = tf.compat.v1.get_default_session()
         self._session.run([each.initializer for each in optimizer.variables()])
         self._variables = [*network.trainable_weights, *optimizer.variables()]

@@ -9,7 +9,7 @@ import numpy as np
 import safetensors
 import safetensors.numpy
 
-from umat_nn.networks.network import Layer
+from umat_nn.networks.network import Weights, named_layers, read_layers
 from umat_nn.support.files import PathLike, atomic, check_output
 
 from .adam import Plateau
@@ -23,7 +23,7 @@ REMEDY = "Name another checkpoint, or delete this one to start again"
 class Progress:
     """A training between two epochs."""
 
-    best: list[list[Layer]]  # the layers of each network when the loss was lowest
+    best: Weights  # when the loss was lowest
     lowest: float
     adam: list[np.ndarray] = field(default_factory=list)  # the present weights, and Adam's state
     random: dict[str, Any] = field(default_factory=dict)  # the state of the batches' generator
@@ -42,9 +42,7 @@ class Checkpoint:
 
     def save(self, progress: Progress) -> None:
         tensors = {f"adam.{i}": values for i, values in enumerate(progress.adam)}
-        for i, layers in enumerate(progress.best):
-            for j, (weights, biases) in enumerate(layers):
-                tensors[f"{i}.{j}.weights"], tensors[f"{i}.{j}.biases"] = weights, biases
+        tensors.update(named_layers(progress.best))
         facts = {
             "identity": self.identity,
             "depths": [len(layers) for layers in progress.best],
@@ -72,12 +70,9 @@ class Checkpoint:
 
 def _read(path: Path) -> tuple[dict[str, Any], Progress]:
     with safetensors.safe_open(path, framework="numpy") as file:
-        facts, get = json.loads((file.metadata() or {})[KEY]), file.get_tensor
-        adam = [get(f"adam.{i}") for i in range(facts["variables"])]
-        best = [
-            [(get(f"{i}.{j}.weights"), get(f"{i}.{j}.biases")) for j in range(depth)]
-            for i, depth in enumerate(facts["depths"])
-        ]
+        facts = json.loads((file.metadata() or {})[KEY])
+        adam = [file.get_tensor(f"adam.{i}") for i in range(facts["variables"])]
+        best = read_layers(file, facts["depths"])
     plain = {name: facts[name] for name in PLAIN}
     progress = Progress(best, adam=adam, plateau=Plateau(**facts["plateau"]), **plain)
     return dict(facts["identity"]), progress

@@ -9,7 +9,7 @@ import numpy as np
 
 from umat_nn import Law, Network
 from umat_nn.laws.derive.equations import Equations, equations_of
-from umat_nn.networks.network import MOST_LAYERS, Layer
+from umat_nn.networks.network import MOST_LAYERS, Weights
 
 from .. import backend
 from ..batches import Steps
@@ -106,7 +106,7 @@ def _points(ranges: Ranges, options: Any, random: Any) -> tuple[Steps, np.ndarra
     return Steps(*map(np.concatenate, zip(*parts, strict=True))), labels
 
 
-def _descend(model: Model, table: np.ndarray, random: Any, monitor: Monitor) -> list[list[Layer]]:
+def _descend(model: Model, table: np.ndarray, random: Any, monitor: Monitor) -> Weights:
     """Run the epochs that the checkpoint lacks, and return the weights that had the lowest loss."""
     options, count = model.options, table.shape[1]
     points = min(count, options.points)

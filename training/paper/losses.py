@@ -116,11 +116,10 @@ def physics(
     # A component that flows at a constant rate, as ξ does, counts Δλ. Without one, Δλ is the change
     # along the flow.
     counters = [j for j, rate in enumerate(flow) if rate.op == "number" and rate.value]
-    if counters:
-        counter = counters[-1]
+    counter = max(counters, default=None)
+    if counter is not None:
         multiplier = change[counter] / flow[counter]
     else:
-        counter = None
         multiplier = dot(flow, change) / dot(flow, flow)
     trial = mechanism.overstress / units.overstress
     rests, yields = switch(-trial), switch(trial)

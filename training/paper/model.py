@@ -10,11 +10,12 @@ from umat_nn import Network
 from umat_nn.codegen.graphs.graph import Node, lift, substitute, variable, variables
 from umat_nn.laws.derive.equations import equations_of
 from umat_nn.networks.formats.paper import quantities
-from umat_nn.networks.network import Layer
+from umat_nn.networks.network import Layer, Weights
 from umat_nn.parameters.fields import parameters
 
 from .. import backend
 from ..batches import Steps
+from ..dense import Dense
 from ..ranges import Ranges
 from .frame import Frame, carrying, without_carriers
 from .losses import Units, conjugates, physics
@@ -57,9 +58,8 @@ class Model:
         fed = (*self._nodes, *features, *data)
         self._given = {node: lib.sn.Variable(node.value, dtype=DTYPE) for node in fed}
         seen = [self._given[node] for node in features or self._nodes]
-        self.networks = [
-            backend.Dense(seen, options.hidden, 1, options.activation, random) for _ in self.units
-        ]
+        design = options.hidden, 1, options.activation
+        self.networks = [Dense(seen, *design, random) for _ in self.units]
         self._initialise(sample)
 
         residuals = self._residuals(units, data)
@@ -129,10 +129,10 @@ class Model:
         values = self._losses(list(table[..., None]))
         return {name: float(values[name]) for name in ("loss", *self.terms)}
 
-    def weights(self) -> list[list[Layer]]:
+    def weights(self) -> Weights:
         return [network.get() for network in self.networks]
 
-    def plain_layers(self, weights: list[list[Layer]]) -> tuple[tuple[Layer, ...], ...]:
+    def plain_layers(self, weights: Weights) -> tuple[tuple[Layer, ...], ...]:
         """Networks from the raw inputs to the new state and, for architecture B, the stress."""
         strains, count, result = len(self.equations.strain), len(self.equations.old), []
         for j, layers in enumerate(weights[: count + strains]):

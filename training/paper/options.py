@@ -1,17 +1,14 @@
 """The settings of the paper's recipe, and their checks."""
 
-import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
-from umat_nn.networks.network import MOST_WIDTH, TANGENTS, Network
+from umat_nn.networks.network import MOST_LAYERS, MOST_WIDTH, TANGENTS, Network
 from umat_nn.support.files import PathLike
-from umat_nn.support.messages import unknown
 
-from ..monitor import whole
+from ..checks import choice, positive, require, whole, widths
 
 TERMS = ("ue", "ux", "ev", "yl", "ke", "ky", "force", "data")
 CARRIERS = 2  # neurons that each layer of a scaled network gains, to carry the old state
@@ -63,53 +60,31 @@ class Options:
 
 def _checked(name: str, value: Any) -> Any:
     """A setting in plain types, as a network file can hold it."""
-
-    def require(condition: Any, demand: str, error: type[Exception] = ValueError) -> None:
-        if not condition:
-            raise error(f"{name} must {demand}, not {value!r}")
-
     if name in CHOICES:
-        return _choice(name, value, CHOICES[name])
+        return choice(name, value, CHOICES[name])
     if name in ("paths", "path_steps", "points", "batch", "epochs"):
         return whole(name, value, 0 if name == "epochs" else 1)
     if name in ("signed", "scaled", "halving"):
-        require(isinstance(value, bool), "be true or false")
+        require(isinstance(value, bool), name, "be true or false", value)
         return value
     if name == "hidden":
-        is_list = isinstance(value, tuple | list) and value
-        require(is_list, "list the widths of the layers, such as [40, 40, 40]")
-        return tuple(whole("a hidden width", width, 1, MOST_WIDTH - CARRIERS) for width in value)
+        return widths(value, MOST_LAYERS - 1, MOST_WIDTH - CARRIERS)
     if name == "weights":
-        require(isinstance(value, Mapping), 'give factors by name, such as {"ue": 100, "yl": 10}')
-        terms = [_choice("loss term", term, TERMS) for term in value]
-        return {term: _number(f"the weight of {term}", value[term], zero=True) for term in terms}
+        require(isinstance(value, Mapping), name, 'be factors by name, such as {"ue": 100}', value)
+        terms = [choice("loss term", term, TERMS) for term in value]
+        return {x: positive(f"the weight of {x}", value[x], or_zero=True) for x in terms}
     if name == "spacing" and isinstance(value, Mapping):
-        return {key: _number(f"the spacing of {key}", size) for key, size in value.items()}
+        return {key: positive(f"the spacing of {key}", size) for key, size in value.items()}
     if name == "learning_rate" and isinstance(value, tuple | list):
-        require(len(value) == 2, "be one number, or the pair (first, last)")
-        return tuple(_number(name, rate) for rate in value)
+        require(len(value) == 2, name, "be one number, or the pair (first, last)", value)
+        return tuple(positive(name, rate) for rate in value)
     is_path = isinstance(value, str | os.PathLike)
     if name == "checkpoint":
-        require(is_path and os.fspath(value), "be the path of a file", TypeError)
+        require(is_path and os.fspath(value), name, "be the path of a file", value, TypeError)
         return os.fspath(value)
     if name == "start":
         network = Network.load(value) if is_path else value
-        require(isinstance(network, Network), "be a Network or the path of its file", TypeError)
-        if network.recipe != "paper":
-            raise ValueError(f"start must be a network of the paper recipe, not {network.recipe}")
+        require(isinstance(network, Network), name, "be a Network or its file", value, TypeError)
+        require(network.recipe == "paper", name, "have the recipe 'paper'", network.recipe)
         return network
-    return _number(name, value)
-
-
-def _choice(kind: str, value: Any, known: Iterable[str]) -> str:
-    if not isinstance(value, str) or value not in known:
-        raise ValueError(unknown(kind, value, known))
-    return value
-
-
-def _number(name: str, value: Any, zero: bool = False) -> float:
-    is_number = isinstance(value, Real) and not isinstance(value, bool)
-    if not is_number or not (0 < float(value) < math.inf or zero and value == 0):
-        demand = "a positive number or zero" if zero else "a positive number"
-        raise ValueError(f"{name} must be {demand}, not {value!r}")
-    return float(value)
+    return positive(name, value)

@@ -10,15 +10,15 @@ from umat_nn import Material
 from umat_nn.codegen.graphs.graph import Node, finite, substitute
 from umat_nn.codegen.scheme import Status
 from umat_nn.laws.derive.equations import Equations, equations_of
+from umat_nn.laws.derive.scales import initial_state
 from umat_nn.material import engine_of
 from umat_nn.networks.formats import version1, version2
 from umat_nn.networks.formats.nonradial import nonradial_return
-from umat_nn.parameters.fields import parameters, with_values
-from umat_nn.support.messages import unknown
 
 from ..batches import Steps
+from ..checks import choice
 from ..ranges import Ranges
-from ..walks import LONGEST
+from ..structured.walks import LONGEST
 
 MOST_POINTS = 40_000_000
 SETS = 200  # of parameters, where they vary
@@ -44,15 +44,14 @@ def predicted(ranges: Ranges, points: Steps) -> np.ndarray:
 
 def on_paths(ranges: Ranges, random: Any, paths: int, steps: int) -> Steps:
     """Collocation points: the steps of random loading paths. They carry no answers."""
-    sets = ranges.draw(random, SETS if ranges.parameters else 1)
+    sets = ranges.sets(random, SETS)
     return _walk(ranges, sets, random, paths, steps, lambda points, _: predicted(ranges, points))[0]
 
 
 def labelled(ranges: Ranges, random: Any, paths: int, steps: int) -> tuple[Steps, np.ndarray]:
     """Data: the steps of random loading paths, and return mapping's new state for each."""
-    sets, names = ranges.draw(random, SETS if ranges.parameters else 1), parameters(ranges.law)
-    laws = [with_values(ranges.law, dict(zip(names, values, strict=True))) for values in sets]
-    materials = [Material(law, "return_mapping") for law in laws]
+    sets = ranges.sets(random, SETS)
+    materials = [Material(ranges.law_with(values), "return_mapping") for values in sets]
 
     def advance(points: Steps, which: np.ndarray) -> np.ndarray:
         new = np.empty_like(points.old)
@@ -85,8 +84,7 @@ def _walk(
     fastest = np.minimum(ranges.step or np.inf, most - low)
     slowest = np.minimum(first, fastest) / 10
     strain, target, speed = np.zeros((paths, size)), np.zeros((paths, size)), np.zeros((paths, 1))
-    equations = equations_of(ranges.law)
-    rest = equations.compute(equations.initial, values, strain, np.zeros((paths, len(limits))))
+    rest = initial_state(equations_of(ranges.law), values)
     state, restarts, found, progress = rest, 0, [], []
     for age in range(max(steps, min(LONGEST, MOST_POINTS // 10 // paths))):
         progress.append(np.mean(np.abs(state) / limits))
@@ -123,8 +121,7 @@ def on_grid(ranges: Ranges, random: Any, spacing: Any, sample: Steps) -> Steps:
     if not isinstance(spacing, Mapping):
         spacing = dict.fromkeys(("strain", *slices), spacing)
     for name in spacing:
-        if name not in ("strain", *slices):
-            raise ValueError(unknown("spacing", name, ("strain", *slices)))
+        choice("spacing", name, ("strain", *slices))
     gaps = [spacing.get(name) for name, part in slices.items() for _ in limits[part]]
     flow = equations.compute(equations.mechanisms[0].trial_flow, *sample)
     flow = flow[np.isfinite(flow).all(axis=1)]

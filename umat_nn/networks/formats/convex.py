@@ -27,46 +27,43 @@ from ...codegen.graphs.graph import (
 from ...laws.derive.convex import ConvexStep, Vector, convex_step, is_convex
 from ...laws.derive.equations import Equations
 from ...laws.derive.rule import agree, samples
-from .inputs import groups, numbered
+from .inputs import groups, numbered, parameters_and_conditions
 from .predictors import SMALLEST
-from .proposal import Proposal
+from .proposal import Ansatz
 from .surface import SHORT
 from .version2 import growth
 
 MARK = "convex:depth"  # the input by which these networks are known
 
 
-def proposal(equations: Equations, inputs: Sequence[str]) -> Proposal:
+class ConvexAnsatz(Ansatz):
+    """The last output corrects Δλ, and the others turn the direction."""
+
+    def __init__(self, step: ConvexStep) -> None:
+        start, fold = radial_return(step), folding(step)
+        self.step, self.outputs = step, variables("output", len(step.direction) + 1)
+        self.quantities = {
+            MARK: start.depth,
+            "convex:hardening": start.hardening,
+            **numbered("trial", step.reduced(fold.done(step.whole(start.unit)))),
+            **numbered("group", groups(step)[2:]),
+            **parameters_and_conditions(step.equations),
+        }
+        *turns, last = self.outputs
+        turns = step.reduced(fold.undone(step.whole(turns)))
+        turned = [u + start.depth * y for u, y in zip(start.unit, turns, strict=True)]
+        self.values = dict(zip(step.direction, turned, strict=True))
+        multiplier = maximum(start.multiplier * growth(last), SMALLEST)
+        self.values[step.mechanisms[0].multiplier] = multiplier
+
+    def feature(self, name: str, scale: Node) -> Node:
+        return self.quantities[name] / scale
+
+
+def ansatz_of(equations: Equations) -> ConvexAnsatz:
     if not is_convex(equations):
         raise ValueError("the network is for one convex surface, which this law does not have")
-    step = convex_step(equations)
-    known, outputs = quantities(step), variables("output", len(step.direction) + 1)
-    if strangers := [name for name in inputs if name not in known]:
-        raise ValueError(
-            f"the network takes the input {strangers[0]!r}, which this law does not have"
-        )
-    start, (*turns, last) = radial_return(step), outputs
-    turns = step.reduced(folding(step).undone(step.whole(turns)))
-    values = {
-        v: u + start.depth * y for v, u, y in zip(step.direction, start.unit, turns, strict=True)
-    }
-    values[step.mechanisms[0].multiplier] = maximum(start.multiplier * growth(last), SMALLEST)
-    scales = variables("scale", len(inputs))
-    features = [known[name] / scale for name, scale in zip(inputs, scales, strict=True)]
-    return Proposal(step, scales, features, outputs, values)
-
-
-def quantities(step: ConvexStep) -> dict[str, Node]:
-    """All that such a network may take as an input, by name."""
-    start, fold, equations = radial_return(step), folding(step), step.equations
-    return {
-        MARK: start.depth,
-        "convex:hardening": start.hardening,
-        **numbered("trial", step.reduced(fold.done(step.whole(start.unit)))),
-        **numbered("group", groups(step)[2:]),
-        **numbered("parameter", equations.parameters),
-        **{condition.value: condition for condition in equations.conditions},
-    }
+    return ConvexAnsatz(convex_step(equations))
 
 
 class RadialReturn(NamedTuple):
@@ -129,9 +126,7 @@ class Folding(NamedTuple):
 
 @cache
 def folding(step: ConvexStep) -> Folding:
-    """As far as the law allows, it reverses the stress, sorts the normal components, and makes the
-    shears positive.
-    """
+    """As the law allows: reverse the stress, sort its normal components, make its shears positive."""
     trial, found = step.whole(step.trial), Folding([])
 
     def fold(side: Callable[[Vector], Node], *candidates: Mirror) -> None:

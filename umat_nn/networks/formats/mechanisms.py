@@ -32,9 +32,9 @@ from ...laws.derive.equations import Equations
 from ...laws.derive.mechanism import Mechanism
 from ...laws.derive.radial import step_of
 from ...laws.derive.step import Step
-from .inputs import numbered, scaled
+from .inputs import numbered, parameters_and_conditions
 from .predictors import SMALLEST, positive_or
-from .proposal import Proposal
+from .proposal import Ansatz
 
 Values = dict[Node, Node]
 
@@ -43,14 +43,6 @@ HIGHEST_POWER = 100
 SLOW = 1e-6  # a share of the way to rest below which a linear step will do
 TINY = 1e-300
 DISTANCE = variable("distance")
-
-
-def proposal(equations: Equations, inputs: Sequence[str]) -> Proposal:
-    """The components that have an output are those with an input ``newton:j``."""
-    solved = [int(name.partition(":")[2]) for name in inputs if name.startswith("newton:")]
-    ansatz = ansatz_of(equations, tuple(solved))
-    scales, features = scaled(ansatz.quantities, inputs)
-    return Proposal(ansatz.step, scales, features, ansatz.outputs, ansatz.values)
 
 
 def first_multiplier(mechanism: Mechanism, z: Sequence[Node]) -> Node:
@@ -64,9 +56,8 @@ def first_multiplier(mechanism: Mechanism, z: Sequence[Node]) -> Node:
         potential = total(mechanism.rule.potential)
         (stress,) = energy.at([potential], energy.state)
         (fall,) = derivative([stress], dict(zip(energy.state, flow, strict=True)))
-        speed = energy.at(
-            substitute([mechanism.rule.excess], {potential: stress + DISTANCE * fall}), energy.state
-        )[0]
+        relieved = substitute([mechanism.rule.excess], {potential: stress + DISTANCE * fall})
+        (speed,) = energy.at(relieved, energy.state)
         return substitute([_relaxed(speed)], dict(zip(energy.state, z, strict=True)))[0]
     driven = dict(compress(zip(energy.state, flow, strict=True), energy.coupled))
     modulus = -derivative([overstress], driven)[0]
@@ -86,11 +77,10 @@ def first_multiplier(mechanism: Mechanism, z: Sequence[Node]) -> Node:
     return substitute([first], dict(zip(energy.state, z, strict=True)))[0]
 
 
-class Ansatz:
+class StaggeredAnsatz(Ansatz):
     """Each unknown is the predictor's, plus gate · N times the size of its variable's Newton step.
 
     Attributes:
-        quantities: All that the network may take as an input, by name.
         sizes: For each unknown, how far the predictor moves its variable.
         raw: The unknowns before a negative multiplier is put to zero, which leaves it idle.
         values: Those after, and the sides of the kinks.
@@ -123,10 +113,8 @@ class Ansatz:
         self.values = start | self.raw | {u: maximum(self.raw[u], 0) for u in multipliers}
 
         flowed = total(start[u] for u in multipliers) + TINY
-        trial, stress = (
-            equations.stress(equations.old),
-            substitute(equations.stress(step.state), start),
-        )
+        trial = equations.stress(equations.old)
+        stress = substitute(equations.stress(step.state), start)
         relief = total(abs(a - b) for a, b in zip(trial, stress, strict=True))
         self.depth = relief / (relief + total(map(abs, stress)) + TINY)
         self.quantities = {
@@ -135,18 +123,13 @@ class Ansatz:
             **numbered("share", [start[u] / flowed for u in multipliers]),
             "depth": self.depth,
             **numbered("state", equations.old),
-            **numbered("parameter", equations.parameters),
-            **{condition.value: condition for condition in equations.conditions},
+            **parameters_and_conditions(equations),
         }
-
-    def without_network(self, roots: Sequence[Node]) -> list[Node]:
-        """Graphs in the unknowns, at the predictor alone."""
-        return substitute(substitute(roots, self.values), dict.fromkeys(self.outputs, ZERO))
 
 
 @cache
-def ansatz_of(equations: Equations, solved: tuple[int, ...] = ()) -> Ansatz:
-    return Ansatz(step_of(equations, solved))
+def ansatz_of(equations: Equations, solved: tuple[int, ...] = ()) -> StaggeredAnsatz:
+    return StaggeredAnsatz(step_of(equations, solved))
 
 
 def staggered(step: Step) -> Values:
@@ -175,15 +158,10 @@ def _after_rates(step: Step, values: Values) -> Values:
     """Each variable relaxes along the rate that it has."""
     equations, values = step.equations, dict(values)
     moving = [j for j in step.unknowns if j in equations.definition.rates]
+    rates = equations.at(equations.rates, equations.state)
     for components in dict.fromkeys(map(equations.variable_of, moving)):
-        state, rates = (
-            substitute(step.state, values),
-            equations.at(equations.rates, equations.state),
-        )
-        places = [j for j in components if j in moving]
-        first = dict(
-            zip(places, equations.at([equations.rates[j] for j in places], state), strict=True)
-        )
+        state, places = substitute(step.state, values), [j for j in components if j in moving]
+        first = {j: equations.at([equations.rates[j]], state)[0] for j in places}
         size = total(map(abs, first.values())) + TINY
         direction = {j: rate / size for j, rate in first.items()}
         moved = [z + DISTANCE * direction.get(j, ZERO) for j, z in enumerate(state)]
@@ -213,9 +191,8 @@ def _relaxed(speed: Node) -> Node:
         odds = exp(logit)
         logit -= (logit + (n - 1) * apply("log", 1 + odds) - c) / (1 + (n - 1) * odds / (1 + odds))
     share = exp(logit) / (1 + exp(logit))
-    return select(
-        explicit > SLOW, share * n * speed / -slope, DT * speed / (1 + n * maximum(explicit, 0))
-    )
+    linear = DT * speed / (1 + n * maximum(explicit, 0))
+    return select(explicit > SLOW, share * n * speed / -slope, linear)
 
 
 def _after_mechanisms(step: Step, values: Values, mechanisms: Sequence[Mechanism]) -> Values:
@@ -227,12 +204,8 @@ def _after_mechanisms(step: Step, values: Values, mechanisms: Sequence[Mechanism
         flow = mechanism.flow(state, first / DT)
         values.update(zip(mechanism.sides, mechanism.sides_at(state), strict=True))
         values[mechanism.multiplier] = select(is_violated, first, 0)
-        values.update(
-            {
-                u: values[u] + select(is_violated, first * flow[j], 0)
-                for j, u in step.unknowns.items()
-            }
-        )
+        for j, u in step.unknowns.items():
+            values[u] += select(is_violated, first * flow[j], 0)
     return values
 
 

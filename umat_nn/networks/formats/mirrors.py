@@ -32,18 +32,14 @@ def mirrors_of(step: Step) -> list[Mirror]:
         signs = [mirror[places[j]] if j in places else 1 for j in range(len(equations.old))]
         flipped = zip([*equations.strain, *equations.old], [*mirror, *signs], strict=True)
         there = evaluate(roots, {**point, **{node: each * point[node] for node, each in flipped}})
-        return agree(
-            [excess, *(each * np.asarray(rate) for each, rate in zip(signs, flow, strict=True))],
-            there,
-        )
+        mirrored = [each * np.asarray(rate) for each, rate in zip(signs, flow, strict=True)]
+        return agree([excess, *mirrored], there)
 
     return [mirror for mirror in product((1, -1), repeat=size) if -1 in mirror and holds(mirror)]
 
 
 def vector_places(step: Step) -> dict[int, int]:
-    """For each component of the state that belongs to a vector like the unknown one, its place in
-    that.
-    """
+    """The place of each component in its vector, for the state's vectors like the unknown one."""
     owners = {j: step.equations.variable_of(j) for j in range(len(step.equations.old))}
     return {j: j - owner.start for j, owner in owners.items() if len(owner) == len(step.unknowns)}
 
@@ -59,12 +55,9 @@ def folding_signs(mirrors: Sequence[Mirror], vector: Sequence[Node]) -> list[Nod
         columns = list(zip(*mirrors, strict=True))
         first = next(i for i, column in enumerate(columns) if -1 in column)
         together = [i for i, column in enumerate(columns) if column == columns[first]]
-        side = sign(
-            total(signs[i] * vector[i] * (1 + rank) ** -0.7 for rank, i in enumerate(together))
-        )
+        weighted = [signs[i] * vector[i] * (1 + rank) ** -0.7 for rank, i in enumerate(together)]
+        side = sign(total(weighted))
         simplest = max((mirror for mirror in mirrors if mirror[first] < 0), key=sum)
-        signs = [
-            side * each if flip < 0 else each for each, flip in zip(signs, simplest, strict=True)
-        ]
+        signs = [side * x if flip < 0 else x for x, flip in zip(signs, simplest, strict=True)]
         mirrors = [mirror for mirror in mirrors if mirror[first] > 0]
     return signs

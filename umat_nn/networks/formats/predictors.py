@@ -32,9 +32,7 @@ def positive_or(value: Node, otherwise: Node) -> Node:
 
 
 def linear_predictor(step: Step) -> Node:
-    """The linearised Δλ; without hardening where that starts infinitely steep, or softens faster
-    than φ falls.
-    """
+    """The linearised Δλ; without hardening if that starts infinitely steep, or softens too fast."""
     (mechanism,) = step.mechanisms
     return positive_or(mechanism.linearised(), mechanism.linearised(hardening=False))
 
@@ -48,9 +46,7 @@ def root_of_tangent(step: Step, excess: Node, otherwise: Node) -> Node:
 
 
 def passive(step: Step, j: int) -> bool:
-    """Whether an unknown component is driven by the potential or its own equation alone, as ductile
-    damage is.
-    """
+    """Whether only the potential or its own equation drives an unknown, as with ductile damage."""
     (mechanism,) = step.mechanisms
     normal = [mechanism.sided.normal[i] for i in step.equations.variable_of(j)]
     return j in step.unknowns and all(n is ZERO for n in normal)
@@ -68,9 +64,8 @@ def heading(step: Step) -> list[Node]:
     if not waiting:
         return early
     multiplier = linear_predictor(step)
-    late = mechanism.flow(
-        [z if j in waiting else z + multiplier * early[j] for j, z in enumerate(old)]
-    )
+    moved = [z if j in waiting else z + multiplier * early[j] for j, z in enumerate(old)]
+    late = mechanism.flow(moved)
     return [late[j] if j in waiting else early[j] for j in range(len(old))]
 
 
@@ -112,9 +107,8 @@ class Ray:
         alone = [j for j, form in step.closed.items() if form.leader is None]
         hardens = [j for j in alone if not equations.coupled[j]]
         hardened = [step.state[j] if j in hardens else z for j, z in enumerate(equations.old)]
-        self.excess = (
-            mechanism.excess(hardened, mechanism.rate) - self.modulus * mechanism.multiplier
-        )
+        fall = self.modulus * mechanism.multiplier
+        self.excess = mechanism.excess(hardened, mechanism.rate) - fall
 
 
 def _towards_centre(step: Step) -> tuple[list[Node], Node]:
@@ -130,9 +124,7 @@ def _towards_centre(step: Step) -> tuple[list[Node], Node]:
     radial, radial_modulus = [size * y for y in compliant], size * equivalent
 
     normal_modulus = mechanism.modulus(hardening=False)
-    near = minimum(
-        maximum(1 - mechanism.overstress / equivalent, 0), 1
-    )  # the radius over the trial's f
+    near = minimum(maximum(1 - mechanism.overstress / equivalent, 0), 1)  # R over the trial's f
     share = near * radial_modulus / (near * radial_modulus + (1 - near) * normal_modulus)
     direction = [y + share * (normal[j] - y) for j, y in zip(step.unknowns, radial, strict=True)]
     return direction, radial_modulus + share * (normal_modulus - radial_modulus)
@@ -145,9 +137,7 @@ def _moving_with(step: Step, leader: int) -> dict[int, Node]:
 
 
 def felt(step: Step, stress: Sequence[Node]) -> list[Node]:
-    """The stress without the part that the surface does not feel, such as the pressure: no normal
-    points that way.
-    """
+    """The stress without the part along which no normal points, such as the pressure."""
     normal = [step.mechanisms[0].sided.normal[j] for j in step.unknowns]
     normals = np.nan_to_num(np.array(np.broadcast_arrays(*evaluate(normal, samples(normal)))))
     projector = (normals @ np.linalg.pinv(normals, rcond=1e-9)).round(12)

@@ -1,29 +1,11 @@
 """Networks of format version 3 for a law that brings its own ``Reduction``."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
-
-from ...codegen.graphs.graph import ZERO, Node, substitute
+from ...codegen.graphs.graph import Node
 from ...laws.derive.equations import Equations
 from ...laws.derive.radial import step_of
 from ...laws.derive.reduction import OUTPUT
-from ...laws.derive.step import Step
-from .inputs import numbered, scaled
-from .proposal import Proposal
-
-
-class Ansatz(NamedTuple):
-    """The network's inputs by name, and the ``values`` of the step's unknowns in its ``outputs``."""
-
-    step: Step
-    quantities: dict[str, Node]
-    outputs: list[Node]
-    values: dict[Node, Node]
-
-
-def proposal(equations: Equations, inputs: Sequence[str]) -> Proposal:
-    step, quantities, outputs, values = ansatz_of(equations)
-    return Proposal(step, *scaled(quantities, inputs), outputs, values)
+from .inputs import numbered
+from .proposal import Ansatz
 
 
 def ansatz_of(equations: Equations) -> Ansatz:
@@ -38,5 +20,5 @@ def ansatz_of(equations: Equations) -> Ansatz:
 
 def predictor(equations: Equations) -> dict[Node, Node]:
     """The unknowns without a network."""
-    values = ansatz_of(equations).values
-    return dict(zip(values, substitute(list(values.values()), {OUTPUT: ZERO}), strict=True))
+    ansatz = ansatz_of(equations)
+    return dict(zip(ansatz.values, ansatz.without_network(list(ansatz.values)), strict=True))

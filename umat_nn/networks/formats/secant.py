@@ -50,16 +50,11 @@ def _look(step: Step, excess: Node, start: Node) -> tuple[Node, Node, Node, Node
     (mechanism,) = step.mechanisms
     (slope,) = derivative([-excess], {mechanism.multiplier: ONE})
     (curvature,) = derivative([slope], {mechanism.multiplier: ONE})
-    fall, slope, curvature = substitute(
-        [mechanism.overstress - excess, slope, curvature], {mechanism.multiplier: start}
-    )
+    roots = [mechanism.overstress - excess, slope, curvature]
+    fall, slope, curvature = substitute(roots, {mechanism.multiplier: start})
     is_clear = (fall > CLEAR * mechanism.noise()) & (slope > 0)
-    return (
-        mechanism.overstress / fall,
-        start * slope / fall,
-        start * (start * curvature) / fall,
-        is_clear,
-    )
+    power, bend = start * slope / fall, start * (start * curvature) / fall
+    return mechanism.overstress / fall, power, bend, is_clear
 
 
 def _by_secant(step: Step, excess: Node, start: Node) -> Prediction:
@@ -71,9 +66,8 @@ def _by_secant(step: Step, excess: Node, start: Node) -> Prediction:
     move, sag = ratio - 1, 1 - power
     crooked = sqrt(sag * sag + bend * bend + TINY)
     seen = [select(is_clear, each, 0) for each in (move, sag, sag / crooked, bend / crooked)]
-    return Prediction(
-        start * (1 + seen[0]), select(is_clear, move * crooked, 0), numbered("probe", seen)
-    )
+    gate = select(is_clear, move * crooked, 0)
+    return Prediction(start * (1 + seen[0]), gate, numbered("probe", seen))
 
 
 def _from_above(step: Step, excess: Node, unhardened: Node) -> Prediction:
@@ -85,11 +79,8 @@ def _from_above(step: Step, excess: Node, unhardened: Node) -> Prediction:
     power law departs from the secant.
     """
     chord, power, _, is_clear = _look(step, excess, unhardened)
-    linear = (
-        ZERO
-        if DT in step.equations.conditions
-        else root_of_tangent(step, excess, ZERO) / unhardened
-    )
+    is_viscous = DT in step.equations.conditions
+    linear = ZERO if is_viscous else root_of_tangent(step, excess, ZERO) / unhardened
     distance = -apply("log", chord)
     kept = exp(distance * (1 - 1 / power))  # the power law's root over the secant's
     share = chord * kept + linear * maximum(1 - kept, 0) ** 3

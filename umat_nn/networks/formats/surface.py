@@ -65,10 +65,8 @@ class Surface:
         self.step, self.mechanism = step, mechanism
         # The projector's rows.
         self._felt = [felt(step, [lift(i == j) for j in step.unknowns]) for i in step.unknowns]
-        forces, resting = (
-            equations.forces(step.state),
-            dict.fromkeys(step.increments.values(), ZERO),
-        )
+        forces = equations.forces(step.state)
+        resting = dict.fromkeys(step.increments.values(), ZERO)
         followers = {j: form for j, form in step.closed.items() if form.leader is not None}
         stress = [
             forces[j]
@@ -84,17 +82,15 @@ class Surface:
 
         self._vector = variables("vector", len(stress))
         self._centre = {mechanism.sided.forces[j]: ZERO for j in [*step.unknowns, *followers]}
-        at_centre = equations.at(
-            [self._rule_at(mechanism.sided.excess)], step.state, mechanism.rate
-        )
+        unloaded = self._rule_at(mechanism.sided.excess)
+        at_centre = equations.at([unloaded], step.state, mechanism.rate)
         self.radius = -substitute(at_centre, resting)[0]
         self._square = self._quadratic_form()
         self.is_quadratic = self._square is not None
         self.free = 0 if self.is_quadratic else len(stress)
 
-        (*start, self._size) = substitute(
-            [*self.trial, dot(self.normal, self.trial)], {mechanism.multiplier: ZERO}
-        )
+        size = dot(self.normal, self.trial)
+        *start, self._size = substitute([*self.trial, size], {mechanism.multiplier: ZERO})
         self._unit = [x / self._size for x in start]
         self._mirrors = mirrors_of(step)
         self.signs = folding_signs(self._mirrors, start)
@@ -107,11 +103,8 @@ class Surface:
         (radius,) = substitute([self.radius], {mechanism.multiplier: predicted})
         depth = 1 - radius / self._size
         hardening = 1 - depth * self._size / mechanism.overstress
-        folded = [
-            sign * x
-            for vector in (self._unit, self.normal)
-            for sign, x in zip(self.signs, vector, strict=True)
-        ]
+        vectors = self._unit, self.normal
+        folded = [sign * x for each in vectors for sign, x in zip(self.signs, each, strict=True)]
         states = {
             f"folded state:{j}": self.signs[place] * step.equations.old[j]
             for j, place in places.items()
@@ -123,12 +116,10 @@ class Surface:
         step, mechanism = self.step, self.mechanism
         size = dot(self.normal, self.trial)
         radius = maximum(self.radius, SHORT * size)
-        depth = 1 - radius / size
-        direction = (
-            self._exact_direction(radius)
-            if self.is_quadratic
-            else self._direction(size, depth, outputs)
-        )
+        if self._square is None:
+            direction = self._direction(size, 1 - radius / size, outputs)
+        else:
+            direction = self._exact_direction(self._square, radius)
         equivalent = self._equivalent(direction)
         unit = [x / equivalent for x in direction]
         compliance = self._compliance()
@@ -147,8 +138,7 @@ class Surface:
         return dict(zip([*step.unknowns.values(), mechanism.multiplier], values, strict=True))
 
     def _direction(self, size: Node, depth: Node, outputs: Sequence[Node]) -> Vector:
-        """x + d (t + d N) for x = s₀ / f(s₀), the depth d = 1 − R / f(s₀) and t = x − M n / (n · M
-        n).
+        """x + d (t + d N), for x = s₀ / f(s₀), depth d = 1 − R / f(s₀), t = x − M n / (n · M n).
 
         That is exact to first order in small steps, and bounded in large ones.
         """
@@ -162,17 +152,13 @@ class Surface:
         ]
 
     def _parity(self, i: int) -> Node:
-        """What unfolds an output.
-
-        A component with a mirror of its own stays zero where it is zero.
-        """
+        """What unfolds an output. A component with its own mirror stays zero where it is zero."""
         alone = tuple(-1 if j == i else 1 for j in range(len(self.signs)))
         return self._unit[i] + self.normal[i] / 4 if alone in self._mirrors else self.signs[i]
 
-    def _exact_direction(self, radius: Node) -> Vector:
+    def _exact_direction(self, square: list[Vector], radius: Node) -> Vector:
         """With f² = s · P s the flow rule is w = Δλ P s / R, so (R + Δλ M P) s = R s₀."""
-        assert self._square is not None
-        columns = [_times(self.stiffness, column) for column in self._square]
+        columns = [_times(self.stiffness, column) for column in square]
         share = self.mechanism.multiplier / radius
         matrix = [
             [float(i == j) + share * x for i, x in enumerate(column)]
@@ -181,47 +167,35 @@ class Surface:
         return Factors(matrix).solve(self.trial)
 
     def _compliance(self) -> Factors:
-        """M, completed by any stiffness where the surface feels nothing, so that it has an
-        inverse."""
+        """The inverse of M, completed by any stiffness where the surface feels nothing."""
         size = range(len(self.trial))
         rows = [_times(self._felt, [self.stiffness[j][i] for j in size]) for i in size]
-        return Factors(
-            [
-                [rows[i][j] + (float(i == j) - self._felt[i][j]) * rows[0][0] for i in size]
-                for j in size
-            ]
-        )
+        unfelt = [[float(i == j) - self._felt[i][j] for j in size] for i in size]
+        return Factors([[rows[i][j] + unfelt[i][j] * rows[0][0] for i in size] for j in size])
 
     def _rule_at(self, template: Node, stress: Sequence[Node] = ()) -> Node:
         """A graph of the rule at a stress; by default at the surface's centre."""
         forces = [self.mechanism.sided.forces[j] for j in self.step.unknowns]
-        return substitute([template], {**self._centre, **dict(zip(forces, stress, strict=False))})[
-            0
-        ]
+        given = self._centre | dict(zip(forces, stress, strict=False))
+        return substitute([template], given)[0]
 
     def _equivalent(self, stress: Sequence[Node]) -> Node:
         equations, excess = self.step.equations, self.mechanism.sided.excess
-        (value,) = equations.at(
-            [self._rule_at(excess, self._vector) - self._rule_at(excess)], equations.old
-        )
+        rise = self._rule_at(excess, self._vector) - self._rule_at(excess)
+        (value,) = equations.at([rise], equations.old)
         return substitute([value], dict(zip(self._vector, stress, strict=True)))[0]
 
     def _quadratic_form(self) -> list[Vector] | None:
         """The columns of P, if f n = P s for a P that depends on the parameters alone."""
-        normal = [
-            self._rule_at(self.mechanism.sided.normal[j], self._vector) for j in self.step.unknowns
-        ]
+        rule = self.mechanism.sided
+        normal = [self._rule_at(rule.normal[j], self._vector) for j in self.step.unknowns]
         product = [dot(normal, self._vector) * n for n in normal]
         somewhere = {x: lift(0.3 + 0.7**i) for i, x in enumerate(self._vector)}
         columns = [substitute(derivative(product, {x: ONE}), somewhere) for x in self._vector]
         if not names(product) <= names([*self._vector, *self.step.equations.parameters]):
             return None
-        point = samples(product)
-        return (
-            columns
-            if agree(evaluate(product, point), evaluate(_times(columns, self._vector), point))
-            else None
-        )
+        point, linear = samples(product), _times(columns, self._vector)
+        return columns if agree(evaluate(product, point), evaluate(linear, point)) else None
 
 
 def _times(rows: Sequence[Sequence[Node]], vector: Sequence[Node]) -> Vector:

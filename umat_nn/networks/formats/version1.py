@@ -5,15 +5,15 @@ from functools import cache
 
 import sympy as sp
 
-from ...codegen.graphs.graph import Node, exp, names, variables
+from ...codegen.graphs.graph import Node, exp, names, variable, variables
 from ...laws.derive.energy import symbolic_gradient
 from ...laws.derive.equations import Equations
 from ...laws.derive.radial import RadialStep, step_of
 from ...laws.derive.step import Step
 from . import version2
-from .inputs import groups, plain_quantities, scaled
+from .inputs import groups, plain_quantities
 from .nonradial import corrected_return
-from .proposal import Proposal
+from .proposal import Ansatz, Proposal
 
 
 def proposal(equations: Equations, inputs: Sequence[str]) -> Proposal:
@@ -23,13 +23,12 @@ def proposal(equations: Equations, inputs: Sequence[str]) -> Proposal:
     In a non-radial return, further outputs correct the increments that go with this Δλ.
     """
     step = step_for(equations)
-    scales, features = scaled(plain_quantities(step), inputs)
     predicted, own = predictor(step), groups(step)
-    gate = own[1] if own else predicted / (predicted + scales[0])  # the first input is "step"
+    gate = own[1] if own else predicted / (predicted + variable("scale0"))  # that of "step"
     outputs = variables("output", len(step.origin))
     *others, last = (gate * output for output in outputs)
     values = corrected_return(step, predicted * exp(last), others, exp)
-    return Proposal(step, scales, features, outputs, values)
+    return Ansatz(step, plain_quantities(step), outputs, values).proposal(inputs)
 
 
 def predictor(step: Step) -> Node:
@@ -44,11 +43,8 @@ def step_for(equations: Equations) -> Step:
     """
     law, plain = equations.definition, version2.step_for(equations)
     (direction,) = plain.directions.values()
-    if (
-        law.surfaces[0].evolution
-        or equations.conditions
-        or names(direction).isdisjoint(names(equations.state))
-    ):
+    is_constant = names(direction).isdisjoint(names(equations.state))
+    if law.surfaces[0].evolution or equations.conditions or is_constant:
         return plain
     solved = [
         j

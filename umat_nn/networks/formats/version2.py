@@ -6,23 +6,21 @@ from collections.abc import Sequence
 from functools import cache
 
 from ...codegen.graphs.calculus import degree
-from ...codegen.graphs.graph import ZERO, Node, maximum, names, sqrt, substitute, variables
+from ...codegen.graphs.graph import Node, maximum, names, sqrt, variables
 from ...laws.derive.closed import LEAD, with_lead
 from ...laws.derive.equations import Equations
 from ...laws.derive.radial import step_of
 from ...laws.derive.step import Step
-from .inputs import groups, numbered, plain_quantities, scaled
+from .inputs import groups, numbered, plain_quantities
 from .nonradial import corrected_return
 from .predictors import SMALLEST
-from .proposal import Proposal
+from .proposal import Ansatz, Proposal
 from .secant import Prediction, secant, second_secant
 from .surface import Surface, has_surface
 
 
 def proposal(equations: Equations, inputs: Sequence[str]) -> Proposal:
-    ansatz = ansatz_for(equations, inputs)
-    scales, features = scaled(ansatz.quantities, inputs)
-    return Proposal(ansatz.step, scales, features, ansatz.outputs, ansatz.values)
+    return ansatz_for(equations, inputs).proposal(inputs)
 
 
 @cache
@@ -54,9 +52,9 @@ def _laws_own(step: Step) -> Prediction:
 PREDICTORS = {"group": _laws_own, "probe": secant, "second": second_secant}
 
 
-class Ansatz:
-    """Δλ = predictor · growth(gate · N): never negative, and exact wherever the predictor is, as the
-    gate closes there.
+class SingleAnsatz(Ansatz):
+    """For a single surface. Δλ = predictor · growth(gate · N): never negative, and exact wherever the
+    predictor is, as the gate closes there.
 
     In a non-radial return, further outputs give the increments that go with this Δλ.
 
@@ -64,7 +62,6 @@ class Ansatz:
         source: Which of the ``PREDICTORS`` it corrects.
 
     Attributes:
-        quantities: All that the network may take as an input, by name.
         multiplier: The network's own Δλ. On a ``surface``, that among the ``values`` of the unknowns
             follows from the plastic work.
     """
@@ -94,21 +91,16 @@ class Ansatz:
         if surface:
             self.values = surface.unknowns(self.multiplier, others)
         else:
-            self.values = corrected_return(
-                step, self.multiplier, [gate * y for y in others], growth
-            )
-
-    def without_network(self, roots: Sequence[Node]) -> list[Node]:
-        """Graphs in the unknowns, at the predictor alone."""
-        return substitute(substitute(roots, self.values), dict.fromkeys(self.outputs, ZERO))
+            corrections = [gate * y for y in others]
+            self.values = corrected_return(step, self.multiplier, corrections, growth)
 
 
 @cache
-def ansatz_of(equations: Equations, source: str) -> Ansatz:
-    return Ansatz(step_for(equations), source)
+def ansatz_of(equations: Equations, source: str) -> SingleAnsatz:
+    return SingleAnsatz(step_for(equations), source)
 
 
-def ansatz_for(equations: Equations, inputs: Sequence[str]) -> Ansatz:
+def ansatz_for(equations: Equations, inputs: Sequence[str]) -> SingleAnsatz:
     """A network corrects the predictor whose inputs it takes; by default the secant."""
     kinds = {name.partition(":")[0] for name in inputs}
     if "group" in kinds and equations.definition.groups:

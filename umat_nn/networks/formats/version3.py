@@ -9,7 +9,9 @@ from .proposal import Proposal
 
 def proposal(equations: Equations, inputs: Sequence[str]) -> Proposal:
     if convex.MARK in inputs:
-        return convex.proposal(equations, inputs)
+        return convex.ansatz_of(equations).proposal(inputs)
     if inputs[0].startswith("group"):
-        return reduced.proposal(equations, inputs)
-    return mechanisms.proposal(equations, inputs)
+        return reduced.ansatz_of(equations).proposal(inputs)
+    # The components that have an output are those with an input "newton:j".
+    solved = [int(name.partition(":")[2]) for name in inputs if name.startswith("newton:")]
+    return mechanisms.ansatz_of(equations, tuple(solved)).proposal(inputs)

@@ -1,22 +1,23 @@
 """Random walks in strain, whose yielding steps are the structured recipe's collocation points."""
 
+from functools import cached_property
+
 import numpy as np
 
 from umat_nn.codegen.graphs.graph import Node, finite
 from umat_nn.laws.derive.equations import Equations, equations_of
+from umat_nn.laws.derive.scales import initial_state
 from umat_nn.networks.formats.inputs import groups
 from umat_nn.networks.formats.version2 import ansatz_of, step_for
 
+from ..batches import Compiled, Steps
+from ..ranges import Ranges
 from . import mechanisms
-from .batches import Compiled, Steps
-from .ranges import Ranges
 
 # Times the round-off of φ: a smaller overstress, or yield stress, would teach noise.
 CLEAR, REMAINING = 1e8, 1e5
-SHORTEST, LONGEST = (
-    60,
-    3000,
-)  # steps of the longest walk, which goes on until the state reaches its range
+# Steps of the longest walk, which goes on until the state reaches its range.
+SHORTEST, LONGEST = 60, 3000
 # Training reaches a little beyond the ranges, since a network is worst at the edge of its points.
 MARGIN = 1.1
 FEWEST = 50  # walks that go on to the end
@@ -24,22 +25,25 @@ GRAZING = 0.25  # the share of the steps into yield that are cut short, to end j
 
 
 class Walks:
-    """The state follows the closed-form predictor of each step, which keeps it admissible without
-    solving anything.
-    """
+    """The state follows each step's predictor, which keeps it admissible and solves nothing."""
 
     def __init__(self, ranges: Ranges) -> None:
         self.ranges, self.equations = ranges, equations_of(ranges.law)
-        advance = _advance if self.equations.definition.is_simple else mechanisms.advance
-        self._advance = Compiled(ranges, advance(self.equations))
         self._excess = Compiled(ranges, [self.equations.yield_value(self.equations.old)])
-        self._initial = Compiled(ranges, self.equations.initial)
+
+    def advance(self, steps: Steps) -> np.ndarray:
+        """Whether each step yields, is sound and is worth learning; then its new state."""
+        return self._predictor(steps)
+
+    @cached_property
+    def _predictor(self) -> Compiled:
+        graphs = _advance if self.equations.definition.is_simple else mechanisms.advance
+        return Compiled(self.ranges, graphs(self.equations))
 
     def steps(
         self, sets: np.ndarray, random: np.random.Generator, walks: int, margin: float
     ) -> Steps:
-        """The yielding steps in random order, for the given sets of parameters, with the ranges
-        times ``margin``.
+        """The yielding steps in random order, for these parameters and the ranges times ``margin``.
 
         Step sizes spread over decades, and ever fewer walks go on, so that young states are as
         common as old ones.
@@ -50,13 +54,8 @@ class Walks:
         longest = np.minimum(2 * box, margin * (ranges.step or np.inf))
         limits = margin * ranges.state_limits()
         heading = np.zeros((walks, len(self.equations.strain)))
-        now = Steps(
-            sets[which],
-            0 * heading,
-            np.zeros((walks, len(limits))),
-            ranges.draw_conditions(random, walks),
-        )
-        now = now._replace(old=self._initial(now))
+        rest = initial_state(self.equations, sets[which])
+        now = Steps(sets[which], 0 * heading, rest, ranges.draw_conditions(random, walks))
         alive, reached, found = np.arange(walks), np.isinf(limits), []
         for age in range(LONGEST):
             if not len(alive) or (age >= SHORTEST and self._all_reached(reached)):
@@ -66,11 +65,10 @@ class Walks:
             heading[turn] = box[turn] * _targets(random, heading[turn].shape) - now.strain[turn]
             before = now.take(alive)._replace(conditions=ranges.draw_conditions(random, len(alive)))
             strain = before.strain + _moves(random, heading[alive], longest[alive])
-            here = self._grazing(
-                before, np.clip(strain, -box[alive] * ranges.signed, box[alive]), random
-            )
+            strain = np.clip(strain, -box[alive] * ranges.signed, box[alive])
+            here = self._grazing(before, strain, random)
 
-            results = self._advance(here)
+            results = self.advance(here)
             yields, sound, clear = results[:, :3].T > 0
             found.append(here.take(yields & sound & clear))
             now.strain[alive] = here.strain
@@ -80,17 +78,12 @@ class Walks:
             alive = alive[~beyond.any(axis=1) & (sound | ~yields)]
         steps = Steps(*map(np.concatenate, zip(*found, strict=True)))
         if len(steps.strain) < walks / 20:
-            name = type(ranges.law).__name__
-            raise ValueError(
-                f"{name} has almost no yielding step that a network could learn within these ranges"
-            )
+            problem = "almost no yielding step that a network could learn within these ranges"
+            raise ValueError(f"{type(ranges.law).__name__} has {problem}")
         return steps.take(random.permutation(len(steps.strain)))
 
     def _grazing(self, before: Steps, strain: np.ndarray, random: np.random.Generator) -> Steps:
-        """The steps to these strains.
-
-        Some of those that cross the surface end just beyond it, as fine steps do.
-        """
+        """The steps to these strains. Some that cross the surface end just beyond, as fine steps do."""
         start, end = self._excess(before), self._excess(before._replace(strain=strain))
         cut = (start < 0) & (end > 0) & (random.random(start.shape) < GRAZING)
         crossing = np.divide(start, start - end, out=np.ones_like(start), where=cut)
@@ -102,14 +95,20 @@ class Walks:
 
 
 def _advance(equations: Equations) -> list[Node]:
-    """As ``mechanisms.advance``, for a law with one surface."""
+    """For a law with one surface."""
     step, (mechanism,) = step_for(equations), equations.mechanisms
     ansatz = ansatz_of(equations, "group" if len(groups(step)) > 2 else "probe")
     at_end = [mechanism.multiplier, mechanism.resistance(step.state, mechanism.rate), *step.state]
     multiplier, resistance, *new = ansatz.without_network(at_end)
+    is_clear = resistance > REMAINING * mechanism.noise()
+    return [*yields_soundly(equations, multiplier, new), is_clear, *new]
+
+
+def yields_soundly(equations: Equations, multiplier: Node, new: list[Node]) -> tuple[Node, Node]:
+    """Whether the trial clearly yields, and whether this answer is admissible."""
+    (mechanism,) = equations.mechanisms
     yields = mechanism.overstress > CLEAR * mechanism.noise()
-    sound = (multiplier > 0) & finite(new) & equations.within_bounds(new)
-    return [yields, sound, resistance > REMAINING * mechanism.noise(), *new]
+    return yields, (multiplier > 0) & finite(new) & equations.within_bounds(new)
 
 
 def _targets(random: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
@@ -119,8 +118,7 @@ def _targets(random: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
 
 
 def _moves(random: np.random.Generator, heading: np.ndarray, longest: np.ndarray) -> np.ndarray:
-    """Half of them go all the way or as far as a step may; the others down to a thousandth of
-    that."""
+    """Half of them go all the way, or as far as a step may; the others down to a thousandth."""
     share = 10 ** -random.uniform(-3, 3, longest.shape).clip(min=0)
     span = np.abs(heading).max(axis=1, keepdims=True)
     return heading * share * longest / np.maximum(span, longest)

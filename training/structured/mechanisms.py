@@ -1,6 +1,4 @@
-"""What the structured recipe does differently for a law with several mechanisms, rates or free
-variables.
-"""
+"""Walks, inputs and loss terms for a law with several mechanisms, rates or free variables."""
 
 import numpy as np
 
@@ -22,13 +20,15 @@ from umat_nn.codegen.graphs.graph import (
 from umat_nn.laws.derive.equations import Equations
 from umat_nn.laws.derive.radial import step_of
 from umat_nn.laws.derive.reduction import OUTPUT
-from umat_nn.networks.formats import reduced
 from umat_nn.networks.formats.inputs import is_compressed
-from umat_nn.networks.formats.mechanisms import Ansatz, ansatz_of, first_multiplier
+from umat_nn.networks.formats.mechanisms import StaggeredAnsatz, ansatz_of, first_multiplier
+from umat_nn.networks.formats.proposal import Ansatz
 from umat_nn.solvers import active_set
 from umat_nn.solvers.results import system_of
 
-from .batches import Steps
+from ..batches import Steps
+from .inputs import varying
+from .residuals import Term
 
 # So that small steps pass the check, a relative error counts this much even where it is no share of
 # the stress.
@@ -46,9 +46,7 @@ def is_linear(equations: Equations) -> bool:
 
 
 def advance(equations: Equations) -> list[Node]:
-    """For random walks: whether the state moves, whether the predictor's is sound and worth learning,
-    then that state. Where it is far off, the old one stays.
-    """
+    """As ``Walks.advance``. Where the predictor is far off, the old state stays."""
     if reduction := equations.reduction:
         changes = zip(equations.old, reduction.increments, strict=True)
         new = substitute([z + change for z, change in changes], {OUTPUT: ZERO})
@@ -68,9 +66,7 @@ def choose_inputs(ansatz: Ansatz, steps: Steps) -> tuple[str, ...]:
     inputs = [name for name in ansatz.quantities if not is_compressed(name)]
     if len(equations.old) <= MOST_STATES:
         inputs += [f"state:{j}" for j in range(len(equations.old))]
-    inputs += [f"parameter:{i}" for i in np.flatnonzero(np.ptp(steps.parameters, axis=0))]
-    spreads = zip(equations.conditions, np.ptp(steps.conditions, axis=0), strict=True)
-    return *inputs, *(condition.value for condition, spread in spreads if spread)
+    return *inputs, *varying(equations, steps)
 
 
 def choose_scales(ansatz: Ansatz, inputs: tuple[str, ...], steps: Steps) -> np.ndarray:
@@ -81,12 +77,8 @@ def choose_scales(ansatz: Ansatz, inputs: tuple[str, ...], steps: Steps) -> np.n
     return np.array([np.quantile(size[size > 0], 0.1) if size.any() else 1.0 for size in columns])
 
 
-def terms(ansatz: Ansatz) -> list[tuple[Node, Node, Node]]:
-    """For each unknown: its estimated error and what the network makes of it, both over its size, and
-    its weight.
-
-    An idle multiplier is right anywhere below zero, unless its mechanism is violated.
-    """
+def terms(ansatz: StaggeredAnsatz) -> list[Term]:
+    """An idle multiplier is right anywhere below zero, unless its mechanism is violated."""
     step, errors = ansatz.step, dict(system_of(ansatz.step).errors)
     for mechanism, is_violated in active_set.violations(step).items():
         u, raw = mechanism.multiplier, ansatz.raw[mechanism.multiplier]
@@ -101,8 +93,8 @@ def terms(ansatz: Ansatz) -> list[tuple[Node, Node, Node]]:
     return found
 
 
-def terms_of_reduction(ansatz: reduced.Ansatz) -> list[tuple[Node, Node, Node]]:
-    """As ``terms``: for the stress, and for the sum of the multipliers."""
+def terms_of_reduction(ansatz: Ansatz) -> list[Term]:
+    """For the stress, and for the sum of the multipliers."""
     step, errors = ansatz.step, system_of(ansatz.step).errors
     flowed = total(each.multiplier for each in step.mechanisms)
     weights = {**dict.fromkeys(step.equations.stress(step.state), ONE), flowed: lift(FLOOR)}

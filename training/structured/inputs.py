@@ -1,9 +1,7 @@
-"""Choosing a structured network's inputs: the fewest quantities that determine a step, and their
-scales.
-"""
+"""A network's inputs on a single surface: the fewest that determine a step, and their scales."""
 
 from collections.abc import Sequence
-from itertools import chain
+from itertools import chain, compress
 
 import numpy as np
 
@@ -11,14 +9,13 @@ from umat_nn.codegen.graphs.calculus import derivative
 from umat_nn.codegen.graphs.graph import ONE, ZERO, Node, evaluate, select, variables
 from umat_nn.laws.derive.energy import DT
 from umat_nn.laws.derive.equations import Equations
-from umat_nn.networks.formats.inputs import groups, is_compressed
+from umat_nn.networks.formats.inputs import groups, is_compressed, parameters_and_conditions
 from umat_nn.networks.formats.predictors import flow_size
 from umat_nn.networks.formats.secant import secant, second_secant
-from umat_nn.networks.formats.version2 import Ansatz, ansatz_for, ansatz_of, step_for
+from umat_nn.networks.formats.version2 import SingleAnsatz, ansatz_of, step_for
 from umat_nn.solvers.results import system_of
-from umat_nn.support.messages import unknown
 
-from .batches import Steps
+from ..batches import Steps
 
 # The scale of a state over the step's Δλ: a steep start is felt from far below one step.
 FIRST_STEPS = 1e-3
@@ -30,10 +27,7 @@ ROUGH = 0.5
 
 
 def choose_inputs(equations: Equations, steps: Steps) -> tuple[str, ...]:
-    """A law's own groups, if it has any.
-
-    Else what the secant sees, and whatever else the step depends on.
-    """
+    """A law's own groups; or else what the secant sees, and whatever else the step depends on."""
     if len(own := groups(step_for(equations))) > 2:
         return tuple(f"group:{i}" for i in range(len(own) - 2))
     sample, signed = steps.take(slice(600)), steps.old.min(axis=0) < 0
@@ -41,19 +35,20 @@ def choose_inputs(equations: Equations, steps: Steps) -> tuple[str, ...]:
     ansatz = ansatz_of(equations, "second" if has_second else "probe")
     if has_second and _is_one_power(ansatz, sample):
         return tuple(ansatz.prediction.features)
-    errors = _errors(ansatz)
     if ansatz.surface:
         seen = list(ansatz.prediction.features) if has_second else []
         kept = [name for name in ansatz.quantities if name.startswith("surface")]
     else:
         seen, kept = list(ansatz.prediction.features), ["step", *_varying_normals(equations)]
         has_sides = equations.mechanisms[0].sides or len(equations.strain) == 1
-        if has_sides and not _symmetric(equations, errors, sample, signed):
+        if has_sides and not _symmetric(ansatz, sample, signed):
             kept.append("sign")
-    plain = _needed(ansatz, kept, _optional(ansatz, steps, signed), errors, sample)
+    plain = _needed(ansatz, kept, _optional(ansatz, steps, signed), sample)
     if len(plain) > MOST_PLAIN:
         return *seen, *(name for name in kept if not name.startswith("normal"))
-    return *seen, *kept, *plain, *_for_steep_start(ansatz, plain, sample)
+    if _hardens_steeply(ansatz, sample):  # a step depends on how many like it the state amounts to
+        plain += [x.replace("state", "steps so far") for x in plain if x.startswith("state")]
+    return *seen, *kept, *plain
 
 
 def _needs_second_secant(equations: Equations, steps: Steps) -> bool:
@@ -64,7 +59,7 @@ def _needs_second_secant(equations: Equations, steps: Steps) -> bool:
     return bool(np.any(np.abs(equations.compute([move], *steps)) > ROUGH))
 
 
-def _is_one_power(ansatz: Ansatz, steps: Steps) -> bool:
+def _is_one_power(ansatz: SingleAnsatz, steps: Steps) -> bool:
     """Whether Δλ is the only unknown, and φ is steep in the hardening or the rate, but not in both.
 
     Then a second secant sees all that matters, and further inputs only hinder.
@@ -73,7 +68,7 @@ def _is_one_power(ansatz: Ansatz, steps: Steps) -> bool:
     return not ansatz.step.unknowns and not has_both
 
 
-def _hardens_steeply(ansatz: Ansatz, steps: Steps) -> bool:
+def _hardens_steeply(ansatz: SingleAnsatz, steps: Steps) -> bool:
     """Whether hardening starts infinitely steep, as ξⁿ does. A first linearised step is zero then."""
     if not ansatz.step.mechanisms[0].is_steep:
         return False
@@ -81,24 +76,16 @@ def _hardens_steeply(ansatz: Ansatz, steps: Steps) -> bool:
     return not np.all(np.abs(linear) > 0)
 
 
-def _for_steep_start(ansatz: Ansatz, plain: list[str], steps: Steps) -> list[str]:
-    """With such hardening, a step depends on how many like it the state amounts to."""
-    if not _hardens_steeply(ansatz, steps):
-        return []
-    return [name.replace("state", "steps so far") for name in plain if name.startswith("state")]
-
-
 def _needed(
-    ansatz: Ansatz, kept: list[str], optional: list[list[str]], errors: list[Node], steps: Steps
+    ansatz: SingleAnsatz, kept: list[str], optional: list[list[str]], steps: Steps
 ) -> list[str]:
-    """Whole variables are dropped, the least wanted first, while the rest still determines the
-    predictor's errors.
-    """
+    """Variables are dropped in their order, while the rest still determines the predictor's errors."""
     step, equations = ansatz.step, ansatz.step.equations
     beyond = equations.compute([step.mechanisms[0].overstress / _resistance(ansatz)], *steps)[:, 0]
     clear = steps.take(np.argsort(-beyond)[: len(beyond) // 2 : 3])  # of round-off
     everything = names = [*kept, *chain(*optional)]
-    slopes = _gradients(equations, [*(ansatz.quantities[name] for name in names), *errors], clear)
+    roots = [*(ansatz.quantities[name] for name in names), *_errors(ansatz)]
+    slopes = _gradients(equations, roots, clear)
     wanted = slopes[:, len(names) :]
     for candidate in optional:
         rest = [name for name in names if name not in candidate]
@@ -107,15 +94,13 @@ def _needed(
     return names[len(kept) :]
 
 
-def checked_inputs(equations: Equations, inputs: Sequence[str]) -> tuple[str, ...]:
-    known = ansatz_for(equations, inputs).quantities
-    for name in inputs:
-        if name not in known:
-            raise ValueError(unknown("input", name, tuple(known)))
-    return tuple(inputs)
+def varying(equations: Equations, steps: Steps) -> list[str]:
+    """The names of the parameters and conditions that differ between these steps."""
+    spreads = np.ptp(np.hstack([steps.parameters, steps.conditions]), axis=0)
+    return list(compress(parameters_and_conditions(equations), spreads))
 
 
-def choose_scales(ansatz: Ansatz, inputs: Sequence[str], steps: Steps) -> np.ndarray:
+def choose_scales(ansatz: SingleAnsatz, inputs: Sequence[str], steps: Steps) -> np.ndarray:
     """Below its scale an input enters as it is, and above by its logarithm."""
     if not any(map(is_compressed, inputs)):
         return np.ones(len(inputs))
@@ -132,76 +117,63 @@ def choose_scales(ansatz: Ansatz, inputs: Sequence[str], steps: Steps) -> np.nda
             return 1.0
         size = np.abs(equations.compute([ansatz.quantities[name]], *sample))
         if name == "step" or "state" in name:
-            own = (
-                unit
-                if name == "step"
-                else unit * flow[int(name.partition(":")[2])] or size.max() or 1
-            )
-            smallest = (
-                np.quantile(size[size > 0], 0.01)
-                if step.mechanisms[0].is_steep and size.any()
-                else own
-            )
-            return float(min(own, smallest))  # a steep start looks alike at every magnification
+            own = unit
+            if name != "step":
+                own = unit * flow[int(name.partition(":")[2])] or size.max() or 1
+            if step.mechanisms[0].is_steep and size.any():  # it looks alike at every magnification
+                own = min(own, np.quantile(size[size > 0], 0.01))
+            return float(own)
         if name.startswith("steps so far"):
             return FIRST_STEPS
         spans_decades = name == "dt" or name.startswith("parameter")
-        return float(spans_decades * size.min() or size.max() or 1)
+        return float((size.min() if spans_decades else 0) or size.max() or 1)
 
     return np.array([scale(name) for name in inputs])
 
 
-def _errors(ansatz: Ansatz) -> list[Node]:
+def _errors(ansatz: SingleAnsatz) -> list[Node]:
     """Of the predictor's unknowns, as shares of the step."""
     step, multiplier = ansatz.step, ansatz.step.mechanisms[0].multiplier
-    sizes = {unknown: flow_size(step, j) for j, unknown in step.unknowns.items()} | {
-        multiplier: ONE
-    }
-    errors = system_of(step).errors
-    return ansatz.without_network(
-        [errors[u] / (multiplier * select(s > 0, s, 1)) for u, s in sizes.items()]
-    )
+    sizes = {unknown: flow_size(step, j) for j, unknown in step.unknowns.items()}
+    sizes[multiplier], errors = ONE, system_of(step).errors
+    shares = [errors[u] / (multiplier * select(s > 0, s, 1)) for u, s in sizes.items()]
+    return ansatz.without_network(shares)
 
 
-def _resistance(ansatz: Ansatz) -> Node:
+def _resistance(ansatz: SingleAnsatz) -> Node:
     """The yield stress after the predictor's step."""
     (mechanism,) = ansatz.step.mechanisms
     return ansatz.without_network([mechanism.resistance(ansatz.step.state, mechanism.rate)])[0]
 
 
 def _varying_normals(equations: Equations) -> list[str]:
-    normals = enumerate(equations.mechanisms[0].normal(equations.old))
-    return [
-        f"normal:{j}"
-        for j, n in normals
-        if any(derivative([n], {e: ONE})[0] is not ZERO for e in equations.strain)
-    ]
+    normal = equations.mechanisms[0].normal(equations.old)
+    slopes = zip(*(derivative(normal, {e: ONE}) for e in equations.strain), strict=True)
+    return [f"normal:{j}" for j, row in enumerate(slopes) if any(x is not ZERO for x in row)]
 
 
-def _optional(ansatz: Ansatz, steps: Steps, signed: np.ndarray) -> list[list[str]]:
+def _optional(ansatz: SingleAnsatz, steps: Steps, signed: np.ndarray) -> list[list[str]]:
     """The names of each variable that may be left out, the least wanted first."""
     equations = ansatz.step.equations
     mirror = "mirrored " if len(equations.mechanisms[0].sides) == 1 else ""
 
     def state(j: int) -> str:
-        folded = f"folded state:{j}"
-        return folded if folded in ansatz.quantities else f"{mirror * int(signed[j])}state:{j}"
+        if f"folded state:{j}" in ansatz.quantities:
+            return f"folded state:{j}"
+        return f"{mirror}state:{j}" if signed[j] else f"state:{j}"
 
     parts = [range(part.start, part.stop) for part in equations.definition.slices.values()]
-    conditions = zip(equations.conditions, np.ptp(steps.conditions, axis=0), strict=True)
+    parts.sort(key=lambda part: not signed[part].any())
     return [
         [f"{mirror}strain:{i}" for i in range(len(equations.strain))],
-        *(
-            [state(j) for j in part]
-            for part in sorted(parts, key=lambda part: not signed[part].any())
-        ),
-        *([f"parameter:{i}"] for i in np.flatnonzero(np.ptp(steps.parameters, axis=0))),
-        *([condition.value] for condition, spread in conditions if spread),
+        *([state(j) for j in part] for part in parts),
+        *([name] for name in varying(equations, steps)),
     ]
 
 
-def _symmetric(equations: Equations, errors: list[Node], steps: Steps, signed: np.ndarray) -> bool:
+def _symmetric(ansatz: SingleAnsatz, steps: Steps, signed: np.ndarray) -> bool:
     """Whether tension and compression mirror each other."""
+    equations, errors = ansatz.step.equations, _errors(ansatz)
     mirrored = steps._replace(strain=-steps.strain, old=np.where(signed, -steps.old, steps.old))
     here, there = (np.abs(equations.compute(errors, *each)) for each in (steps, mirrored))
     return bool(np.allclose(here, there, rtol=1e-6, atol=1e-9))
@@ -214,12 +186,10 @@ def _gradients(equations: Equations, roots: list[Node], steps: Steps) -> np.ndar
     """
     inputs = [*equations.parameters, *equations.strain, *equations.old, *equations.conditions]
     table = np.hstack(steps)
-    varying = np.flatnonzero(np.ptp(table, axis=0))
-    seeds = variables("seed", len(varying))
-    rates = derivative(roots, {inputs[i]: seed for i, seed in zip(varying, seeds, strict=True)})
-    sizes = np.where(
-        [inputs[i] is DT for i in varying], table[:, varying], np.ptp(table, axis=0)[varying]
-    )
+    moving = np.flatnonzero(spreads := np.ptp(table, axis=0))
+    seeds = variables("seed", len(moving))
+    rates = derivative(roots, {inputs[i]: seed for i, seed in zip(moving, seeds, strict=True)})
+    sizes = np.where([inputs[i] is DT for i in moving], table[:, moving], spreads[moving])
     given = {node: table[:, [i]] for i, node in enumerate(inputs)}
     given.update({seed: unit * sizes for seed, unit in zip(seeds, np.eye(len(seeds)), strict=True)})
     slopes = [np.broadcast_to(slope, sizes.shape) for slope in evaluate(rates, given)]
@@ -230,7 +200,5 @@ def _spans(offered: np.ndarray, wanted: np.ndarray) -> bool:
     """Whether, at nearly every point, the wanted gradients are combinations of the offered ones."""
     offered = offered / np.linalg.norm(offered, axis=-1, keepdims=True).clip(min=1e-300)
     left = wanted - wanted @ np.linalg.pinv(offered, rcond=1e-9) @ offered
-    return bool(
-        np.mean(np.abs(left).max(axis=(1, 2)) <= 1e-7 * np.abs(wanted).max(axis=(1, 2)) + 1e-11)
-        > 0.95
-    )
+    is_spanned = np.abs(left).max(axis=(1, 2)) <= 1e-7 * np.abs(wanted).max(axis=(1, 2)) + 1e-11
+    return bool(is_spanned.mean() > 0.95)

@@ -1,6 +1,4 @@
-"""The Levenberg–Marquardt method, with geodesic acceleration for the long curved valleys of a
-network's loss.
-"""
+"""Levenberg–Marquardt, with geodesic acceleration for the curved valleys of a network's loss."""
 
 from collections.abc import Callable
 
@@ -10,14 +8,13 @@ from scipy.linalg import LinAlgError, cho_factor, cho_solve
 Residual = Callable[[np.ndarray], np.ndarray]
 Linearisation = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
-PROBE = 0.1  # share of a step at which its curvature is measured
+SHARE = 0.1  # of a step at which its curvature is measured
 
 
 def improve(
     x: np.ndarray, damping: float, residual: Residual, linearise: Linearisation
 ) -> tuple[np.ndarray, float, float]:
-    """One step that lowers the mean square of the residual, if there is one: the new x, damping and
-    mean square.
+    """The x, damping and mean square residual after a step that lowers that, if there is one.
 
     ``linearise`` gives the residual with its Jacobian, which has a row for each entry of x.
     """
@@ -31,7 +28,7 @@ def improve(
             damping *= 4
             continue
         velocity = -cho_solve(factors, gradient, check_finite=False)
-        curvature = 2 / PROBE * ((residual(x + PROBE * velocity) - r) / PROBE - velocity @ jacobian)
+        curvature = 2 / SHARE * ((residual(x + SHARE * velocity) - r) / SHARE - velocity @ jacobian)
         acceleration = -cho_solve(factors, jacobian @ curvature, check_finite=False)
         if np.linalg.norm(acceleration) <= 1.5 * np.linalg.norm(velocity):
             new = x + velocity + acceleration / 2
