@@ -94,7 +94,7 @@ def test_misses_are_counted_and_survive_pickling():
         (lambda: SolidMaterial(J2), "expected a Material"),
         (
             lambda: SolidMaterial(un.Material(VOCE)),
-            "11 22 33 12 13 23, or 11 22 12 .* VocePlasticity has 11",
+            "11 22 33 12 13 23, or 11 22 12 .* VocePlasticity is 1D",
         ),
         (lambda: SolidMaterial(un.Material(J2), "large"), "framework must be one of"),
         (
