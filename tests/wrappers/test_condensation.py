@@ -3,7 +3,7 @@
 import pytest
 from cases import error, zigzag
 from combinations import HILL, E, plasticity
-from mechanisms import CREEP, J2
+from mechanisms import BRANCHES, CREEP, J2
 
 import umat_nn as un
 from umat_nn import parts, truss
@@ -40,6 +40,17 @@ def test_the_solids_network_serves_and_the_state_has_the_thickness():
     assert not found.iterations.any()
     assert error(found.stress, solid.stress[:, [0, 1, 3]]) < 1e-6
     assert error(found.state[:, 7], solid.strain[:, 2]) < 1e-6
+
+
+@pytest.mark.parametrize("condensed", [un.PlaneStress, un.Uniaxial])
+def test_a_viscoelastic_solid_keeps_its_exact_dissipation(condensed):
+    law = condensed(un.Viscoelastic(E, BRANCHES, 0.33))
+    path = zigzag(law, 5, 0.01, 0)[[0, 0, 0, 3]]
+    time = [0, 0.01, 100, 101]
+    found = un.drive(un.Material(law), path, time=time)
+    solid = un.drive(un.Material(law.law), path, law.components, time=time)
+    assert found.dissipation == pytest.approx(solid.dissipation, rel=1e-10)
+    assert un.Material(law, step_error=1e-3).initial_state(1).size > len(found.state[0])
 
 
 def test_bars_take_a_solids_law():

@@ -20,7 +20,7 @@ def is_exact(equations: Equations) -> bool:
     if TEMPERATURE in equations.conditions:
         return False
     if DT in equations.conditions or not law.is_simple:
-        return bool(law.exact_step)
+        return bool(law.exact_step) and not law.free  # the strains of a sheet do not go straight
     step, sides = Step(equations), dict.fromkeys(equations.mechanisms[0].sides, ONE)
     forms = step.closed.values()
     flow = substitute([node for form in forms for node in (*form.rates, *form.slopes)], sides)
