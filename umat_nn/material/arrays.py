@@ -68,6 +68,12 @@ class Results(NamedTuple):
     status: np.ndarray
     iterations: np.ndarray
 
+    @classmethod
+    def empty(cls, n: int, stress: tuple, state: tuple, tangent: tuple) -> "Results":
+        """With these shapes for a point."""
+        arrays = np.empty((n, *stress)), np.empty((n, *state)), np.empty((n, *tangent))
+        return cls(*arrays, np.empty(n), np.empty(n, STATUS), np.empty(n, COUNT))
+
     def response(self) -> Response:
         """Once every status is DONE or MISSED."""
         stress, state, tangent, energy, status, iterations = self
@@ -99,12 +105,8 @@ def results_in(out: Response, points: Points) -> Results:
     )
     for name, shape, kind in layouts:
         array = getattr(out, name)
-        if not (
-            isinstance(array, np.ndarray)
-            and array.shape == shape
-            and array.dtype == kind
-            and array.flags.carray
-        ):
+        is_usable = isinstance(array, np.ndarray) and array.flags.carray
+        if not (is_usable and array.shape == shape and array.dtype == kind):
             raise ValueError(
                 f"out.{name} must be a writable, C-ordered {kind} array of the shape {shape}: "
                 "pass the response of an earlier update of as many points"
@@ -125,6 +127,17 @@ def real_array(name: str, values: ArrayLike) -> np.ndarray:
     if array.dtype.kind not in "fiu":
         raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
     return np.require(array, FLOAT, ["C", "A"])
+
+
+def point_array(name: str, values: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
+    """With a row of that shape for each point."""
+    array = real_array(name, values)
+    if array.ndim == 0 or array.shape[1:] != shape:
+        wanted = str(("n", *shape)).replace("'", "")
+        raise ValueError(
+            f"{name} must have the shape {wanted} for n points of this law, not {array.shape}"
+        )
+    return array
 
 
 def condition_column(law: str, name: str, values: ArrayLike | None, n: int) -> np.ndarray:

@@ -1,5 +1,4 @@
-"""The inside of a material: what hosts, exporters and training may use beyond its public
-methods."""
+"""What hosts, exporters and training may use of a material, beyond its public methods."""
 
 import os
 from collections import deque
@@ -22,13 +21,12 @@ from ..solvers.plan import Plan, Stage
 from ..solvers.results import frozen
 from ..wrappers.substeps import extra_names
 from .arrays import (
-    COUNT,
     NO_CONDITIONS,
-    STATUS,
     Points,
     Response,
     Results,
     condition_column,
+    point_array,
     real_array,
 )
 from .planning import has_substeps, plan_of, solid_law, turned
@@ -64,12 +62,9 @@ class Engine:
         self.state_names = (*self.equations.definition.state_names, *extra)
         size = len(self.equations.strain)
         self.strain_shape, self.state_size = () if size == 1 else (size,), len(self.state_names)
-        self.needs: tuple[str, ...] = tuple(
-            c.value for c in self.equations.conditions if c not in AXES
-        )
-        self.initial = np.r_[
-            scales.initial_state(self.equations, values_of(law)), np.zeros(len(extra))
-        ]
+        self.needs = tuple(each.value for each in self.equations.conditions if each not in AXES)
+        virgin = scales.initial_state(self.equations, values_of(law))
+        self.initial = np.r_[virgin, np.zeros(len(extra))]
         self._first: Kernel | None = None
         self._deepest = 0  # of the plan's kernels so far. It gives what any shallower one does
 
@@ -86,37 +81,24 @@ class Engine:
         self,
         strain: ArrayLike,
         state: ArrayLike,
-        dt: ArrayLike | None,
-        temperature: ArrayLike | None,
+        dt: ArrayLike | None = None,
+        temperature: ArrayLike | None = None,
         length: ArrayLike | None = None,
         axes: Any = None,
     ) -> Points:
         """A caller's inputs in the shapes that kernels rely on."""
-        strain, state = real_array("strain", strain), real_array("state", state)
-        if strain.ndim == 0 or strain.shape[1:] != self.strain_shape:
-            wanted = f"(n, {self.strain_shape[0]})" if self.strain_shape else "(n,)"
-            raise ValueError(
-                f"strain must have the shape {wanted} for n points of this law, not {strain.shape}"
-            )
-        if state.shape != (len(strain), self.state_size):
-            wanted = str((len(strain), self.state_size))
+        strain, state = point_array("strain", strain, self.strain_shape), real_array("state", state)
+        if state.shape != (wanted := (len(strain), self.state_size)):
             raise ValueError(
                 f"state must have the shape {wanted}, as from initial_state(n), not {state.shape}"
             )
         if not self.equations.conditions:
             return Points(strain, state, NO_CONDITIONS)
-        return Points(strain, state, self.conditions(len(strain), dt, temperature, length, axes))
+        table = self.conditions(len(strain), axes, dt=dt, temperature=temperature, length=length)
+        return Points(strain, state, table)
 
-    def conditions(
-        self,
-        n: int,
-        dt: ArrayLike | None,
-        temperature: ArrayLike | None,
-        length: ArrayLike | None = None,
-        axes: Any = None,
-    ) -> np.ndarray:
+    def conditions(self, n: int, axes: Any, **given: ArrayLike | None) -> np.ndarray:
         """(n, conditions), from numbers or arrays."""
-        given = {"dt": dt, "temperature": temperature, "length": length}
         table = np.empty((n, len(self.equations.conditions)))
         for column, name in enumerate(self.needs):
             table[:, column] = condition_column(self.name, name, given[name], n)
@@ -126,11 +108,7 @@ class Engine:
         return table
 
     def empty(self, n: int) -> Results:
-        shape, empty = self.strain_shape, np.empty
-        state, tangent = empty((n, self.state_size)), empty((n, *shape, *shape))
-        return Results(
-            empty((n, *shape)), state, tangent, empty(n), empty(n, STATUS), empty(n, COUNT)
-        )
+        return Results.empty(n, self.strain_shape, (self.state_size,), 2 * self.strain_shape)
 
     def solve(self, points: Points, results: Results) -> bool:
         """Fill the results by the whole plan, and tell whether any point has a status to report."""
@@ -150,47 +128,27 @@ class Engine:
         return bool(results.status.any())
 
     def attempt(
-        self,
-        strain: np.ndarray,
-        state: ArrayLike,
-        dt: ArrayLike | None = None,
-        temperature: ArrayLike | None = None,
-        length: ArrayLike | None = None,
-        axes: Any = None,
+        self, strain: np.ndarray, state: ArrayLike, *conditions: Any, **named: Any
     ) -> Results:
-        """The plan's answers with each point's status, and nothing raised.
-
-        A 1D law's strain may be a column.
+        """The plan's answers with each point's status, and nothing raised. It takes what ``points``
+        does, and a 1D law's strain may be a column.
         """
-        engine, strain = (
-            self if axes is None else self.turned,
-            np.reshape(strain, (len(strain), *self.strain_shape)),
-        )
-        points, results = (
-            engine.points(strain, state, dt, temperature, length, axes),
-            self.empty(len(strain)),
-        )
-        engine.solve(points, results)
+        engine = self if named.get("axes") is None else self.turned
+        results = self.empty(len(strain))
+        strain = np.reshape(strain, results.stress.shape)
+        engine.solve(engine.points(strain, state, *conditions, **named), results)
         return results
 
-    def frozen(
-        self,
-        strain: ArrayLike,
-        state: ArrayLike,
-        temperature: ArrayLike | None = None,
-        length: ArrayLike | None = None,
-        axes: Any = None,
-    ) -> Response:
+    def frozen(self, strain: ArrayLike, state: ArrayLike, **conditions: Any) -> Response:
         """The response with the state frozen: what a host wants at a committed state, whichever
         solver led there.
         """
-        engine = self if axes is None else self.turned
-        points = engine.points(strain, state, 0.0, temperature, length, axes)
+        engine = self if conditions.get("axes") is None else self.turned
+        points = engine.points(strain, state, **conditions | {"dt": 0.0})
         results = engine.alone(Stage(frozen), points)
         results.status[:] = Status.DONE
-        return results._replace(
-            state=np.hstack([results.state, points.old[:, len(self.equations.old) :]])
-        ).response()
+        state = np.hstack([results.state, points.old[:, len(self.equations.old) :]])
+        return results._replace(state=state).response()
 
     def alone(self, stage: Stage, points: Points) -> Results:
         """What one stage makes of the points, in the law's own columns of the state."""
@@ -203,12 +161,10 @@ class Engine:
     def run(self, kernel: Kernel, points: Points, results: Results) -> bool:
         """Run a kernel on all points, and tell whether any of them is not done."""
         n, arrays = len(points.strain), (self.plan.constants, *points, *results)
-        if (
-            n < 2 * POINTS_PER_PART
-            or (threads := min(n // POINTS_PER_PART, self.threads or _cores())) < 2
-        ):
+        parts = n // POINTS_PER_PART
+        if parts < 2 or (threads := min(parts, self.threads or _cores())) < 2:
             return kernel(0, n, arrays) != 0
-        size = -(-n // min(n // POINTS_PER_PART, PARTS_PER_THREAD * threads))
+        size = -(-n // min(parts, PARTS_PER_THREAD * threads))
         starts = deque(range(0, n, size))
 
         def work(take: Callable[[], int]) -> bool:

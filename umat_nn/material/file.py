@@ -1,10 +1,10 @@
-"""Material files: a law, its parameters and its solver in TOML, and how to train a network for
-it."""
+"""Material files: a law, its parameters and its solver in TOML, and how to train its network."""
 
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +28,8 @@ TEXTS = ("law", "solver", "network")
 SETTINGS = ("corrections", "tolerance", "on_miss")
 TABLES = ("parameters", "ranges", "training")
 KEYS = ("format_version", *TEXTS, *SETTINGS, "step_error", *TABLES)
+TEXT_OR_NO_BREAK_SPACE = r"(\"[^\"\n]*\"|'[^'\n]*')|[\u00a0\u202f\u3000]"
+MISPLACED = "{key} stands below [{table}]: move it to the top of the file, above all tables"
 SLIPS = {  # what a line that is no TOML may look like, and the cure
     r"=\s*[-+]?\d+,\d": "Write numbers with a decimal point and no thousands separator",
     r"[“”„‘’]": 'Use straight quotes: "',
@@ -67,9 +69,8 @@ def read_material_file(path: PathLike) -> MaterialFile:
     """
     try:
         content = read_bytes(path, MOST_BYTES, "material file")
-        return _interpret(
-            _parse(text_stream(content, encoding_of(content)).read()), Path(path).parent
-        )
+        text = text_stream(content, encoding_of(content)).read()
+        return _interpret(_parse(text), Path(path).parent)
     except (ValueError, TypeError, OverflowError) as error:
         raise ValueError(f"{path}: {error}") from error
 
@@ -89,43 +90,54 @@ def write_material_file(
         table["step_error"] = step_error
     table["parameters"] = to_table(law, folder)
     check_output(path, *sources(law))
-    printable = (
-        "".join(letter if letter.isprintable() else " " for letter in comment)
-        for comment in comments
-    )
-    write_text(
-        path,
-        "".join(f"# {line}\n" for line in printable) + tomli_w.dumps({**table, "ranges": ranges}),
-    )
+    printable = ("".join(x if x.isprintable() else " " for x in comment) for comment in comments)
+    heading = "".join(f"# {line}\n" for line in printable)
+    write_text(path, heading + tomli_w.dumps({**table, "ranges": ranges}))
 
 
 def _parse(text: str) -> dict[str, Any]:
     """TOML, also with what copying from a web page adds: a code fence and no-break spaces."""
     text = re.sub(r"(?m)^```\w*[ \t]*$", "", text)
-    text = re.sub(
-        r"(\"[^\"\n]*\"|'[^'\n]*')|[\u00a0\u202f\u3000]", lambda found: found[1] or " ", text
-    )
+    text = re.sub(TEXT_OR_NO_BREAK_SPACE, lambda found: found[1] or " ", text)
     try:
         return tomllib.loads(text)
     except RecursionError:
         raise ValueError("it is nested too deeply for a material file") from None
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"at line (\d+)", str(error))
-        line = (
-            text.split("\n")[int(place[1]) - 1] if place else text.strip().split("\n")[-1]
-        ).strip()[:100]
-        cure = next(
-            (
-                f". {cure}"
-                for slip, cure in SLIPS.items()
-                if re.search(slip, line.partition("#")[0])
-            ),
-            "",
-        )
-        raise ValueError(f"it is not valid TOML: {error}, in {line!r}{cure}") from None
+        line = text.split("\n")[int(place[1]) - 1] if place else text.strip().split("\n")[-1]
+        line = line.strip()[:100]
+        cures = (f". {cure}" for slip, cure in SLIPS.items() if re.search(slip, line.split("#")[0]))
+        raise ValueError(f"it is not valid TOML: {error}, in {line!r}{next(cures, '')}") from None
 
 
 def _interpret(table: dict[str, Any], folder: Path) -> MaterialFile:
+    _check_layout(table)
+    cls, values = find_law(_path(table, "law"), folder), table.get("parameters", {})
+    names = parameter_names(cls)
+    if astray := [key for key in table if key in names and key not in KEYS]:
+        raise ValueError(f"{astray[0]} is a parameter: put it below a line [parameters]")
+    if astray := [key for key in values if key in (*SETTINGS, "step_error") and key not in names]:
+        raise ValueError(MISPLACED.format(key=astray[0], table="parameters"))
+    _only(table, KEYS, "key")
+    law = from_table(cls, values, folder)
+
+    settings = {key: table[key] for key in SETTINGS if key in table}
+    if (solver := table.get("solver")) is None:
+        solver = "network" if settings or "network" in table else default_solver(law)
+    _only([solver], SOLVERS, "solver")
+    NetworkSolver(None, **settings)
+    check_step_error(step_error := table.get("step_error"))
+    network = None
+    if "network" in table:
+        network = folder / Path(_path(table, "network").replace("\\", "/")).expanduser()
+    ranges, training = table.get("ranges", {}), table.get("training", {})
+    names_solver = "solver" in table
+    return MaterialFile(law, solver, network, settings, ranges, training, names_solver, step_error)
+
+
+def _check_layout(table: dict[str, Any]) -> None:
+    """All that can be told without the law."""
     if (version := table.get("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
         if not isinstance(version, int):
             raise ValueError(
@@ -134,58 +146,17 @@ def _interpret(table: dict[str, Any], folder: Path) -> MaterialFile:
         raise ValueError(
             f"format version {version!r} needs a newer umat_nn; this one reads version {FORMAT_VERSION}"
         )
-    for key, kind, word in [
-        *((k, str, "text in quotes") for k in TEXTS),
-        *((k, dict, "a table") for k in TABLES),
-    ]:
-        if not isinstance(table.get(key, kind()), kind):
-            raise ValueError(f"{key} must be {word}, not {table[key]!r}")
-    for name, key in (
-        (name, key)
-        for name in TABLES
-        for key in TEXTS
-        if isinstance(table.get(name, {}).get(key), str)
-    ):
-        raise ValueError(
-            f"{key} stands below [{name}]: move it to the top of the file, above all tables"
-        )
+    for key, value in table.items():
+        if key in TEXTS and not isinstance(value, str):
+            raise ValueError(f"{key} must be text in quotes, not {value!r}")
+        if key in TABLES and not isinstance(value, dict):
+            raise ValueError(f"{key} must be a table, not {value!r}")
+    for name, key in product(TABLES, TEXTS):
+        if isinstance(table.get(name, {}).get(key), str):
+            raise ValueError(MISPLACED.format(key=key, table=name))
     if "law" not in table:
         _only(table, KEYS, "key")
         raise ValueError('no law is named: put a line such as law = "voce" at the top')
-    cls, values = find_law(_path(table, "law"), folder), table.get("parameters", {})
-    names = parameter_names(cls)
-    if astray := [key for key in table if key in names and key not in KEYS]:
-        raise ValueError(f"{astray[0]} is a parameter: put it below a line [parameters]")
-    if astray := [key for key in values if key in (*SETTINGS, "step_error") and key not in names]:
-        raise ValueError(
-            f"{astray[0]} stands below [parameters]: move it to the top of the file, above all tables"
-        )
-    _only(table, KEYS, "key")
-    law = from_table(cls, values, folder)
-    settings = {key: table[key] for key in SETTINGS if key in table}
-    wants_network = settings or "network" in table
-    if "solver" in table or wants_network:
-        solver = table.get("solver", "network")
-    else:
-        solver = default_solver(law)
-    _only({solver: None}, SOLVERS, "solver")
-    NetworkSolver(None, **settings)
-    check_step_error(table.get("step_error"))
-    network = (
-        folder / Path(_path(table, "network").replace("\\", "/")).expanduser()
-        if "network" in table
-        else None
-    )
-    return MaterialFile(
-        law,
-        solver,
-        network,
-        settings,
-        table.get("ranges", {}),
-        table.get("training", {}),
-        "solver" in table,
-        table.get("step_error"),
-    )
 
 
 def _path(table: Mapping[str, str], key: str) -> str:
@@ -198,7 +169,7 @@ def _path(table: Mapping[str, str], key: str) -> str:
     return table[key]
 
 
-def _only(table: Mapping[str, Any], known: Iterable[str], kind: str) -> None:
-    for key in table:
+def _only(keys: Iterable[str], known: Iterable[str], kind: str) -> None:
+    for key in keys:
         if key not in known:
             raise ValueError(unknown(kind, key, known))

@@ -16,7 +16,7 @@ from ..laws.derive.equations import equations_of, values_of
 from ..support.errors import ConvergenceError
 from .arrays import Points, Response
 from .loading import Loading, Start
-from .material import Material, engine_of
+from .material import Material, engine_of, require_material
 from .planning import plan_of
 from .reports import report
 
@@ -35,18 +35,15 @@ class History(Response):
     @cached_property
     def dissipation(self) -> np.ndarray:
         """The energy dissipated up to each step, (n,)."""
-        equations, n = equations_of(self._law), len(self.state)
+        equations, values, n = equations_of(self._law), values_of(self._law), len(self.state)
         new = variables("new", len(equations.old))
         root, steps = equations.dissipation(new), np.zeros(n)
         old = np.vstack([self._start.state, self.state[:-1]])
         strain = self.strain.reshape(n, len(equations.strain))
         for rows in (slice(start, start + CHUNK) for start in range(0, n, CHUNK)):
-            given = equations.given(
-                values_of(self._law), strain[rows], old[rows], self._conditions[rows]
-            )
-            steps[rows] = evaluate(
-                [root], {**given, **dict(zip(new, self.state[rows].T, strict=False))}
-            )[0]
+            given = equations.given(values, strain[rows], old[rows], self._conditions[rows])
+            given.update(zip(new, self.state[rows].T, strict=False))
+            (steps[rows],) = evaluate([root], given)
         return self._start.dissipation + np.cumsum(steps)
 
 
@@ -81,52 +78,23 @@ def drive(
     >>> print(tension.stress[0, 0].round(), tension.strain[0, 1].round(6))
     200.0 -0.0003
     """
-    return drive_from(
-        None,
-        material,
-        strains,
-        components,
-        time=time,
-        temperature=temperature,
-        stresses=stresses,
-        length=length,
-        axes=axes,
-    )
+    loads = strains, components, stresses, time, temperature, length
+    return drive_from(None, material, *loads, axes=axes)
 
 
 def end_of(history: History, time: float = 0.0) -> Start:
     """The start of what follows a history that ended at that time."""
     strain, stress = np.atleast_1d(history.strain[-1]), np.atleast_1d(history.stress[-1])
     step = history._start.step + len(history.state)
-    return Start(
-        strain.copy(),
-        stress.copy(),
-        history.state[-1].copy(),
-        time,
-        float(history.dissipation[-1]),
-        step,
-    )
+    state, dissipation = history.state[-1].copy(), float(history.dissipation[-1])
+    return Start(strain.copy(), stress.copy(), state, time, dissipation, step)
 
 
-def drive_from(
-    start: Start | None,
-    material: Material,
-    strains: ArrayLike | None,
-    components: Sequence[str] | None = None,
-    *,
-    time: ArrayLike | None = None,
-    temperature: ArrayLike | None = None,
-    stresses: Mapping[str, ArrayLike] | None = None,
-    length: ArrayLike | None = None,
-    axes: Any = None,
-) -> History:
-    """``drive`` from any start, so that a long history can go in pieces."""
-    if not isinstance(material, Material):
-        raise TypeError(
-            f"drive takes a Material, such as Material(law), not {type(material).__name__}"
-        )
-    engine = engine_of(material) if axes is None else engine_of(material).turned
-    loading = Loading(engine, start, strains, components, stresses, time, temperature, length, axes)
+def drive_from(start: Start | None, material: Material, *loads: Any, **named: Any) -> History:
+    """``drive`` from any start, so that a long history can go in pieces. ``Loading`` takes the rest."""
+    require_material(material)
+    engine = engine_of(material) if named.get("axes") is None else engine_of(material).turned
+    loading = Loading(engine, start, *loads, **named)
     n, start, conditions = loading.steps, loading.start, loading.conditions
     plan, strains, first, given = engine.plan, loading.given(), start.state, conditions
     own = len(engine.equations.old)  # the strain that mixed control finds follows these columns
@@ -140,9 +108,8 @@ def drive_from(
     state[0] = first
     results, done = engine.empty(n)._replace(state=state[1:]), 0
     for depth in plan.depths:  # a later stage is compiled only once a step needs it
-        done = plan.kernel(depth, serial_kernel)(
-            done, n, (plan.constants, strains, state, given, *results)
-        )
+        kernel = plan.kernel(depth, serial_kernel)
+        done = kernel(done, n, (plan.constants, strains, state, given, *results))
         if done == n or results.status[done] != Status.FAILED:
             break
     if loading.free:
@@ -160,7 +127,5 @@ def drive_from(
         )
     if status.any():
         report(engine, Points(strains, state, conditions), status, "step", start.step)
-    response = vars(results.response())
-    return History(
-        **response, strain=strains, _law=engine.law, _start=start, _conditions=conditions
-    )
+    fields = vars(results.response())
+    return History(**fields, strain=strains, _law=engine.law, _start=start, _conditions=conditions)

@@ -1,47 +1,37 @@
 """What finite element hosts need of a material, at small strain or at large."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..laws.library.condensed import Uniaxial
-from .arrays import Response, real_array
+from .arrays import Response
 from .large_strain import LargeStrain
-from .material import Material, engine_of
+from .material import Material, engine_of, require_material
+from .rotations import matrices as matrices
 
 Hosted = Material | LargeStrain
 
 
 def check_material(material: object) -> None:
-    if not isinstance(material, Hosted):
-        raise TypeError(
-            f"expected a Material, such as Material(law), not {type(material).__name__}"
-        )
+    if not isinstance(material, LargeStrain):
+        require_material(material)
 
 
 def frozen(material: Hosted, strain: np.ndarray, state: np.ndarray, **conditions: Any) -> Response:
     """The elastic response. Its tangent is for a point that has not moved since its last increment:
     round-off would choose between the two there, and the plastic one overshoots at a reversal.
     """
-
-    def respond(strain: np.ndarray) -> Response:
-        return engine_of(material).frozen(strain, state, **conditions)
-
-    return (
-        material._around(respond, strain) if isinstance(material, LargeStrain) else respond(strain)
-    )
+    respond = partial(engine_of(material).frozen, state=state, **conditions)
+    if isinstance(material, LargeStrain):
+        return material._around(respond, strain)
+    return respond(strain)
 
 
 def for_bars(material: Hosted) -> Hosted:
     """A law of a solid or a sheet acts in uniaxial stress."""
     check_material(material)
-    return (
-        material
-        if len(material.law.components) == 1
-        else material.with_(law=Uniaxial(material.law))
-    )
-
-
-def matrices(axes: Any) -> np.ndarray:
-    """Of an array or a SciPy ``Rotation``."""
-    return real_array("axes", axes.as_matrix() if hasattr(axes, "as_matrix") else axes)
+    if len(material.law.components) == 1:
+        return material
+    return material.with_(law=Uniaxial(material.law))

@@ -14,8 +14,8 @@ from ..codegen.scheme import Scheme
 from ..laws.voigt import solid_layout
 from ..support.errors import ConvergenceError
 from ..wrappers.large_strain import first_piola, logarithmic_strain
-from .arrays import COUNT, NO_CONDITIONS, STATUS, Points, Response, Results, real_array
-from .material import Material, engine_of
+from .arrays import NO_CONDITIONS, Points, Response, Results, point_array
+from .material import Material, engine_of, require_material
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +46,7 @@ class LargeStrain:
     """
 
     def __init__(self, material: Material) -> None:
-        if not isinstance(material, Material):
-            raise TypeError(
-                f"LargeStrain takes a Material, such as Material(law), not {type(material).__name__}"
-            )
+        require_material(material)
         self.material, self._engine = material, engine_of(material)
         self.law, self.solver, self.step_error = material.law, material.solver, material.step_error
         names, places = ("11",), [0]
@@ -82,34 +79,23 @@ class LargeStrain:
         return self._around(partial(self.material.update, state=state, **conditions), F)
 
     def _around(self, respond: Callable[[np.ndarray], Response], F: ArrayLike) -> LargeResponse:
-        F, shape = real_array("F", F), self._shape
-        if F.ndim == 0 or F.shape[1:] != shape:
-            wanted = str(("n", *shape)).replace("'", "")
-            raise ValueError(
-                f"F must have the shape {wanted} for n points of this law, not {F.shape}"
-            )
+        F, shape = point_array("F", F, self._shape), self._shape
         size = shape[0] if shape else 1
         outputs = self._engine.strain_shape, (2 * size**2 + size,), (0,)
         before = self._run(logarithmic_strain, Points(F, NO_CONDITIONS, NO_CONDITIONS), *outputs)
         if before.status.any():
             raise _inverted(F, np.flatnonzero(before.status))
         small = respond(before.stress)
-        after = self._run(
-            first_piola, Points(small.tangent, before.state, small.stress), shape, shape, 2 * shape
-        )
-        return LargeResponse(
-            **vars(small) | {"stress": after.stress, "tangent": after.tangent}, cauchy=after.state
-        )
+        points = Points(small.tangent, before.state, small.stress)
+        after = self._run(first_piola, points, shape, shape, 2 * shape)
+        large = {"stress": after.stress, "tangent": after.tangent, "cauchy": after.state}
+        return LargeResponse(**vars(small) | large)
 
     def _run(
         self, build: Callable[[tuple[str, ...]], Scheme], points: Points, *shapes: tuple
     ) -> Results:
         """With these shapes for a point's stress, state and tangent."""
-        n, components = len(points.strain), self._components
-        stress, state, tangent = (np.empty((n, *shape)) for shape in shapes)
-        results = Results(
-            stress, state, tangent, np.empty(n), np.empty(n, STATUS), np.empty(n, COUNT)
-        )
+        results, components = Results.empty(len(points.strain), *shapes), self._components
         kernel = compiled(f"{build.__name__} {components}", lambda: batch_kernel(build(components)))
         self._engine.run(kernel, points, results)
         return results

@@ -83,22 +83,16 @@ def name_of(cls: type, folder: Path) -> str:
 
 def sources(law: Parametrised) -> list[Path]:
     """The Python files that define a law and its parts."""
-    classes = [
-        type(law),
-        *(type(value) for _, _, value in contents(law) if isinstance(value, Parametrised)),
-    ]
-    return [file for file in map(law_file, classes) if file]
+    owners = [law, *(value for _, _, value in contents(law) if isinstance(value, Parametrised))]
+    return [file for owner in owners if (file := law_file(type(owner)))]
 
 
 def law_file(cls: type) -> Path | None:
     """The Python file from which a class can be imported, if there is one."""
     module = sys.modules.get(cls.__module__)
     file = getattr(module, "__file__", None)
-    return (
-        Path(file)
-        if file and cls.__module__ != "__main__" and getattr(module, cls.__name__, None) is cls
-        else None
-    )
+    is_importable = cls.__module__ != "__main__" and getattr(module, cls.__name__, None) is cls
+    return Path(file) if file and is_importable else None
 
 
 def _relative(file: Path, folder: Path) -> str:

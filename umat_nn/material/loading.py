@@ -41,12 +41,12 @@ class Loading:
         engine: Engine,
         start: Start | None,
         strains: ArrayLike | None,
-        components: Sequence[str] | None,
-        stresses: Mapping[str, ArrayLike] | None,
-        time: ArrayLike | None,
-        temperature: ArrayLike | None,
-        length: ArrayLike | None,
-        axes: Any,
+        components: Sequence[str] | None = None,
+        stresses: Mapping[str, ArrayLike] | None = None,
+        time: ArrayLike | None = None,
+        temperature: ArrayLike | None = None,
+        length: ArrayLike | None = None,
+        axes: Any = None,
     ) -> None:
         if not isinstance(stresses, Mapping | None):
             raise TypeError(
@@ -58,18 +58,16 @@ class Loading:
         self.held = [names.index(name) for name in given]
         self.free = tuple(j for j in range(len(names)) if j not in self.held)
 
-        self.strains = (
-            _table(strains, len(given))
-            if given
-            else np.zeros((_steps([*stresses.values(), time, temperature]), 0))
-        )
+        if strains is None:
+            histories = [each for each in (*stresses.values(), time, temperature) if np.ndim(each)]
+            strains = np.zeros((np.shape(histories[0])[0] if histories else 1, 0))
+        self.strains = _table(strains, len(given))
         self.steps = len(self.strains)
         self._require_finite("strain", self.strains)
         self.wanted = np.zeros((self.steps, len(self.free)))
         for name, values in stresses.items():
-            self.wanted[:, self.free.index(names.index(name))] = self._column(
-                f"stress {name}", values
-            )
+            place = self.free.index(names.index(name))
+            self.wanted[:, place] = self._column(f"stress {name}", values)
 
         durations = None if time is None else self._durations(time, start.time if start else 0.0)
         if durations is None and "dt" in engine.needs:
@@ -78,49 +76,41 @@ class Loading:
             )
         if temperature is not None and "temperature" in engine.needs:
             temperature = self._column("temperature", temperature)
-        self.conditions = engine.conditions(self.steps, durations, temperature, length, axes)
-        if (
-            "length" in engine.needs
-            and not (lengths := self._column("length", np.asarray(length)) > 0).all()
-        ):
-            raise ValueError(f"the length of step {self.first + lengths.argmin()} must be positive")
-        self._axes = None if axes is None else self.conditions[:1, -9:].reshape(-1, 3, 3)
-        self.start = start or self._virgin()
+        conditions = {"dt": durations, "temperature": temperature, "length": length}
+        self.conditions = engine.conditions(self.steps, axes, **conditions)
+        if "length" in engine.needs and (is_short := self._column("length", length) <= 0).any():
+            raise ValueError(
+                f"the length of step {self.first + is_short.argmax()} must be positive"
+            )
+
+        zero = np.zeros(len(names))
+        stress, self._stiffness = zero, np.eye(len(names))
+        if self.free and self.steps:
+            stress, self._stiffness = self._at_rest(axes is not None)
+        self.start = start or Start(zero, stress, engine.initial)
 
     def given(self) -> np.ndarray:
         """For each step the held strains, and the elastic change of the free ones."""
-        if not self.free:
-            return self.strains[:, np.argsort(self.held)].copy(order="C")
         held, free = self.held, list(self.free)
         given = np.zeros((self.steps, len(held) + len(free)))
         given[:, held] = self.strains
-        if self.steps:
-            stiffness = self._at_rest()[1]
+        if free:
+            strain_change = np.diff(self.strains, axis=0, prepend=[self.start.strain[held]])
             stress_change = np.diff(self.wanted, axis=0, prepend=[self.start.stress[free]])
-            stress_change -= (
-                np.diff(self.strains, axis=0, prepend=[self.start.strain[held]])
-                @ stiffness[free][:, held].T
-            )
-            given[:, free] = stress_change @ np.linalg.pinv(stiffness[free][:, free]).T
+            stress_change -= strain_change @ self._stiffness[np.ix_(free, held)].T
+            given[:, free] = stress_change @ np.linalg.pinv(self._stiffness[np.ix_(free, free)]).T
         return given
 
-    def _at_rest(self) -> tuple[np.ndarray, np.ndarray]:
-        """The stress and the stiffness of the virgin material."""
+    def _at_rest(self, has_axes: bool) -> tuple[np.ndarray, np.ndarray]:
+        """The stress and the stiffness of the virgin material, under the first step's conditions."""
         engine, size = self.engine, len(self.engine.equations.strain)
         first = dict(zip(engine.needs, self.conditions[0], strict=False))
+        axes = self.conditions[0, -9:].reshape(3, 3) if has_axes else None
         zero = np.zeros((1, *engine.strain_shape))
-        rest = engine.frozen(
-            zero, engine.initial[None], first.get("temperature"), first.get("length"), self._axes
-        )
+        rest = engine.frozen(zero, engine.initial[None], **first, axes=axes)
         return rest.stress.reshape(size), rest.tangent.reshape(size, size)
 
-    def _virgin(self) -> Start:
-        zero = np.zeros(len(self.engine.equations.strain))
-        return Start(
-            zero, self._at_rest()[0] if self.free and self.steps else zero, self.engine.initial
-        )
-
-    def _column(self, name: str, values: ArrayLike) -> np.ndarray:
+    def _column(self, name: str, values: Any) -> np.ndarray:
         column = real_array(name, values)
         if column.shape not in ((), (self.steps,)):
             raise ValueError(
@@ -163,9 +153,7 @@ def _strained(
     for name in (*given, *stresses):
         if name not in names:
             raise ValueError(unknown("component", name, names))
-    if both := [name for name in given if name in stresses] or [*stresses] * (
-        has_strains and not given
-    ):
+    if both := [name for name in stresses if name in given or (has_strains and not given)]:
         raise ValueError(
             f"component {both[0]} has both its strain and its stress prescribed: give one of them"
         )
@@ -176,14 +164,9 @@ def _strained(
     return given
 
 
-def _table(strains: ArrayLike | None, columns: int) -> np.ndarray:
-    table = real_array("strains", [] if strains is None else strains)
+def _table(strains: ArrayLike, columns: int) -> np.ndarray:
+    table = real_array("strains", strains)
     if table.shape[1:] != (columns,) and not (table.ndim == columns == 1):
         wanted = "(n,)" if columns == 1 else f"(n, {columns})"
         raise ValueError(f"strains must have the shape {wanted} for n steps, not {table.shape}")
     return table.reshape(len(table), columns)
-
-
-def _steps(histories: list[Any]) -> int:
-    """How many steps there are without strains to count."""
-    return next((len(values) for values in histories if np.ndim(values)), 1)

@@ -12,7 +12,7 @@ from ..laws.derive import scales
 from ..laws.library.condensed import Uniaxial
 from ..networks import Network
 from ..networks.shelf import as_trained
-from ..solvers import NetworkSolver
+from ..solvers.settings import NetworkSolver, is_number
 from ..support.files import PathLike
 from .arrays import Points, Response, Results, real_array, results_in
 from .engine import Engine
@@ -55,9 +55,7 @@ class Material:
         step_error: float | None = None,
     ) -> None:
         check_step_error(step_error)
-        if threads is not None and (
-            isinstance(threads, bool) or not isinstance(threads, Integral) or threads < 1
-        ):
+        if threads is not None and not is_number(threads, Integral, 1):
             raise ValueError(f"threads must be a whole number from 1, or None, not {threads!r}")
         if isinstance(solver, NetworkSolver) and isinstance(solver.network, Network):
             law = as_trained(law, solver.network)
@@ -89,9 +87,8 @@ class Material:
         return type(self)(**self._arguments() | changes)
 
     def _arguments(self) -> dict[str, Any]:
-        return {
-            name: getattr(self._engine, name) for name in ("law", "solver", "threads", "step_error")
-        }
+        names = "law", "solver", "threads", "step_error"
+        return {name: getattr(self._engine, name) for name in names}
 
     def __repr__(self) -> str:
         more = "" if self.step_error is None else f", step_error={self.step_error!r}"
@@ -102,7 +99,7 @@ class Material:
 
     def initial_state(self, n: int) -> np.ndarray:
         """The state of n virgin points, (n, state size)."""
-        if isinstance(n, bool) or not isinstance(n, Integral) or n < 0:
+        if not is_number(n, Integral, 0):
             raise ValueError(f"the number of points must be a whole number from 0, not {n!r}")
         return np.tile(self._engine.initial, (n, 1))
 
@@ -172,11 +169,8 @@ class Material:
                 "material: use truss.attach and truss.solve with time and temperature"
             )
         size = self._engine.state_size
-        if (
-            state_v is None
-            or (new := real_array("state_v", state_v).copy()).ndim != 1
-            or len(new) < size
-        ):
+        new = real_array("state_v", 0 if state_v is None else state_v).copy()
+        if new.ndim != 1 or len(new) < size:
             raise ValueError(
                 f"state_v must be a vector of at least {size} values, zero at the start, not {state_v!r}"
             )
@@ -197,6 +191,13 @@ def unchecked(law: Law, step_error: float | None = None) -> Material:
     material = object.__new__(Material)
     material._engine = Engine(law, "return_mapping", None, step_error)
     return material
+
+
+def require_material(material: object) -> None:
+    if not isinstance(material, Material):
+        raise TypeError(
+            f"expected a Material, such as Material(law), not {type(material).__name__}"
+        )
 
 
 def engine_of(material: "Material | LargeStrain") -> Engine:

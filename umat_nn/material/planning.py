@@ -1,7 +1,6 @@
 """From a law and a solver to the plan of a material, with its wrappers."""
 
 from dataclasses import replace
-from functools import cache
 from numbers import Real
 
 from ..laws import Law
@@ -10,14 +9,12 @@ from ..laws.library.condensed import Condensed
 from ..laws.library.enclosing import Enclosing, Turned
 from ..laws.voigt import PLANE_STRESS, SOLID, positions
 from ..networks.shelf import shipped_network
-from ..solvers import NetworkSolver
 from ..solvers.plan import Plan, make_plan
+from ..solvers.settings import NetworkSolver, is_number
 from ..wrappers.axes import Axes
 from ..wrappers.condensation import Condensation
 from ..wrappers.mixed import MixedControl
 from ..wrappers.substeps import Substeps, is_exact
-
-_is_exact = cache(is_exact)
 
 
 def solid_law(law: Law) -> Law:
@@ -42,8 +39,7 @@ def default_solver(law: Law) -> str:
 
 
 def check_step_error(step_error: object) -> None:
-    is_number = isinstance(step_error, Real) and not isinstance(step_error, bool)
-    if step_error is not None and not (is_number and 1e-9 <= step_error <= 0.1):  # type: ignore[operator]
+    if step_error is not None and not is_number(step_error, Real, 1e-9, 0.1):
         raise ValueError(
             f"step_error is a share of the stress from 1e-9 to 0.1, such as 1e-3, not {step_error!r}"
         )
@@ -54,17 +50,15 @@ def has_substeps(law: Law, step_error: float | None, is_mixed: bool = False) -> 
     if step_error is None:
         return False
     equations = equations_of(law.law if isinstance(law, Turned) else law)
-    return not _is_exact(equations) or (is_mixed and DT in equations.conditions)
+    return not is_exact(equations) or (is_mixed and DT in equations.conditions)
 
 
 def plan_of(
     law: Law, solver: str | NetworkSolver, step_error: float | None, free: tuple[int, ...] = ()
 ) -> Plan:
     """``free`` are the components whose stress ``drive`` prescribes."""
-    plan, equations = (
-        _enclosed(law, make_plan(solid_law(law), solver, step_error or 0.0)),
-        equations_of(law),
-    )
+    plan = _enclosed(law, make_plan(solid_law(law), solver, step_error or 0.0))
+    equations = equations_of(law)
     if not has_substeps(law, step_error, bool(free)):
         return plan.wrapped(MixedControl(free, equations)) if free else plan
     if not free:
@@ -78,7 +72,6 @@ def _enclosed(law: Law, plan: Plan) -> Plan:
         return plan.wrapped(Axes(law.components))
     if isinstance(law, Condensed):
         places, kept = tuple(law.places().values()), len(law.components)
-        return _enclosed(law.law, plan).wrapped(
-            Condensation(places[:kept], places[kept:], equations_of(law.law))
-        )
+        condensation = Condensation(places[:kept], places[kept:], equations_of(law.law))
+        return _enclosed(law.law, plan).wrapped(condensation)
     return plan

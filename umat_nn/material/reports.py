@@ -7,9 +7,8 @@ import numpy as np
 from ..codegen.scheme import Status
 from ..laws.derive import scales
 from ..parameters.fields import bounds_of
-from ..solvers.continuation import continuation
-from ..solvers.explicit import explicit_step
-from ..solvers.failures import Failure
+from ..solvers.fallbacks.continuation import continuation
+from ..solvers.fallbacks.failures import Failure
 from ..solvers.plan import Stage
 from ..support.errors import ConvergenceError, MissError, MissWarning
 from .arrays import Points
@@ -30,12 +29,12 @@ def report(
         raise ValueError(f"{scales.negative_dissipation(name)}. It happens at {where}")
     if status[worst] != Status.MISSED:
         failed = tuple(np.flatnonzero(status > Status.MISSED).tolist())
-        others = f" It fails at {len(failed)} points in all, which the error's `points` lists." * (
-            len(failed) > 1
-        )
-        error = ConvergenceError(
-            f"{name} has no finite, admissible state at {where}: {_cause(engine, point)}.{others}"
-        )
+        message = f"{name} has no finite, admissible state at {where}: {_cause(engine, point)}."
+        if len(failed) > 1:
+            message += (
+                f" It fails at {len(failed)} points in all, which the error's `points` lists."
+            )
+        error = ConvergenceError(message)
         error.points = failed
         raise error
 
@@ -50,10 +49,8 @@ def report(
 
 
 def _described(engine: Engine, point: Points) -> str:
-    conditions = "".join(
-        f", {name} {value:g}"
-        for name, value in zip(engine.needs, point.conditions[0], strict=False)
-    )
+    given = zip(engine.needs, point.conditions[0], strict=False)
+    conditions = "".join(f", {name} {value:g}" for name, value in given)
     return f"strain {point.strain[0].tolist()}, old state {point.old[0].tolist()}{conditions}"
 
 
@@ -61,11 +58,12 @@ def _refuse(engine: Engine, point: Points, place: str) -> None:
     if not np.isfinite(point.strain).all():
         raise ValueError(f"the strain of {place} is not finite: {point.strain[0].tolist()}")
     for name, value in zip(engine.needs, point.conditions[0], strict=False):
-        if not np.isfinite(value) or (name == "dt" and value < 0):
-            problem = (
-                "negative: time must not run backwards" if np.isfinite(value) else "not finite"
+        if not np.isfinite(value):
+            raise ValueError(f"the {name} of {place} is {value:g}, which is not finite")
+        if name == "dt" and value < 0:
+            raise ValueError(
+                f"the dt of {place} is {value:g}, which is negative: time must not run backwards"
             )
-            raise ValueError(f"the {name} of {place} is {value:g}, which is {problem}")
         if name == "length" and value <= 0:
             raise ValueError(f"the length of {place} is {value:g}, and must be positive")
     law = engine.equations.definition
@@ -87,18 +85,12 @@ def _cause(engine: Engine, point: Points) -> str:
     if whole.status[0] <= Status.MISSED:
         return "no strain gives the prescribed stresses. They may exceed the material's strength, or lie beyond a peak"
     last = engine.alone(Stage(continuation), point) if engine.state_size else whole
-    if last.status[0] == Status.DONE and engine.plan.stages == (Stage(explicit_step),):
+    if last.status[0] == Status.DONE and engine.solver == "explicit":
         return 'the explicit step overshoots. Take smaller steps, or solver="return_mapping"'
     if last.status[0] == Status.DONE and engine.state_size > len(engine.equations.old):
         return (
             f"the step has an answer, but sub-steps cannot follow it to step_error = {engine.step_error:g}. "
             "Allow a larger error, or take smaller steps"
         )
-    failure = Failure(
-        engine.law,
-        point.strain[0],
-        point.old[0, : len(engine.equations.old)],
-        point.conditions[0],
-        last.state[0],
-    )
+    failure = Failure(engine.law, [array[0] for array in point], last.state[0])
     return failure.cause(last.iterations[0])

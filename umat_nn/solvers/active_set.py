@@ -9,53 +9,32 @@ combination of multipliers that changes nothing, until one of them is dropped.
 import math
 from functools import reduce
 
-from ..codegen.graphs.graph import (
-    ONE,
-    Node,
-    maximum,
-    minimum,
-    select,
-    some,
-    total,
-    variable,
-)
+from ..codegen.graphs.graph import ONE, Node, maximum, minimum, select, some, total, variable
 from ..codegen.scheme import Assign, Statement, When
 from ..laws.derive.energy import DT
 from ..laws.derive.mechanism import Mechanism
 from ..laws.derive.step import Step
-from ..networks.formats import reduced
-from ..networks.formats.mechanisms import first_multiplier, staggered
+from ..networks.formats.mechanisms import first_multiplier
 from . import check, results
-from .newton import BEST, COUNT, LOOSE, SMALLEST, TIGHT, StepRule, line_search, newton
+from .newton import BEST, CLOSE, COUNT, LOOSE, SMALLEST, TIGHT, StepRule, line_search, newton
 from .system import System, Values
 
 ROUNDS, PATIENCE = 200, 150  # a stiff power law takes a round for each factor of e in its rate
 # The merit may at first grow by this factor: between two mechanisms it has curved valleys.
 BOLD, BOLD_ROUNDS = 1e3, 15
 ROUGH = 1e-2  # the error at which more mechanisms may set in
-CLOSE = 1e-6  # nearer to the root than this, round-off decides the line search's merit
 
 
-def begin(step: Step) -> list[Statement]:
+def begin(step: Step) -> Assign:
     """No step at all, with every mechanism idle."""
     values = dict(step.origin)
     for mechanism in step.mechanisms:
         values |= dict(zip(mechanism.sides, mechanism.sides_at(step.equations.old), strict=True))
-    return [Assign(values)]
+    return Assign(values)
 
 
-def from_trial(step: Step) -> list[Statement]:
-    """The predictor. Power laws need a good one; surfaces alone just set in, after any free variables."""
-    law = step.equations.definition
-    if step.equations.reduction:
-        return [Assign(reduced.predictor(step.equations))]
-    if any(mechanism.is_creep for mechanism in step.mechanisms) or (law.rates and not law.free):
-        return [Assign(staggered(step))]
-    return begin(step) + ([] if law.free else _setting_in(step))
-
-
-def solve(step: Step) -> tuple[System, list[Statement], Node]:
-    """The system, the statements that solve it from the present unknowns, and whether they have."""
+def solve(step: Step) -> tuple[list[Statement], Node]:
+    """The statements that solve the step from the present unknowns, and whether they have."""
     system, violated = results.system_of(step), some(violations(step).values())
     done = check.converged(step, system, select(COUNT < PATIENCE, TIGHT, LOOSE)) & ~violated
     grows = check.converged(step, system, ROUGH) & violated
@@ -63,27 +42,20 @@ def solve(step: Step) -> tuple[System, list[Statement], Node]:
     weights = _weights(step, system)
     held = {u: variable(f"weight_{u.value}") for u in weights}
     merit = total((residual * held[u]) ** 2 for u, residual in system.residuals.items())
-    is_better = (merit <= select(COUNT < BOLD_ROUNDS, BOLD, 1 + 1e-9) * BEST) | check.converged(
-        step, system, CLOSE
-    )
-    search = line_search(_feasible_steps(step, system), {u: u for u in weights}, merit, is_better)
-    weigh = Assign(
-        {held[u]: select(math.inf > BEST, held[u], weight) for u, weight in weights.items()}
-    )
+    is_lower = merit <= select(COUNT < BOLD_ROUNDS, BOLD, 1 + 1e-9) * BEST
+    is_better = is_lower | check.converged(step, system, CLOSE)
+    search = line_search(_feasible_steps(system), {u: u for u in weights}, merit, is_better)
+    weigh = Assign({held[u]: select(math.inf > BEST, held[u], weights[u]) for u in weights})
 
     choice = variable("grows")
     advance: list[Statement] = [
         Assign({choice: select(grows, 1, 0)}),
         When(choice <= 0, [weigh, *search.advance]),
-        When(choice > 0, [*_setting_in(step), Assign(search.begin)]),
+        When(choice > 0, [setting_in(step), Assign(search.begin)]),
     ]
     begun = search.begin | dict.fromkeys(held.values(), ONE)
     rule = StepRule(advance, begun, is_stuck=check.is_unstable(step, system))
-    return (
-        system,
-        newton(rule, done, ROUNDS),
-        done & is_complete(step),
-    )
+    return newton(rule, done, ROUNDS), done & is_complete(step)
 
 
 def is_complete(step: Step) -> Node:
@@ -93,11 +65,8 @@ def is_complete(step: Step) -> Node:
 
 def violations(step: Step) -> dict[Mechanism, Node]:
     """Whether each mechanism is idle, though its φ is positive."""
-    found = {}
-    for mechanism, excess in _idle_excesses(step).items():
-        noise = mechanism.noise(step.state)
-        found[mechanism] = ~step.is_active(mechanism) & (excess > noise)
-    return found
+    excesses = _idle_excesses(step).items()
+    return {each: ~step.is_active(each) & (x > each.noise(step.state)) for each, x in excesses}
 
 
 def _idle_excesses(step: Step) -> dict[Mechanism, Node]:
@@ -111,7 +80,7 @@ def sides_now(step: Step, mechanism: Mechanism, sets_in: Node) -> Values:
     return {side: select(sets_in, now, side) for side, now in pairs}
 
 
-def _setting_in(step: Step) -> list[Statement]:
+def setting_in(step: Step) -> Assign:
     """The violated mechanisms share the return, so that together they do not overshoot."""
     violated = violations(step)
     count = total(select(each, 1, 0) for each in violated.values())
@@ -123,10 +92,10 @@ def _setting_in(step: Step) -> list[Statement]:
         flow = mechanism.flow(step.state, share / DT)
         for j, unknown in step.unknowns.items():
             changes[unknown] += select(sets_in, share * flow[j], 0)
-    return [Assign(changes)]
+    return Assign(changes)
 
 
-def _feasible_steps(step: Step, system: System) -> Values:
+def _feasible_steps(system: System) -> Values:
     """The Newton step, as far as no multiplier passes zero. The one that stops it ends at zero exactly."""
     errors = system.errors
     reaches = {u: select((u > 0) & (errors[u] > u), u / errors[u], 1) for u in system.constraints}
@@ -145,9 +114,8 @@ def _weights(step: Step, system: System) -> Values:
         u = mechanism.multiplier
         sizes[u] = mechanism.threshold + abs(system.constraints[u]) + abs(system.slopes[u]) * flowed
     for j, unknown in step.unknowns.items():
-        siblings = [step.unknowns[i] for i in step.equations.variable_of(j) if i in step.unknowns]
         moved = total(map(abs, step.siblings(j)))
         if j in step.equations.definition.free:
             moved *= abs(system.slopes[unknown])
-        sizes[unknown] = moved + total(abs(system.flow_rules[u]) for u in siblings)
+        sizes[unknown] = moved + total(abs(system.flow_rules[u]) for u in check.family(step, j))
     return {u: select(size > SMALLEST, 1 / size, 0) for u, size in sizes.items()}

@@ -99,17 +99,18 @@ def are_small(step: Step, errors: Values, share: Value, noise: Values | None = N
         so_far = total(abs(step.equations.old[i]) for i in step.equations.variable_of(j))
         allowed = share * moved + ROUND_OFF * so_far
         if noise:
-            allowed += total(
-                abs(noise[step.unknowns[i]])
-                for i in step.equations.variable_of(j)
-                if i in step.unknowns
-            )
+            allowed += total(abs(noise[u]) for u in family(step, j))
         if j in step.absolute:
             left = abs(step.state[j])
             lost = ROUND_OFF * (1 + overall / so_far)
             allowed = select(left < so_far / 2, (share + lost) * left, allowed)
         tests.append(abs(errors[unknown]) <= allowed)
     return every(tests)
+
+
+def family(step: Step, j: int) -> list[Node]:
+    """The unknowns of the variable that component ``j`` belongs to."""
+    return [step.unknowns[i] for i in step.equations.variable_of(j) if i in step.unknowns]
 
 
 def settled_state(step: Step) -> list[Node]:
@@ -139,11 +140,8 @@ def flow_continues(step: Step, system: System) -> Node:
     sign on the way, the solution has passed a pole, as porosity does on its way to a negative
     value, or a fold, as ductile damage does in a large step.
     """
-    variables = dict.fromkeys(map(step.equations.variable_of, step.unknowns))
-    pivots = [
-        [system.slopes[step.unknowns[j]] for j in each if j in step.unknowns] for each in variables
-    ]
-    return every(_signed_product(each) > 0 for each in pivots)
+    families = dict.fromkeys(tuple(family(step, j)) for j in step.unknowns)
+    return every(_signed_product([system.slopes[u] for u in each]) > 0 for each in families)
 
 
 def is_unstable(step: Step, system: System) -> Node:
@@ -181,21 +179,19 @@ def creates_energy(step: Step) -> Node:
     """Whether the forces times any flow are negative, even with all the work of plain hardening
     counted as lost.
 
-    How much of that work a law stores is its author's choice, which no stress depends on.
+    How much of that work a law stores is its author's choice, which no stress depends on. Creep
+    flows along its stress, and so needs no test.
     """
     equations, forces, faults = step.equations, step.equations.forces(step.state), []
-    for mechanism in step.mechanisms:
-        stored, rest = ZERO, ZERO
-        for force, rate, normal in zip(
-            forces, step.flows[mechanism.multiplier], mechanism.sided.normal, strict=True
-        ):
+    for mechanism in (each for each in step.mechanisms if not each.is_creep):
+        stored, rest, flow = ZERO, ZERO, step.flows[mechanism.multiplier]
+        for force, rate, normal in zip(forces, flow, mechanism.sided.normal, strict=True):
             if rate.steady and rate is normal:
                 stored += force * rate
             else:
                 rest += force * rate
         slack = SLACK * mechanism.resistance(equations.old) + 200 * mechanism.noise()
-        if not mechanism.is_creep:  # which flows along its stress
-            faults.append(step.is_active(mechanism) & (rest + maximum(stored, 0) < -slack))
+        faults.append(step.is_active(mechanism) & (rest + maximum(stored, 0) < -slack))
     if equations.definition.rates:
         rates = equations.at(equations.rates, step.state)
         powers = [force * rate for force, rate in zip(forces, rates, strict=True)]

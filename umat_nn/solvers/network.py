@@ -25,6 +25,7 @@ from ..laws.derive.radial import step_of
 from ..laws.derive.step import Step
 from ..networks.formats import version1, version2, version3
 from ..networks.formats.proposal import Proposal
+from ..networks.formats.surface import has_surface
 from ..networks.network import Design
 from . import active_set, check, results
 from .newton import COUNT, full_steps, newton
@@ -44,9 +45,9 @@ def network_step(equations: Equations, design: Design, corrections: bool | str) 
     """The network's step, any corrections, the tangent and the check."""
     proposal = FORMATS[design.version](equations, design.inputs)
     step = proposal.step
-    if [shape[-1] for shape in design.shapes] != [len(proposal.outputs)]:
+    if [shape[-1] for shape in design.shapes] != [count := len(proposal.outputs)]:
         raise ValueError(
-            f"a structured network of this law has {len(proposal.outputs)} outputs, and this one does not"
+            f"a structured network of this law has {count} outputs, and this one does not"
         )
     if corrections or isinstance(step, ConvexStep):
         scheme = corrected(step, _predictor(proposal, design, []), corrections == AUTO)
@@ -80,6 +81,13 @@ def is_right(step: Step) -> Node:
     return is_solved & active_set.is_complete(step) & check.continues(step, system)
 
 
+def can_resume(equations: Equations, design: Design) -> bool:
+    """On a convex surface a step has one answer, from any start. Other laws keep the start that picks
+    their first root, and networks of later formats have corrections of their own.
+    """
+    return design.version == 2 and has_surface(step_of(equations))
+
+
 def resumed_step(equations: Equations, missed: list[Node]) -> Scheme:
     """Newton's method from the state that a network has missed with, if that is admissible."""
     step = step_of(equations)
@@ -110,7 +118,7 @@ def _slopes(proposal: Proposal, direction: int) -> list[Node]:
 
 def _checked(step: Step, steps: list[Statement]) -> Scheme:
     """With the tangent of the equations, whose slopes the check needs anyway."""
-    rates = results.consistent_rates(step, results.system_of(step))
+    rates = results.consistent_rates(step)
     status = select(is_right(step), Status.DONE, Status.MISSED)
     return results.scheme(step.equations, steps, results.answer(step, rates, status, Status.MISSED))
 
@@ -129,18 +137,15 @@ def _differentiated(proposal: Proposal, design: Design) -> Scheme:
     rates = []
     for direction, carrier in enumerate(carriers):
         seeds = dict(zip(proposal.outputs, _slopes(proposal, direction), strict=True))
-        rates.append(
-            dict(zip(proposal.values, derivative(values, {carrier: ONE, **seeds}), strict=True))
-        )
+        changes = derivative(values, {carrier: ONE, **seeds})
+        rates.append(dict(zip(proposal.values, changes, strict=True)))
 
-    has_right_tangent = None
-    if len(carriers) == len(values) == 1:
+    is_scalar = len(carriers) == len(values) == 1
+    if is_scalar:
         rates[0], has_right_tangent = _keeping_hardening(step, *carriers, *rates[0].values())
     if is_direct:
-        rates = [
-            {u: rate * slope for u, rate in rates[0].items()} for slope in _by_strain(step, trial)
-        ]
-    if has_right_tangent is None:
+        rates = [{u: x * slope for u, x in rates[0].items()} for slope in _by_strain(step, trial)]
+    if not is_scalar:
         has_right_tangent = _gives_same_tangent(step, rates)
 
     status = select(is_right(step) & has_right_tangent, Status.DONE, Status.MISSED)
@@ -159,12 +164,10 @@ def _keeping_hardening(step: Step, carrier: Node, rate: Node) -> tuple[Values, N
     even a small error would turn hardening into softening, or the reverse, the equations' stands in.
     """
     (mechanism,), slopes = step.mechanisms, _by_strain(step, carrier)
-    exact = results.consistent_rates(step, results.system_of(step))
-    right = dot(slopes, [row[mechanism.multiplier] for row in exact]) / dot(slopes, slopes)
-    (change,), modulus = (
-        derivative([mechanism.overstress], {carrier: ONE}),
-        mechanism.modulus(hardening=False),
-    )
+    exact = [row[mechanism.multiplier] for row in results.consistent_rates(step)]
+    right = dot(slopes, exact) / dot(slopes, slopes)
+    (change,) = derivative([mechanism.overstress], {carrier: ONE})
+    modulus = mechanism.modulus(hardening=False)
     own_rest, right_rest = change - modulus * rate, change - modulus * right
     is_near = abs(own_rest - right_rest) <= TANGENT_SLACK * TOLERANCE * abs(change)
     flips = is_near & (own_rest * right_rest < 0)
@@ -173,8 +176,7 @@ def _keeping_hardening(step: Step, carrier: Node, rate: Node) -> tuple[Values, N
 
 def _gives_same_tangent(step: Step, rates: list[Values]) -> Node:
     """Whether the tangent that these rates give is near that of the equations."""
-    exact = results.consistent_rates(step, results.system_of(step))
-    equations = step.equations
+    equations, exact = step.equations, results.consistent_rates(step)
     stress, trial = equations.stress(step.state), equations.stress(equations.old)
     errors, stiffness = [], ZERO
     for e, own, right, s in zip(equations.strain, rates, exact, trial, strict=True):

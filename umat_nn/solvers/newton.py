@@ -29,12 +29,10 @@ from .system import System, Values
 TIGHT, LOOSE, PATIENCE = 5e-13, 1e-10, 10
 SMALLEST = 1e-250  # Δλ; a smaller one changes nothing, and its powers' slopes would overflow
 NEAR = 0.02  # a Newton step below this share of Δλ is near the root
+CLOSE = 1e-6  # nearer to the root than this, round-off decides a line search's merit
 
 COUNT = variable("count")  # the rounds so far
-LOW, HIGH = (
-    variable("low"),
-    variable("high"),
-)  # a bracket: φ was positive at one, negative at the other
+LOW, HIGH = variable("low"), variable("high")  # a bracket: φ falls through zero between them
 BEST, LENGTH = variable("best"), variable("length_of_step")  # of a line search
 
 
@@ -100,9 +98,8 @@ def logarithmic_step(system: System, overstress: Node) -> tuple[Node, Node]:
     excess, slope = system.defects[multiplier], system.slopes[multiplier]
     fall, change = overstress - excess, slope * multiplier
     is_far = (abs(excess) > -NEAR * change) & (fall > 0) & (slope < 0) & (overstress > 0)
-    return is_far, maximum(
-        multiplier * exp(apply("log", fall / overstress) * (fall / change)), SMALLEST
-    )
+    factor = exp(apply("log", fall / overstress) * (fall / change))
+    return is_far, maximum(multiplier * factor, SMALLEST)
 
 
 def bracketed_steps(system: System, overstress: Node) -> StepRule:

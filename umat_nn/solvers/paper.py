@@ -43,9 +43,8 @@ def paper_step(equations: Equations, design: Design, corrections: bool | str) ->
     rates = [dict(zip(outputs, row, strict=True)) for row in output_rates]
     answer = results.at_state(equations, state, status, Status.MISSED, stress, rates)
     if design.tangent == "analytical":
-        consistent = results.consistent_rates(step, results.system_of(step))
-        flowing = results.answer(step, consistent, ZERO, Status.MISSED).tangent
-        resting = results.at_state(equations, old, ZERO).tangent
+        flowing = results.answer(step, results.consistent_rates(step), ZERO, Status.MISSED).tangent
+        resting = results.elastic(equations).tangent
         tangent = [select(yields, a, b) for a, b in zip(flowing, resting, strict=True)]
         answer = replace(answer, tangent=tangent)
     # Such a network drifts out of the state's bounds by itself: that is a miss, not a mistake of

@@ -19,11 +19,11 @@ from ..laws.derive.equations import Equations, equations_of, values_of
 from ..networks import Network
 from ..networks.shelf import network_for
 from ..support.messages import unknown
-from .apex import apex_return, has_apex
-from .bounds import bound_step, closed_bounds
-from .continuation import continuation
 from .explicit import explicit_step
-from .network import network_step, resumed_step
+from .fallbacks.apex import apex_return, has_apex
+from .fallbacks.bounds import bound_step, closed_bounds
+from .fallbacks.continuation import continuation
+from .network import can_resume, network_step, resumed_step
 from .paper import paper_step
 from .results import closed_form
 from .return_mapping import projection, return_mapping
@@ -35,18 +35,14 @@ SOLVERS = ("network", "return_mapping", "explicit")
 Wrapper = Callable[[Scheme], Scheme]
 
 
-@dataclass(frozen=True, init=False)
 class Stage:
     """A function that builds a scheme, with what it takes after the equations.
 
     It is called only when a kernel is not in the cache, or for an export.
     """
 
-    build: Callable[..., Scheme]
-    options: tuple
-
     def __init__(self, build: Callable[..., Scheme], *options: object) -> None:
-        vars(self).update(build=build, options=options)
+        self.build, self.options = build, options
 
     def __repr__(self) -> str:
         return f"{self.build.__name__}{self.options!r}"
@@ -89,7 +85,8 @@ class Plan:
         return replace(self, wrappers=(*self.wrappers, wrapper))
 
     def kernel(self, depth: int, write: Callable[[Scheme], str] = batch_kernel) -> Kernel:
-        parts = self._network_stage(), self.stages[:depth], bool(self.stages), self.wrappers
+        first = self._network_stage() if self.network else None
+        parts = first, self.stages[:depth], bool(self.stages), self.wrappers
         key = f"{write.__name__} {parts} {self.equations.key}"
         return compiled(key, lambda: write(self.scheme(depth)))
 
@@ -97,24 +94,19 @@ class Plan:
         """The whole plan up to that depth. Where its status is FAILED, a deeper one may answer."""
         stages = [stage.scheme(self.equations) for stage in self.stages[:depth]]
         exact = [self._wrap(chain(stages, "exact_step"))] if stages else []
-        if (stage := self._network_stage()) is None:
+        if self.network is None:
             return exact[0]
-        network = self._wrap(stage.scheme(self.equations))
+        network = self._wrap(self._network_stage().scheme(self.equations))
         if not self.stages:
             return network
-        # On a convex surface a step has one answer, from any start. Other laws keep the start that
-        # picks their first root.
-        has_one_answer = any(name.startswith("surface") for name in stage.options[0].inputs)
-        if exact and has_one_answer and not self.wrappers:
-            exact.insert(
-                0, Stage(resumed_step, network.answer.named("last").state).scheme(self.equations)
-            )
+        if exact and not self.wrappers and can_resume(self.equations, self.network.design):
+            missed = network.answer.named("last").state
+            exact.insert(0, Stage(resumed_step, missed).scheme(self.equations))
         misses_open = network.relabelled(Status.MISSED, Status.FAILED)
         return chain([misses_open, *exact], "checked_step", least=Status.MISSED)
 
-    def _network_stage(self) -> Stage | None:
-        if self.network is None or self.solver is None:
-            return None
+    def _network_stage(self) -> Stage:
+        assert self.network and self.solver
         build = network_step if self.network.recipe == "structured" else paper_step
         count = self.solver.corrections
         return Stage(build, self.network.design, AUTO if count == AUTO else count != 0)
@@ -136,14 +128,12 @@ def chain(schemes: Sequence[Scheme], name: str, least: Status = Status.DONE) -> 
     last, spent = first.answer.named("last"), variable("spent")
     steps: list[Statement] = [Call(first, last)]
     for scheme in later:
-        has_failed = last.has_status(Status.FAILED)
         merge = {last.iterations: last.iterations + spent, last.status: maximum(last.status, least)}
-        steps.append(
-            When(has_failed, [Assign({spent: last.iterations}), Call(scheme, last), Assign(merge)])
-        )
-    return first.calling(
-        steps, last, name=name, purpose="Each routine takes over where the one before has failed."
-    )
+        remember = Assign({spent: last.iterations})
+        has_failed = last.has_status(Status.FAILED)
+        steps.append(When(has_failed, [remember, Call(scheme, last), Assign(merge)]))
+    purpose = "Each routine takes over where the one before has failed."
+    return first.calling(steps, last, name=name, purpose=purpose)
 
 
 def exact_stages(equations: Equations) -> tuple[Stage, ...]:
@@ -157,9 +147,7 @@ def exact_stages(equations: Equations) -> tuple[Stage, ...]:
 
 
 def make_plan(law: Law, solver: str | NetworkSolver, step_error: float = 0.0) -> Plan:
-    if not isinstance(solver, NetworkSolver) and (
-        not isinstance(solver, str) or solver not in SOLVERS
-    ):
+    if not isinstance(solver, NetworkSolver) and solver not in SOLVERS:
         raise ValueError(unknown("solver", solver, SOLVERS) + ", or a NetworkSolver")
     equations, plain = equations_of(law), np.r_[values_of(law), 0, 0, step_error]
     if not equations.old or equations.definition.exact_step:

@@ -4,24 +4,23 @@ None if it does not suit the step. A network is one more: see ``network.py``.
 Some borrow the closed forms that networks correct.
 """
 
-from collections.abc import Callable
-
 from ..codegen.graphs.graph import ZERO, Node, dot, maximum, minimum, substitute, variable
 from ..codegen.scheme import Assign, Statement, Until
 from ..laws.derive.convex import ConvexStep
 from ..laws.derive.step import Step
+from ..networks.formats import reduced
 from ..networks.formats.convex import radial_return
 from ..networks.formats.inputs import groups
+from ..networks.formats.mechanisms import staggered
 from ..networks.formats.predictors import Ray, linear_predictor, root_of_tangent
 from ..networks.formats.secant import secant
 from ..networks.formats.surface import Surface, has_surface
+from . import active_set
 from .centre import SHORT
 from .newton import SMALLEST, bracketed_steps, halley_step, newton
 from .projection import SCALAR_COUNT, STRAIGHT, Projection
 from .results import system_of
 from .system import System, Values
-
-Predictor = Callable[[Step], list[Statement] | None]
 
 ROUGH = 1e-3  # the error that a start may have, as a share of the radius that it adds
 ROUNDS = 30
@@ -29,6 +28,22 @@ ROUNDS = 30
 # the law's own follows at once.
 ROUNDEST, SHARPER, NEAR_ENOUGH = 4.0, 2.0, 1.3
 EXPONENT = variable("exponent")
+
+
+def for_mechanisms(step: Step) -> list[Statement] | None:
+    """For a law that is not simple. Power laws need a good start; surfaces alone just set in, after
+    any free variables.
+    """
+    law = step.equations.definition
+    if law.is_simple:
+        return None
+    if step.equations.reduction:
+        return [Assign(reduced.predictor(step.equations))]
+    if any(mechanism.is_creep for mechanism in step.mechanisms) or (law.rates and not law.free):
+        return [Assign(staggered(step))]
+    if law.free:
+        return [active_set.begin(step)]
+    return [active_set.begin(step), active_set.setting_in(step)]
 
 
 def halley_from_zero(step: Step) -> list[Statement] | None:
@@ -69,7 +84,7 @@ def on_ray(step: Step) -> list[Statement]:
 
 
 # From the best to the most general: return mapping takes the first that suits.
-PREDICTORS: list[Predictor] = [halley_from_zero, for_steep_start, on_quadratic_surface, on_ray]
+PREDICTORS = [for_mechanisms, halley_from_zero, for_steep_start, on_quadratic_surface, on_ray]
 
 
 def best_predictor(step: Step) -> list[Statement]:

@@ -60,15 +60,10 @@ class Projection:
         for v in step.direction:  # the Jacobian has these slopes already
             slopes = chained(step.flow, step.shared, {v: ONE})
             flow = [rate - slope * errors[v] for rate, slope in zip(flow, slopes, strict=True)]
-        changes = [
-            step.multiplier * new - errors[self.unknown] * rate
-            for new, rate in zip(flow, step.flow, strict=True)
-        ]
-        is_forward = step.multiplier > errors[self.unknown]
-        state = [
-            z + select(is_forward, change, 0)
-            for z, change in zip(step.equations.old, changes, strict=True)
-        ]
+        state, error = [], errors[self.unknown]
+        for z, rate, new_rate in zip(step.equations.old, step.flow, flow, strict=True):
+            change = step.multiplier * new_rate - error * rate
+            state.append(z + select(step.multiplier > error, change, 0))
         return self._scheme([*predictor, *loop], state, done, Status.FAILED, COUNT + 1)
 
     def corrected(self, predictor: list[Statement]) -> Scheme:

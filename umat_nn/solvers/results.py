@@ -46,28 +46,24 @@ def system_of(step: Step) -> System:
     missing = centre.shortfall(step)
     constraints = {u: excess - missing.get(u, ZERO) for u, excess in step.constraints.items()}
     forces = step.equations.forces(step.state) if step.unknowns else []
-    return System(
-        step.flow_rules,
-        constraints,
-        list(map(unsigned, forces)),
-        dependent=len(constraints) if len(constraints) > 1 else 0,
-    )
+    dependent = len(constraints) if len(constraints) > 1 else 0
+    return System(step.flow_rules, constraints, list(map(unsigned, forces)), dependent=dependent)
 
 
-def consistent_rates(step: Step, system: System) -> list[Values]:
+def consistent_rates(step: Step) -> list[Values]:
     """For each column of the tangent, the unknowns' derivatives that keep the equations satisfied."""
-    return [system.rates(seeds) for seeds in step.seeds()]
+    return [system_of(step).rates(seeds) for seeds in step.seeds()]
 
 
-def solution(step: Step, system: System, done: Node) -> Answer:
+def solution(step: Step, done: Node) -> Answer:
     """Return mapping's answer, at unknowns that solve the equations if ``done``.
 
     Even a start that is already right counts as an iteration.
     """
     sound = select(check.creates_energy(step), Status.NEGATIVE_DISSIPATION, Status.DONE)
     status = select(done & check.admissible(step), sound, Status.FAILED)
-    found = answer(step, consistent_rates(step, system), status, Status.FAILED)
-    return centre.extended(step, system, replace(found, iterations=maximum(COUNT, 1)))
+    found = answer(step, consistent_rates(step), status, Status.FAILED)
+    return centre.extended(step, system_of(step), replace(found, iterations=maximum(COUNT, 1)))
 
 
 def answer(
@@ -77,6 +73,11 @@ def answer(
     stress, columns = step.stress_and_tangent(rates, is_consistent)
     found = _complete(step.equations, step.state, stress, columns, status, bad)
     return replace(found, state=check.settled_state(step))
+
+
+def elastic(equations: Equations) -> Answer:
+    """The results of the trial, in which the state stays as it is."""
+    return at_state(equations, equations.old, Status.DONE)
 
 
 def at_state(
@@ -151,9 +152,8 @@ def scheme(equations: Equations, steps: list[Statement], found: Answer) -> Schem
 def closed_form(equations: Equations) -> Scheme:
     """The step of a law that needs no solver."""
     law = equations.definition
-    new = equations.graphs(
-        [law.exact_step.get(j, z) for j, z in enumerate(law.state)], equations.old
-    )
+    exact = [law.exact_step.get(j, z) for j, z in enumerate(law.state)]
+    new = equations.graphs(exact, equations.old)
     return replace(scheme(equations, [], at_state(equations, new, Status.DONE)), active=TRUE)
 
 
@@ -163,9 +163,8 @@ def frozen(equations: Equations) -> Scheme:
     moved = {j: variable(f"moved{j}") for j in equations.definition.free}
     rates = [_free_system(equations).rates(seeds) for seeds in equations.seeds]
     rates = [{x: each[old[j]] for j, x in moved.items()} for each in rates]
-    found = at_state(
-        equations, [moved.get(j, z) for j, z in enumerate(old)], Status.DONE, rates=rates
-    )
+    state = [moved.get(j, z) for j, z in enumerate(old)]
+    found = at_state(equations, state, Status.DONE, rates=rates)
     steps: list[Statement] = [Assign({x: settled[j] for j, x in moved.items()})]
     return replace(scheme(equations, steps, found), valid=TRUE, active=TRUE)
 

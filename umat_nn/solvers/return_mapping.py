@@ -2,14 +2,23 @@
 stages.
 """
 
-from ..codegen.graphs.graph import Node, every, norm, select, total, variable
+from ..codegen.graphs.graph import every, norm, select, total, variable
 from ..codegen.scheme import Scheme, Statement
 from ..laws.derive.convex import ConvexStep, convex_step
 from ..laws.derive.equations import Equations
 from ..laws.derive.radial import step_of
 from ..laws.derive.step import Step
 from . import active_set, check, results
-from .newton import BEST, StepRule, bracketed_steps, halley_steps, line_search, newton, tolerance
+from .newton import (
+    BEST,
+    CLOSE,
+    StepRule,
+    bracketed_steps,
+    halley_steps,
+    line_search,
+    newton,
+    tolerance,
+)
 from .predictors import best_predictor, towards_centre
 from .projection import Projection
 from .system import System
@@ -17,14 +26,12 @@ from .system import System
 ROUNDS = 60  # halved steps included
 # Where ``centre.extended`` takes a last Newton step, which squares the error of all but the tangent.
 BEFORE_LAST_STEP = 2e-9
-CLOSE = 1e-6  # nearer to the root than this, round-off decides a line search's merit
 
 
 def return_mapping(equations: Equations) -> Scheme:
     """Newton's method from a closed-form start."""
     step = step_of(equations)
-    is_simple = equations.definition.is_simple
-    return solved_from(best_predictor(step) if is_simple else active_set.from_trial(step), step)
+    return solved_from(best_predictor(step), step)
 
 
 def projection(equations: Equations) -> Scheme:
@@ -37,27 +44,23 @@ def solved_from(predictor: list[Statement], step: Step) -> Scheme:
     """Newton's method from any start, to round-off."""
     if isinstance(step, ConvexStep):
         return Projection(step).solved(predictor)
-    system, steps, done = (solve if step.equations.definition.is_simple else active_set.solve)(step)
-    found = results.solution(step, system, done & check.continues(step, system))
+    system = results.system_of(step)
+    if step.equations.definition.is_simple:
+        done = check.converged(step, system, BEFORE_LAST_STEP if step.is_scalable else tolerance())
+        steps = newton(_rule_for(step, system), done, ROUNDS)
+    else:
+        steps, done = active_set.solve(step)
+    found = results.solution(step, done & check.continues(step, system))
     return results.scheme(step.equations, [*predictor, *steps], found)
 
 
-def solve(step: Step) -> tuple[System, list[Statement], Node]:
-    """As ``active_set.solve``, for a simple law."""
-    system = results.system_of(step)
-    done = check.converged(step, system, BEFORE_LAST_STEP if step.is_scalable else tolerance())
-    return system, newton(_rule_for(step, system), done, ROUNDS), done
-
-
 def _rule_for(step: Step, system: System) -> StepRule:
-    if len(system.residuals) > 1:
-        return _backtracking(step, system)
     (mechanism,) = step.mechanisms
-    return (
-        bracketed_steps(system, mechanism.overstress)
-        if mechanism.is_steep
-        else halley_steps(system)
-    )
+    if step.unknowns:
+        return _backtracking(step, system)
+    if mechanism.is_steep:
+        return bracketed_steps(system, mechanism.overstress)
+    return halley_steps(system)
 
 
 def _backtracking(step: Step, system: System) -> StepRule:

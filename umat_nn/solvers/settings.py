@@ -4,6 +4,7 @@ import math
 import os
 from dataclasses import dataclass
 from numbers import Integral, Real
+from typing import Any
 
 from ..networks import Network
 from ..support.files import PathLike
@@ -11,6 +12,12 @@ from ..support.messages import unknown
 
 AUTO = "auto"
 POLICIES = ("fallback", "raise", "ignore")
+
+
+def is_number(value: Any, kind: type, least: float, most: float = math.inf) -> bool:
+    """Whether a setting is a finite number of that kind, within these limits."""
+    is_of_kind = isinstance(value, kind) and not isinstance(value, bool)
+    return is_of_kind and least <= value <= most and value < math.inf
 
 
 @dataclass(frozen=True)
@@ -49,17 +56,12 @@ class NetworkSolver:
             )
         if self.corrections is None and isinstance(self.network, Network):
             object.__setattr__(self, "corrections", self.network.training.get("corrections", 0))
-        count, tolerance = self.corrections, self.tolerance
-        is_whole = isinstance(count, Integral) and not isinstance(count, bool)
-        if not (0 <= int(count) <= 100 if is_whole else count in (AUTO, None)):  # type: ignore[arg-type]
+        count = self.corrections
+        if count not in (AUTO, None) and not is_number(count, Integral, 0, 100):
             raise ValueError(
                 f'corrections must be "auto" or a whole number from 0 to 100, not {count!r}'
             )
-        if (
-            isinstance(tolerance, bool)
-            or not isinstance(tolerance, Real)
-            or not 0 < tolerance < math.inf
-        ):
-            raise ValueError(f"tolerance must be a positive number, not {tolerance!r}")
+        if not is_number(self.tolerance, Real, math.ulp(0)):
+            raise ValueError(f"tolerance must be a positive number, not {self.tolerance!r}")
         if self.on_miss not in POLICIES:
             raise ValueError(unknown("on_miss", self.on_miss, POLICIES))

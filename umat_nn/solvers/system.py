@@ -33,14 +33,13 @@ class System:
 
     @cached_property
     def jacobian(self) -> Factors:
-        return Factors(
-            [self._changes({unknown: ONE}) for unknown in self.residuals], self.dependent
-        )
+        columns = [self._changes({unknown: ONE}) for unknown in self.residuals]
+        return Factors(columns, self.dependent)
 
     @cached_property
     def errors(self) -> Values:
         """What a Newton step subtracts from each unknown."""
-        return self._named(self.jacobian.solve(list(self.residuals.values())))
+        return self.response(self.residuals)
 
     @cached_property
     def slopes(self) -> Values:

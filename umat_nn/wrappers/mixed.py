@@ -1,6 +1,5 @@
 """Mixed control: some components have their stress prescribed, and their strain is sought."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from ..codegen.graphs.graph import (
@@ -19,7 +18,7 @@ from ..codegen.scheme import Answer, Assign, Call, Scheme, Statement, Status
 from ..laws.derive.equations import Equations
 from ..laws.derive.mechanism import ROUND_OFF
 from ..solvers.newton import BEST, COUNT, LENGTH, line_search, newton
-from ..solvers.results import at_state
+from ..solvers.results import elastic
 from ..solvers.system import System
 
 ROUNDS = 200  # halved steps included
@@ -34,7 +33,7 @@ HOPELESS = 1e-12  # the length of a step that has been halved in vain
 
 def balanced(
     scheme: Scheme,
-    elastic: Sequence[Node],
+    equations: Equations,
     wanted: dict[int, Node],
     first: list[Node],
     before: list[Node],
@@ -45,32 +44,29 @@ def balanced(
 
     Newton's method starts at the strain ``first``, whose other components are prescribed. They too
     have an equation. So a step that has no answer is halved in all components, back towards the
-    strain ``before``, and the tangent leads on from there. ``elastic`` is the elastic tangent, and
-    ``given`` has values for the scheme's other inputs.
+    strain ``before``, and the tangent leads on from there. ``given`` has values for the
+    scheme's other inputs.
     """
     size, found = len(first), scheme.answer.named("balanced")
     moves = variables("move", size)
     strain = [start + move for start, move in zip(first, moves, strict=True)]
-    elastic = substitute(elastic, {**(given or {}), **dict(zip(scheme.strain, first, strict=True))})
-    stiffness = [abs(elastic[i * size + i]) for i in range(size)]
+    at_first = (given or {}) | dict(zip(scheme.strain, first, strict=True))
+    moduli = substitute(elastic(equations).tangent, at_first)
+    stiffness = [abs(moduli[i * size + i]) for i in range(size)]
 
     misfits = {moves[i]: found.stress[i] - stress for i, stress in wanted.items()}
-    rows = {i: found.tangent[i * size : (i + 1) * size] for i in wanted}
-    slopes = {
-        moves[i]: dot(row, moves) + FIRM * stop_gradient(stiffness[i]) * moves[i]
-        for i, row in rows.items()
-    }
+    slopes = {}
+    for i in wanted:
+        row = found.tangent[i * size : (i + 1) * size]
+        slopes[moves[i]] = dot(row, moves) + FIRM * stop_gradient(stiffness[i]) * moves[i]
     prescribed = {move: move for i, move in enumerate(moves) if i not in wanted}
     system = System(prescribed, misfits, linearised=slopes)
 
     shortfall = total(stiffness[i] * abs(move) for i, move in enumerate(moves) if i not in wanted)
     left, is_answered = total(map(abs, misfits.values())) + shortfall, found.status <= Status.MISSED
     # The round-off error is that of the first strain, since a later one may run away.
-    noise = (
-        ROUND_OFF
-        / 2
-        * total(abs(elastic[i * size + j] * first[j]) for i in wanted for j in range(size))
-    )
+    terms = (abs(moduli[i * size + j] * first[j]) for i in wanted for j in range(size))
+    noise = ROUND_OFF / 2 * total(terms)
     allowed = select(COUNT < PATIENCE, 1, LENIENT) * (TIGHT * total(map(abs, found.stress)) + noise)
     done = is_answered & (left <= allowed) & (shortfall <= 0)
     is_better = is_answered & (left <= BEST + allowed)  # a plateau is no worse
@@ -78,12 +74,11 @@ def balanced(
     reach = FARTHEST * total(map(abs, strain)) + SHORTEST
     share = minimum(1, reach / total(map(abs, system.errors.values())))
     origin = {move: then - start for move, then, start in zip(moves, before, first, strict=True)}
-    rule = line_search(
-        {u: share * error for u, error in system.errors.items()}, origin, left, is_better
-    )
+    limited = {move: share * error for move, error in system.errors.items()}
+    rule = line_search(limited, origin, left, is_better)
     is_refused = (found.status > Status.FAILED) & (COUNT <= 0)
     rule = rule._replace(is_stuck=is_refused | (LENGTH < HOPELESS))
-    inputs = {**(given or {}), **dict(zip(scheme.strain, strain, strict=True))}
+    inputs = at_first | dict(zip(scheme.strain, strain, strict=True))
     for e, seeds in zip(scheme.strain, scheme.seeds, strict=False):
         inputs |= {rate: ONE if x is e else ZERO for x, rate in seeds.items()}
     call = Call(scheme, found, inputs)
@@ -107,14 +102,11 @@ class MixedControl:
     equations: Equations = field(repr=False)
 
     def __call__(self, scheme: Scheme) -> Scheme:
-        before, stresses = (
-            variables("before", len(scheme.strain)),
-            variables("wanted", len(self.free)),
-        )
+        before = variables("before", len(scheme.strain))
+        stresses = variables("wanted", len(self.free))
         first = [before[i] + e if i in self.free else e for i, e in enumerate(scheme.strain)]
         wanted = dict(zip(self.free, stresses, strict=True))
-        elastic = at_state(self.equations, self.equations.old, ZERO).tangent
-        steps, strain, found = balanced(scheme, elastic, wanted, first, before)
+        steps, strain, found = balanced(scheme, self.equations, wanted, first, before)
         found = replace(found, state=[*found.state, *strain])
         old, conditions = [*scheme.old, *before], [*scheme.conditions, *stresses]
         return scheme.calling(steps, found, old=old, conditions=conditions)

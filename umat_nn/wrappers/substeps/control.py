@@ -49,9 +49,8 @@ class Control:
         equations = path.equations
         self.is_viscous = DT in equations.conditions
         yielding = [each for each in equations.mechanisms if not each.is_creep]
-        self.has_elastic_range = (
-            len(yielding) == len(equations.mechanisms) > 0 and not equations.definition.rates
-        )
+        self.has_elastic_range = len(yielding) == len(equations.mechanisms) > 0
+        self.has_elastic_range &= not equations.definition.rates
         self.threshold = total(each.threshold for each in yielding[:1])
 
     def beyond(self, share: Node, carried: Sequence[Node]) -> Node:
@@ -78,7 +77,7 @@ class Control:
         return [When(is_inside, [Assign({ONSET: ONE}), *search, duals.assign({START: onset})])]
 
     def squared_error(
-        self, whole: list[Node], middle: list[Node], halves: list[Node], held: list[Node]
+        self, whole: list[Node], middle: list[Node], halves: list[Node], held: Sequence[Node] = ()
     ) -> Node:
         """Of one step against two halves, over the allowed error: in the stress, and in φ, which also
         feels the hardening. ``held`` is the state after half the time with the load of the start.
@@ -92,7 +91,8 @@ class Control:
         loaded = path.stress(END, [ZERO] * count + halves[count:])
         scale = dot(stress, stress) + RELAXED**2 * dot(first, first) + TINY
         scale += (ROUND_OFF / self.error) ** 2 * dot(loaded, loaded)
-        square = _distance(stress_with(whole), stress) / scale
+        gap = [a - b for a, b in zip(stress_with(whole), stress, strict=True)]
+        square = dot(gap, gap) / scale
         if self.threshold is not ZERO:
             change = path.excess(END, [*whole[:count], *halves[count:]]) - path.excess(END, halves)
             size = self.threshold + abs(path.excess(END, halves))
@@ -110,7 +110,7 @@ class Control:
         first, second = self._relief(self.carried, middle), self._relief(middle, halves)
         return maximum((dot(second, second) - UNEVEN**2 * dot(first, first)) / scale, 0) ** 2
 
-    def _early_flow(self, held: list[Node], middle: list[Node]) -> Node:
+    def _early_flow(self, held: Sequence[Node], middle: list[Node]) -> Node:
         """Viscous flow that dies out early in a sub-step escapes both halves, which see only their ends.
 
         What flows under the load of the start counts as an error, as far as the first half falls short
@@ -121,10 +121,10 @@ class Control:
         unseen = 1 - 2 * dot(early, first) / (square + TINY)
         return square * minimum(maximum(unseen, 0), 1) ** 2
 
-    def _relief(self, these: list[Node], those: list[Node]) -> list[Node]:
+    def _relief(self, these: list[Node], those: Sequence[Node]) -> list[Node]:
         """The stress that the flow from one state to another takes away."""
         law = self.path.equations.definition
-        flowing = [j for j in range(len(law.state)) if j not in law.free]
+        flowing = set(range(len(law.state))) - set(law.free)
         flowed = [those[j] if j in flowing else z for j, z in enumerate(these)]
         before, after = self.path.stress(END, these), self.path.stress(END, flowed)
         return [a - b for a, b in zip(before, after, strict=True)]
@@ -157,8 +157,3 @@ class Control:
             if high is not None:
                 state[j] = minimum(state[j], (halves[j] + high) / 2)
         return state
-
-
-def _distance(these: Sequence[Node], those: Sequence[Node]) -> Node:
-    """Squared."""
-    return total((a - b) ** 2 for a, b in zip(these, those, strict=True))

@@ -1,6 +1,7 @@
 """The straight path of a step, and the law's elastic response along it."""
 
 from collections.abc import Sequence
+from functools import cache
 
 from ...codegen.graphs.graph import ONE, ZERO, Node, names, select, substitute, variables
 from ...laws.derive.energy import DT, TEMPERATURE
@@ -9,6 +10,7 @@ from ...laws.derive.step import Step
 from ...solvers.results import settled_free_variables
 
 
+@cache
 def is_exact(equations: Equations) -> bool:
     """Whether one backward Euler step already follows any straight path.
 
@@ -31,12 +33,10 @@ def is_exact(equations: Equations) -> bool:
 def extra_names(equations: Equations) -> list[str]:
     """Of the columns that follow the law's state: where the last step has ended."""
     components = equations.definition.components
-    strain = (
-        ["last_strain"] if len(components) == 1 else [f"last_strain_{name}" for name in components]
-    )
-    return strain + (
-        ["last_temperature", "has_temperature"] if TEMPERATURE in equations.conditions else []
-    )
+    columns = [f"last_strain_{name}" for name in components] if components[1:] else ["last_strain"]
+    if TEMPERATURE in equations.conditions:
+        columns += ["last_temperature", "has_temperature"]
+    return columns
 
 
 class Path:
@@ -73,6 +73,9 @@ class Path:
             given[strain[i]] += drift
         return given | dict(zip(old, carried, strict=False))
 
+    def strain(self, share: Node, carried: Sequence[Node]) -> list[Node]:
+        return substitute(self.equations.strain, self.inputs(share, carried))
+
     def start(self) -> list[Node]:
         return [*self.equations.old, *[ZERO] * len(self.free)]
 
@@ -81,10 +84,8 @@ class Path:
 
     def prescribed(self, share: Node) -> dict[int, Node]:
         first = self.stress(ZERO, self.start())
-        return {
-            i: end - (1 - share) * (end - first[i])
-            for i, end in zip(self.free, self.wanted, strict=True)
-        }
+        ends = zip(self.free, self.wanted, strict=True)
+        return {i: end - (1 - share) * (end - first[i]) for i, end in ends}
 
     def stress(self, share: Node, carried: Sequence[Node]) -> list[Node]:
         """With the state as it is."""

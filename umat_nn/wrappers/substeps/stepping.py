@@ -55,133 +55,112 @@ class Substeps:
     free: tuple[int, ...] = ()
 
     def __call__(self, scheme: Scheme) -> Scheme:
-        equations, path = self.equations, Path(self.equations, self.free)
-        carried, whole, middle, halves, held = (
-            variables(name, len(path.start()))
-            for name in ("carried", "whole", "middle", "halves", "held")
-        )
-        control = Control(path, carried, STEP_ERROR)
-        ends = [whole, middle, halves, held] if control.is_viscous else [whole, middle, halves]
-        tracked = [*carried, *chain(*ends), START, END, SIZE, SQUARE]
-        duals = Duals([] if self.free else equations.seeds, tracked)
-        solver = _Solver(scheme, path, duals)
+        return _Stepper(scheme, Path(self.equations, self.free)).whole_step()
 
-        # The parts of an attempt: the whole, the first half, the second half, and a hold at the start.
-        is_part, centre = [abs(PART - part) < 0.5 for part in range(4)], (START + END) / 2
-        origin = [select(is_part[2], b, a) for a, b in zip(carried, middle, strict=True)]
-        start = select(is_part[2], centre, START)
-        end = select(is_part[1], centre, select(is_part[3], START, END))
-        solve, found, state = solver.step(
-            start, end, select(is_part[0], 1, 0.5) * (END - START), origin
-        )
-        keep = [
-            When(is_this, [duals.assign(dict(zip(target, state, strict=True)))])
-            for is_this, target in zip(is_part, ends, strict=False)
-        ]
-        count = Assign(
-            {
-                PRESENT: maximum(PRESENT, found.status),
-                SPENT: SPENT + found.iterations,
-                PART: PART + 1,
-            }
-        )
-        attempt = Until((len(ends) <= PART) | (PRESENT > Status.MISSED), [*solve, *keep, count])
 
-        is_accepted = (SQUARE <= LIMIT) & (PRESENT <= Status.MISSED)
-        accept = {
-            START: END,
-            **dict(zip(carried, control.extrapolated(whole, halves), strict=True)),
-        }
-        is_stuck = ~(math.inf > SQUARE) | (END <= START) | (ATTEMPTS >= MOST_ATTEMPTS)
-        is_stuck |= LIMIT > HIGHEST_LIMIT
-        judge: list[Statement] = [
-            duals.assign({SQUARE: control.squared_error(whole, middle, halves, held)}),
-            Assign(
-                {
-                    WORST: select(
-                        PRESENT > Status.MISSED, PRESENT, select(is_stuck, Status.FAILED, WORST)
-                    )
-                }
-            ),
-            duals.assign({SIZE: control.next_size(SQUARE)}),
-            When(is_accepted, [duals.assign(accept), Assign({WORST: maximum(WORST, PRESENT)})]),
-            Assign({LIMIT: control.next_limit(SQUARE)}),
+class _Stepper:
+    """The wrapped ``scheme`` on pieces of a ``path``.
+
+    Attributes:
+        ends: What is carried to the end of each part of an attempt: the whole, the first half, the
+            second half, and for a viscous law a hold at the start.
+    """
+
+    def __init__(self, scheme: Scheme, path: Path) -> None:
+        self.scheme, self.path = scheme, path
+        names = "carried", "whole", "middle", "halves", "held"
+        self.carried, *ends = (variables(name, len(path.start())) for name in names)
+        self.control = Control(path, self.carried, STEP_ERROR)
+        self.ends = ends if self.control.is_viscous else ends[:3]
+        self.tracked = [*self.carried, *chain(*self.ends), START, END, SIZE, SQUARE]
+        self.duals = Duals([] if path.free else path.equations.seeds, self.tracked)
+
+    def whole_step(self) -> Scheme:
+        """Points whose whole path is elastic take none of its steps."""
+        path, control, equations = self.path, self.control, self.path.equations
+        begin = dict.fromkeys([*self.tracked, ATTEMPTS, WORST, SPENT], ZERO)
+        begin |= {SIZE: ONE, LIMIT: ONE, **dict(zip(self.carried, path.start(), strict=True))}
+        one_round = [
+            *control.pass_elastic_part(self.duals, ATTEMPTS <= 0),
+            When(START < 1, [*self._attempt(), *self._verdict()]),
+            Assign({ATTEMPTS: ATTEMPTS + 1}),
         ]
-        one_attempt: list[Statement] = [
-            duals.assign({END: minimum(START + SIZE, 1)}),
-            Assign({PART: ZERO, PRESENT: ZERO}),
-            attempt,
-            *judge,
-        ]
-        one_round = [*control.pass_elastic_part(duals, ATTEMPTS <= 0), When(START < 1, one_attempt)]
-        begin = {**dict.fromkeys([*tracked, ATTEMPTS, WORST, SPENT], ZERO), SIZE: ONE, LIMIT: ONE}
-        begin.update(zip(carried, path.start(), strict=True))
-        loop = Until(
-            (START >= 1) | (WORST > Status.MISSED), [*one_round, Assign({ATTEMPTS: ATTEMPTS + 1})]
-        )
+        loop = Until((START >= 1) | (WORST > Status.MISSED), one_round)
 
         # In no time, a last step returns the extrapolated state to the yield surface.
-        finish, last, state = solver.step(ONE, ONE, ZERO, carried)
-        strain = [path.inputs(ONE, state)[e] for e in equations.strain]
-        answer = Answer(
-            stress=last.stress,
+        finish, last, state = self._step(ONE, ONE, ZERO, self.carried)
+        strain = path.strain(ONE, state)
+        answer = replace(
+            last,
             state=[*last.state, *path.new_extra(strain)],
             tangent=last.tangent[: len(strain) ** 2],
-            energy=last.energy,
             status=select(WORST > Status.MISSED, WORST, maximum(WORST, last.status)),
             iterations=SPENT + last.iterations,
         )
-        return self._around([duals.assign(begin), loop, *finish], answer, control, scheme)
-
-    def _around(
-        self, steps: list[Statement], answer: Answer, control: Control, inner: Scheme
-    ) -> Scheme:
-        """Points whose whole path is elastic take none of the steps."""
-        path, plain = control.path, results.scheme(self.equations, steps, answer)
-        active = TRUE if self.free else plain.active
+        plain = results.scheme(equations, [self.duals.assign(begin), loop, *finish], answer)
+        active = TRUE if path.free else plain.active
         if control.is_viscous and control.has_elastic_range:
             active |= control.beyond(ZERO, path.start()) > 0
         resting = [*plain.otherwise.state, *path.new_extra(plain.strain)]
         return replace(
             plain,
-            constants=inner.constants,
+            constants=self.scheme.constants,
             old=[*plain.old, *path.extra],
             conditions=[*plain.conditions, *path.wanted],
             valid=plain.valid & finite(path.extra),
             active=active,
             otherwise=replace(plain.otherwise, state=resting),
-            name=f"{inner.name}_in_parts",
+            name=f"{self.scheme.name}_in_parts",
             purpose="Follows the straight path of the step in sub-steps, to the chosen error.",
         )
 
+    def _attempt(self) -> list[Statement]:
+        """Its parts go through one loop, so that the scheme's code stands there only once."""
+        is_part, centre = [abs(PART - part) < 0.5 for part in range(4)], (START + END) / 2
+        origin = [select(is_part[2], b, a) for a, b in zip(self.carried, self.ends[1], strict=True)]
+        start = select(is_part[2], centre, START)
+        end = select(is_part[1], centre, select(is_part[3], START, END))
+        duration = select(is_part[0], 1, 0.5) * (END - START)
+        steps, found, state = self._step(start, end, duration, origin)
+        for is_this, target in zip(is_part, self.ends, strict=False):
+            steps.append(When(is_this, [self.duals.assign(dict(zip(target, state, strict=True)))]))
+        count = {PRESENT: maximum(PRESENT, found.status), SPENT: SPENT + found.iterations}
+        steps.append(Assign({**count, PART: PART + 1}))
+        return [
+            self.duals.assign({END: minimum(START + SIZE, 1)}),
+            Assign({PART: ZERO, PRESENT: ZERO}),
+            Until((len(self.ends) <= PART) | (PRESENT > Status.MISSED), steps),
+        ]
 
-@dataclass(frozen=True)
-class _Solver:
-    """The wrapped scheme, on pieces of a path."""
+    def _verdict(self) -> list[Statement]:
+        """Accepts the attempt or not, and sizes the next."""
+        control, assign, has_failed = self.control, self.duals.assign, PRESENT > Status.MISSED
+        is_stuck = ~(math.inf > SQUARE) | (END <= START) | (ATTEMPTS >= MOST_ATTEMPTS)
+        is_stuck |= LIMIT > HIGHEST_LIMIT
+        better = control.extrapolated(self.ends[0], self.ends[2])
+        accept = assign({START: END, **dict(zip(self.carried, better, strict=True))})
+        is_accepted = (SQUARE <= LIMIT) & (PRESENT <= Status.MISSED)
+        return [
+            assign({SQUARE: control.squared_error(*self.ends)}),
+            Assign({WORST: select(has_failed, PRESENT, select(is_stuck, Status.FAILED, WORST))}),
+            assign({SIZE: control.next_size(SQUARE)}),
+            When(is_accepted, [accept, Assign({WORST: maximum(WORST, PRESENT)})]),
+            Assign({LIMIT: control.next_limit(SQUARE)}),
+        ]
 
-    scheme: Scheme
-    path: Path
-    duals: Duals
-
-    def step(
+    def _step(
         self, start: Node, end: Node, duration: Node, carried: list[Node]
     ) -> tuple[list[Statement], Answer, list[Node]]:
         """The statements, their answer, and what is carried on from it."""
-        path, equations = self.path, self.path.equations
+        scheme, path, equations = self.scheme, self.path, self.path.equations
         given = path.inputs(end, carried) | {DT: duration * DT}
         if not path.free:
-            call = self.duals.seed(Call(self.scheme, self.scheme.answer.named("part"), given))
+            call = self.duals.seed(Call(scheme, scheme.answer.named("part"), given))
             self.duals.follow(call)
             return [call], call.results, call.results.state
-        first, before = (
-            [path.inputs(share, carried)[e] for e in equations.strain] for share in (end, start)
-        )
-        elastic = results.at_state(equations, equations.old, ZERO).tangent
-        steps, strain, found = balanced(
-            self.scheme, elastic, path.prescribed(end), first, before, given
-        )
-        drifts = [
-            drift + (strain[i] - first[i])
-            for i, drift in zip(path.free, carried[len(equations.old) :], strict=True)
-        ]
+        first, before = path.strain(end, carried), path.strain(start, carried)
+        wanted = path.prescribed(end)
+        steps, strain, found = balanced(scheme, equations, wanted, first, before, given)
+        so_far = zip(path.free, carried[len(equations.old) :], strict=True)
+        drifts = [drift + (strain[i] - first[i]) for i, drift in so_far]
         return steps, found, [*found.state, *drifts]

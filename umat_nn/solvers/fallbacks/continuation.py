@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from functools import partial
 
-from ..codegen.graphs.graph import (
+from ...codegen.graphs.graph import (
     ONE,
     TRUE,
     ZERO,
@@ -17,22 +17,22 @@ from ..codegen.graphs.graph import (
     total,
     variable,
 )
-from ..codegen.scheme import Assign, Scheme, Statement, Until, When
-from ..laws.derive.equations import Equations
-from ..laws.derive.radial import step_of
-from ..laws.derive.step import Step
-from ..networks.formats.mechanisms import first_multiplier
-from . import active_set, check, results
+from ...codegen.scheme import Assign, Scheme, Statement, Until, When
+from ...laws.derive.equations import Equations
+from ...laws.derive.radial import step_of
+from ...laws.derive.step import Step
+from ...networks.formats.mechanisms import first_multiplier
+from .. import active_set, check, results
+from ..newton import COUNT, LOW
+from ..system import System, Values
 from .apex import is_pointed, rounded, sharpened
-from .newton import COUNT, LOW
 from .path import Path
-from .system import System, Values
 
 MOST_LEGS = 40
 LEG_ERROR = 1e-7  # of the amount that a leg ends at
 
 PROGRESS, AMOUNT, EXPECTED = variable("progress"), variable("amount"), variable("expected")
-LEG, LEGS, SPENT = variable("leg"), variable("legs"), variable("spent")
+LEG, LEGS, SPENT, IS_OVER = map(variable, ("leg", "legs", "spent", "is_over"))
 
 
 def continuation(equations: Equations) -> Scheme:
@@ -46,11 +46,9 @@ def continuation(equations: Equations) -> Scheme:
     (mechanism,), system = step.mechanisms, results.system_of(step)
     path = Path(step, system, partial(check.converged, step, system))
     steps = path.follow(abs(mechanism.linearised(hardening=False)))
-    found = sharpened(step, system, results.solution(step, system, path.is_solved))
+    found = sharpened(step, results.solution(step, path.is_solved))
     last_good = substitute(step.state, {**path.good, path.parameter: LOW})
-    state = [
-        select(path.is_solved, z, last) for z, last in zip(found.state, last_good, strict=True)
-    ]
+    state = [select(path.is_solved, *pair) for pair in zip(found.state, last_good, strict=True)]
     return results.scheme(equations, [Assign(step.origin), *steps], replace(found, state=state))
 
 
@@ -77,38 +75,38 @@ def _leg_by_leg(equations: Equations) -> Scheme:
     is_on[PROGRESS] = LEG <= 0
     held = {**inner.constraints, PROGRESS: 1 - PROGRESS}
     rules = {u: select(is_on[u], AMOUNT - u, residual) for u, residual in held.items()}
-    excess = total(
-        select(is_on[u], left, 0) for u, left in {**step.excesses, PROGRESS: 1 - PROGRESS}.items()
-    )
+    excesses = {**step.excesses, PROGRESS: 1 - PROGRESS}
+    excess = total(select(is_on[u], left, 0) for u, left in excesses.items())
     system = System(inner.flow_rules | rules, {AMOUNT: excess}, inner.shared)
 
     path = Path(step, system, lambda _: abs(system.errors[AMOUNT]) <= LEG_ERROR * AMOUNT)
     path.projection = {u: select(is_on[u], AMOUNT, maximum(u, 0)) for u in is_on}
-    choose: Values = {LEG: lift(len(step.mechanisms)), EXPECTED: ONE}
-    worst = ZERO
-    for number, (mechanism, is_violated) in enumerate(violated.items(), 1):
-        overstress = lift(math.inf) if mechanism.is_creep else mechanism.excess(step.state)
-        is_worst = is_violated & ~(overstress < worst)
-        worst = select(is_worst, overstress, worst)
-        choose[LEG] = select(is_worst, number, choose[LEG])
-        choose[EXPECTED] = select(
-            is_worst, first_multiplier(mechanism, step.state), choose[EXPECTED]
-        )
-        choose |= active_set.sides_now(step, mechanism, is_violated)
-
-    is_over = variable("is_over")
+    choose = Assign(_next_leg(step))
     one_leg: list[Statement] = [
-        When(LEGS > 0 if law.rates or law.free else TRUE, [Assign(choose)]),
+        When(LEGS > 0 if law.rates or law.free else TRUE, [choose]),
         *path.follow(EXPECTED),
         Assign({SPENT: SPENT + COUNT, LEGS: LEGS + 1}),
         When(~path.is_solved, [Assign(path.good)]),
-        Assign({is_over: select(some(violated.values()) & (LEGS < MOST_LEGS), 0, 1)}),
+        Assign({IS_OVER: select(some(violated.values()) & (LEGS < MOST_LEGS), 0, 1)}),
     ]
-    start = {**dict.fromkeys([LEG, LEGS, SPENT, is_over], ZERO), PROGRESS: ONE, EXPECTED: ONE}
-    steps = [*active_set.begin(step), Assign(start), Until(is_over > 0, one_leg)]
+    start = {**dict.fromkeys([LEG, LEGS, SPENT, IS_OVER], ZERO), PROGRESS: ONE, EXPECTED: ONE}
+    steps = [active_set.begin(step), Assign(start), Until(IS_OVER > 0, one_leg)]
 
     step = _rounded_step(equations)
-    system, finish, done = active_set.solve(step)
-    found = results.solution(step, system, done & check.flow_continues(step, system))
-    found = sharpened(step, system, found)
+    finish, done = active_set.solve(step)
+    continues = check.flow_continues(step, results.system_of(step))
+    found = sharpened(step, results.solution(step, done & continues))
     return results.scheme(equations, [*steps, *finish], replace(found, iterations=SPENT + COUNT))
+
+
+def _next_leg(step: Step) -> Values:
+    """The most violated mechanism, and the multiplier to expect of it. Creep goes first."""
+    leg, expected, worst, sides = lift(len(step.mechanisms)), ONE, ZERO, {}
+    for number, (mechanism, is_violated) in enumerate(active_set.violations(step).items(), 1):
+        overstress = lift(math.inf) if mechanism.is_creep else mechanism.excess(step.state)
+        is_worst = is_violated & ~(overstress < worst)
+        worst = select(is_worst, overstress, worst)
+        leg = select(is_worst, number, leg)
+        expected = select(is_worst, first_multiplier(mechanism, step.state), expected)
+        sides |= active_set.sides_now(step, mechanism, is_violated)
+    return {LEG: leg, EXPECTED: expected, **sides}

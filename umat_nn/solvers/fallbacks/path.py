@@ -10,11 +10,10 @@ shrinks, and Δλ starts again from the last good point.
 import math
 from collections.abc import Callable
 
-from ..codegen.graphs.graph import (
+from ...codegen.graphs.graph import (
     ZERO,
     Node,
     apply,
-    every,
     finite,
     lift,
     maximum,
@@ -23,11 +22,11 @@ from ..codegen.graphs.graph import (
     sqrt,
     variable,
 )
-from ..codegen.scheme import Assign, Statement
-from ..laws.derive.step import Step
-from . import check
-from .newton import COUNT, HIGH, LOOSE, LOW, SMALLEST, TIGHT, StepRule, newton
-from .system import System, Values
+from ...codegen.scheme import Assign, Statement
+from ...laws.derive.step import Step
+from .. import check
+from ..newton import COUNT, HIGH, LOOSE, LOW, SMALLEST, TIGHT, StepRule, newton
+from ..system import System, Values
 
 ROUNDS = 5000
 INNER_ROUNDS = 12  # in which the increments must settle
@@ -66,11 +65,9 @@ class Path:
             is_settled = check.are_small(step, self.errors, SETTLED)
         else:
             noise = system.inner_rates(check.round_off(step))
-            multipliers = [mechanism.multiplier for mechanism in step.mechanisms]
             is_settled = check.are_small(step, self.errors, SETTLED, noise)
-            is_settled &= every(
-                abs(self.errors[u]) <= SETTLED * u + abs(noise[u]) for u in multipliers
-            )
+            for u in (mechanism.multiplier for mechanism in step.mechanisms):
+                is_settled &= abs(self.errors[u]) <= SETTLED * u + abs(noise[u])
         is_inside = step.equations.within_bounds(check.settled_state(step))
         self.is_good = is_sound & is_settled & is_inside & check.flow_continues(step, system)
         self.is_waiting = is_sound & ~is_settled & (INNER < INNER_ROUNDS)
@@ -110,10 +107,8 @@ class Path:
             settled, good, heading = u - error, self.good[u], self.heading[u]
             changes[good] = select(below, settled, good)
             changes[heading] = select(below, self.slopes[u], heading)
-            start, slope = (
-                select(from_here, settled, good),
-                select(from_here, self.slopes[u], heading),
-            )
+            start = select(from_here, settled, good)
+            slope = select(from_here, self.slopes[u], heading)
             changes[u] = select(is_waiting, settled, start + slope * distance)
         return changes
 

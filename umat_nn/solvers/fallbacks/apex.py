@@ -3,8 +3,8 @@
 from dataclasses import replace
 from itertools import compress
 
-from ..codegen.graphs.calculus import derivative, gradient
-from ..codegen.graphs.graph import (
+from ...codegen.graphs.calculus import derivative, gradient
+from ...codegen.graphs.graph import (
     ONE,
     ZERO,
     Node,
@@ -16,15 +16,14 @@ from ..codegen.graphs.graph import (
     variable,
     variables,
 )
-from ..codegen.scheme import Answer, Assign, Scheme, Statement, Until
-from ..laws.derive.energy import Energy
-from ..laws.derive.equations import Equations
-from ..laws.derive.mechanism import ROUND_OFF, Mechanism
-from ..laws.derive.rule import Rule
-from ..laws.derive.step import Step
-from . import check, results
-from .newton import COUNT, TIGHT, bracketed_steps, newton
-from .system import System
+from ...codegen.scheme import Answer, Assign, Scheme, Statement, Until
+from ...laws.derive.energy import Energy
+from ...laws.derive.equations import Equations
+from ...laws.derive.mechanism import ROUND_OFF, Mechanism
+from ...laws.derive.rule import Rule
+from ...laws.derive.step import Step
+from .. import check, results
+from ..newton import COUNT, TIGHT, bracketed_steps, newton
 
 # How much stiffer than the material the spring is that holds the stress on the cone's axis. Its
 # inverse is the share of the shear stiffness that the tangent keeps, and its product with an ulp is
@@ -55,10 +54,10 @@ def rounded(mechanism: Mechanism) -> Mechanism:
     return mechanism.solving(rule.replacing({q: sqrt(q.args[0] + tip * tip) for q in cones}))
 
 
-def sharpened(step: Step, system: System, found: Answer) -> Answer:
+def sharpened(step: Step, found: Answer) -> Answer:
     """The answer on rounded cones, extended to sharp ones. At a tip it is linear in the rounding."""
     tip = _tip(step.equations)
-    return found.moved(system.rates({tip: -tip}))
+    return found.moved(results.system_of(step).rates({tip: -tip}))
 
 
 def _tip(energy: Energy) -> Node:
@@ -105,7 +104,7 @@ def apex_return(equations: Equations) -> Scheme:
     again: list[Statement] = [Assign({**shift, SHIFTS: SHIFTS + 1}), *balance]
     loop = Until(is_on_axis | ~is_balanced | (SHIFTS >= MOST_SHIFTS), again)
     done = is_balanced & is_on_axis & (stretch <= (1 + 1e-8) * radius * radius)
-    found = results.solution(step, system, done)
+    found = results.solution(step, done)
     return results.scheme(equations, [Assign(begin), *balance, loop], found)
 
 

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..codegen.graphs.graph import Node, evaluate
-from ..laws import Law
-from ..laws.derive.energy import RATE
-from ..laws.derive.equations import equations_of, values_of
-from ..laws.derive.mechanism import Mechanism
-from ..parameters.fields import bounds_of
+from ...codegen.graphs.graph import Node, evaluate
+from ...laws import Law
+from ...laws.derive.energy import RATE
+from ...laws.derive.equations import equations_of, values_of
+from ...laws.derive.mechanism import Mechanism
+from ...parameters.fields import bounds_of
 from .apex import has_apex
 from .path import ROUNDS
 
@@ -24,7 +24,20 @@ CORNER = (
     "the stress has reached a corner of the yield surface, where its normal jumps. Give each smooth piece of the "
     "surface a yield function of its own: a law's yield_function may return a list"
 )
+UNDEFINED = (
+    "the yield function is 0/0 or outside its domain at the trial stress. Keep its roots and divisions away from "
+    "zero, for instance with sympy.Max"
+)
+APEX = (
+    "the stress is beyond the cone's apex, and the flow cannot bring it back there. That needs "
+    "dilation, or hardening"
+)
 UNKNOWN = "return mapping cannot follow the flow back to the yield surface. Take smaller steps"
+RUPTURE = (
+    "rupture: {name} would pass its bound {limit:g}. Take smaller steps if it should not break yet; to "
+    "go on with a broken point, let the bounds of {name} include {limit:g}"
+)
+BOUND = "{name} reaches its bound {limit:g} before the stress is back on the yield surface. Widen that bound"
 ROUND_OFF = (
     "round-off keeps the equations from settling. A sum such as f0 + df loses its digits when it nears zero: "
     "make the sum itself the state variable, and start it with initial_state"
@@ -32,19 +45,15 @@ ROUND_OFF = (
 
 
 class Failure:
-    """A failed step, with the ``last`` state that return mapping could reach in it."""
+    """A failed step of these ``inputs``: a strain, an old state and conditions. ``last`` is the state
+    that return mapping could reach in it.
+    """
 
-    def __init__(
-        self,
-        law: Law,
-        strain: np.ndarray,
-        old: np.ndarray,
-        conditions: np.ndarray,
-        last: np.ndarray,
-    ) -> None:
-        self.law, self.equations = law, equations_of(law)
-        self.strain, self.old, self.conditions = np.atleast_1d(strain), old, conditions
-        self.last = np.where(np.isfinite(last), last, old)
+    def __init__(self, law: Law, inputs: Sequence[np.ndarray], last: np.ndarray) -> None:
+        self.law, self.equations, self.values = law, equations_of(law), values_of(law)
+        strain, old, self.conditions = inputs
+        self.strain, self.old = np.atleast_1d(strain), old[: len(last)]
+        self.last = np.where(np.isfinite(last), last, self.old)
 
     @np.errstate(all="ignore")
     def cause(self, rounds: int) -> str:
@@ -59,17 +68,14 @@ class Failure:
         return next(filter(None, causes), UNKNOWN)
 
     def _at(self, roots: Sequence[Node], state: np.ndarray) -> np.ndarray:
-        return self.equations.compute(
-            roots, values_of(self.law), self.strain, state, self.conditions
-        )
+        return self.equations.compute(roots, self.values, self.strain, state, self.conditions)
 
     def _trial(self) -> str:
         equations, old = self.equations, self.equations.old
         elastic = self._at([equations.energy(old), *equations.stress(old)], self.old)
         excesses = [mechanism.overstress for mechanism in equations.mechanisms]
-        flows = [
-            rate for each in equations.mechanisms if not each.is_creep for rate in each.trial_flow
-        ]
+        yielding = [each for each in equations.mechanisms if not each.is_creep]
+        flows = [rate for each in yielding for rate in each.trial_flow]
         surface = self._at([equations.yield_value(old), *flows], self.old)
         if np.isnan(self._at([*excesses, *equations.at(equations.rates, old)], self.old)).any():
             surface[0] = np.nan
@@ -78,31 +84,21 @@ class Failure:
         if np.isnan(elastic).any():
             return "the free energy or the stress is not a number there. Check its roots, powers and divisions"
         if np.isnan(surface).any() and not (has_apex(equations) and surface[0] > 0):
-            what = (
-                "the yield function" if np.isnan(surface[0]) else "the slope of the yield function"
-            )
-            return (
-                f"{what} is 0/0 or outside its domain at the trial stress. Keep its roots and divisions away from "
-                "zero, for instance with sympy.Max"
-            )
+            return UNDEFINED if np.isnan(surface[0]) else f"the slope of {UNDEFINED}"
         return ""
 
     def _turn(self, mechanism: Mechanism) -> str:
         equations, law = self.equations, self.equations.definition
         cones = mechanism.rule.cones[:1]
         outwards = equations.at(mechanism.rule.gradient(cones), equations.old)
-        flips = self._at(outwards, self.old) @ self._at(outwards, self.last) < 0
+        ends = np.array([self.old, self.last])
+        flips = np.dot(*self._at(outwards, ends)) < 0
         if has_apex(equations):
-            before, after = (
-                self._at(equations.at(cones, equations.old), z)[0] for z in (self.old, self.last)
-            )
+            before, after = self._at(equations.at(cones, equations.old), ends)[:, 0]
             if flips or not after > 1e-3 * before:
-                return (
-                    "the stress is beyond the cone's apex, and the flow cannot bring it back there. That needs "
-                    "dilation, or hardening"
-                )
+                return APEX
         is_hinted = law.fixed_direction and not law.exact_recovery and not mechanism.kinks
-        first, last = (self._at(mechanism.normal(equations.old), z) for z in (self.old, self.last))
+        first, last = self._at(mechanism.normal(equations.old), ends)
         if is_hinted and not flips and np.linalg.norm(last - first) > 1e-8 * np.linalg.norm(first):
             return "it sets fixed_direction, but its yield surface's normal turns in this step. Remove the hint"
         return ""
@@ -113,13 +109,10 @@ class Failure:
         forces = self._at(equations.forces(equations.old), self.last)
         aside = np.random.default_rng(0).normal(size=(20, len(forces))) * equations.coupled
         nearby = forces + 1e-5 * np.abs(forces * equations.coupled).max() * aside
-        given = equations.given(values_of(self.law), self.strain, self.last, self.conditions)
-        given |= dict(
-            zip([*equations.state, *equations.force], [*self.last, *nearby.T], strict=True)
-        )
-        normals = np.array(
-            np.broadcast_arrays(*evaluate(mechanism.rule.normal, given | {RATE: 1.0}))
-        )
+        given = equations.given(self.values, self.strain, self.last, self.conditions) | {RATE: 1.0}
+        given.update(zip(equations.state, self.last, strict=True))
+        given.update(zip(equations.force, nearby.T, strict=True))
+        normals = np.array(np.broadcast_arrays(*evaluate(mechanism.rule.normal, given)))
         jumps = np.ptp(normals, axis=-1).max() > 1e-2 * np.abs(normals).max()
         return CORNER if jumps and sum(equations.coupled) > 1 else ""
 
@@ -139,13 +132,5 @@ class Failure:
                 has_neared = abs(limit - self.last[j]) <= 0.75 * abs(limit - self.old[j])
                 if flow[j] and np.isfinite(limit) and has_neared:
                     is_damage = self.equations.coupled[j] and part.stop - part.start == 1
-                    return self._at_bound(name, limit, is_damage)
+                    return (RUPTURE if is_damage else BOUND).format(name=name, limit=limit)
         return ""
-
-    def _at_bound(self, name: str, limit: float, is_damage: bool) -> str:
-        if is_damage:
-            return (
-                f"rupture: {name} would pass its bound {limit:g}. Take smaller steps if it should not break yet; to "
-                f"go on with a broken point, let the bounds of {name} include {limit:g}"
-            )
-        return f"{name} reaches its bound {limit:g} before the stress is back on the yield surface. Widen that bound"

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..codegen.graphs.graph import FALSE, evaluate, every, select
-from ..codegen.scheme import Assign, Scheme, Status
-from ..laws.derive.equations import Equations
-from ..laws.derive.mechanism import ROUND_OFF
-from ..laws.derive.rule import samples
-from ..laws.derive.step import Step
-from . import check, results
-from .newton import COUNT, LOOSE, full_steps, newton
+from ...codegen.graphs.graph import FALSE, evaluate, every, select
+from ...codegen.scheme import Assign, Scheme, Status
+from ...laws.derive.equations import Equations
+from ...laws.derive.mechanism import ROUND_OFF
+from ...laws.derive.rule import samples
+from ...laws.derive.step import Step
+from .. import check, results
+from ..newton import COUNT, LOOSE, full_steps, newton
 
 # The share of the way to a bound at which a step stops short, since the law may be singular on it.
 NEAR = 1e-9
