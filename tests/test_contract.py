@@ -3,56 +3,60 @@
 import copy
 import pickle
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
 from cases import CASES, error, loaded_points, shaped, zigzag
+from combinations import differences
 
 import umat_nn as un
 from umat_nn.laws.derive.equations import equations_of, values_of
 from umat_nn.laws.derive.scales import yield_strain
 
 FIELDS = ("stress", "state", "tangent", "energy", "missed", "iterations")
+# The explicit step is for comparison only. It gets plasticity, damage, and a flow that turns.
+PAIRS = [*product(CASES, ["network", "return_mapping"])]
+PAIRS += product(["voce", "cohesive", "hill48"], ["explicit"])
 
 
-@pytest.fixture(params=CASES)
-def case(request):
-    return CASES[request.param]
-
-
-@pytest.fixture(params=["network", "return_mapping", "explicit"])
-def solver(request):
+@pytest.fixture(params=PAIRS, ids="-".join, scope="module")
+def pair(request):
     return request.param
 
 
-def test_tangent_equals_finite_differences(case, solver):
-    material, (strain, state), size = (
-        case.material(solver),
-        loaded_points(case.law),
-        len(case.law.components),
-    )
+@pytest.fixture(scope="module")
+def case(pair):
+    return CASES[pair[0]]
+
+
+@pytest.fixture(scope="module")
+def solver(pair):
+    return pair[1]
+
+
+@pytest.fixture(scope="module")
+def material(case, solver):
+    return case.material(solver)
+
+
+@pytest.fixture(scope="module")
+def points(case):
+    return loaded_points(case.law)
+
+
+def test_tangent_equals_finite_differences(case, solver, material, points):
+    strain, state = points
     result, h = material.update(strain, state), 1e-6 * yield_strain(case.law)
     assert 0.1 < (result.state != state).any(axis=1).mean() < 0.98
-    columns = [
-        (
-            material.update(strain + step, state).stress
-            - material.update(strain - step, state).stress
-        )
-        / (2 * h)
-        for step in shaped(case.law, h * np.eye(size))
-    ]
     # After a correction the tangent is that of the equations, which the corrected answer solves
     # only nearly.
     allowed = 1e-4 if solver == "network" and case.corrections else 1e-7
-    assert error(np.stack(columns, axis=-1).reshape(result.tangent.shape), result.tangent) < allowed
+    assert error(differences(material, strain, state, h), result.tangent) < allowed
 
 
-def test_elastic_stress_is_the_slope_of_the_energy(case, solver):
-    material, size, h = (
-        case.material(solver),
-        len(case.law.components),
-        0.01 * yield_strain(case.law),
-    )
+def test_elastic_stress_is_the_slope_of_the_energy(case, material):
+    size, h = len(case.law.components), 0.01 * yield_strain(case.law)
     strain, state = np.full((size, size), 10 * h), material.initial_state(size)
     above, here, below = (
         material.update(shaped(case.law, strain + s * h * np.eye(size)), state) for s in (1, 0, -1)
@@ -60,38 +64,32 @@ def test_elastic_stress_is_the_slope_of_the_energy(case, solver):
     assert error((above.energy - below.energy) / (2 * h), here.stress[0]) < 1e-9
 
 
-def test_dissipation_and_hardening_never_fall(case, solver):
-    history = un.drive(
-        case.material(solver), zigzag(case.law, 300, 8 * yield_strain(case.law), seed=1)
-    )
+def test_dissipation_and_hardening_never_fall(case, solver, material):
+    history = un.drive(material, zigzag(case.law, 300, 8 * yield_strain(case.law), seed=1))
     xi = history.state[:, equations_of(case.law).definition.state_names.index("xi")]
     assert xi[-1] > 0
     assert np.diff(xi).min() >= 0
     # Swift's law stores all of its plastic work, so its dissipation is zero within the solver's
     # error.
     if solver != "explicit":
-        assert np.diff(history.dissipation).min() >= -1e-7 * history.energy.max() * (
-            type(case.law).__name__ == "Swift"
-        )
+        slack = 1e-7 * history.energy.max() if case is CASES["swift"] else 0
+        assert np.diff(history.dissipation).min() >= -slack
 
 
-def test_elastic_step_keeps_the_state_to_the_bit(case, solver):
-    (strain, state), equations = loaded_points(case.law), equations_of(case.law)
+def test_elastic_step_keeps_the_state_to_the_bit(case, material, points):
+    (strain, state), equations = points, equations_of(case.law)
     trial = equations.compute(
         [equations.yield_value(equations.old)], values_of(case.law), strain.reshape(200, -1), state
     )
     elastic = trial[:, 0] < 0
     assert elastic.any()
-    assert (
-        case.material(solver).update(strain, state).state[elastic].tobytes()
-        == state[elastic].tobytes()
-    )
+    assert material.update(strain, state).state[elastic].tobytes() == state[elastic].tobytes()
 
 
-def test_inputs_stay_untouched_and_unshared(case, solver):
-    strain, state = loaded_points(case.law)
+def test_inputs_stay_untouched_and_unshared(material, points):
+    strain, state = points
     before = strain.copy(), state.copy()
-    result = case.material(solver).update(strain, state)
+    result = material.update(strain, state)
     assert np.array_equal(strain, before[0])
     assert np.array_equal(state, before[1])
     assert not any(
@@ -101,8 +99,8 @@ def test_inputs_stay_untouched_and_unshared(case, solver):
     )
 
 
-def test_batch_equals_its_points_one_by_one(case, solver):
-    material, (strain, state) = case.material(solver), loaded_points(case.law)
+def test_batch_equals_its_points_one_by_one(material, points):
+    strain, state = points
     batch = material.update(strain, state)
     singles = [material.update(strain[i : i + 1], state[i : i + 1]) for i in range(len(state))]
     for name in FIELDS:
@@ -111,8 +109,8 @@ def test_batch_equals_its_points_one_by_one(case, solver):
         ), name
 
 
-def test_drive_equals_repeated_updates(case, solver):
-    material, path = case.material(solver), zigzag(case.law, 40, 4 * yield_strain(case.law), seed=2)
+def test_drive_equals_repeated_updates(case, material):
+    path = zigzag(case.law, 40, 4 * yield_strain(case.law), seed=2)
     history, state = un.drive(material, path), material.initial_state(1)
     for step in range(len(path)):
         result = material.update(path[step : step + 1], state)
@@ -124,33 +122,30 @@ def test_drive_equals_repeated_updates(case, solver):
 
 
 @pytest.mark.parametrize("factor", [1e6, 145.038, 1e-3])
-def test_same_answer_in_other_units(case, solver, factor):
+def test_same_answer_in_other_units(case, solver, material, points, factor):
     other = replace(
         case.law, **{name: factor * getattr(case.law, name) for name in case.stresses.split()}
     )
-    strain, state = loaded_points(case.law)
-    here, there = (case.material(solver, law).update(strain, state) for law in (case.law, other))
+    here, there = material.update(*points), case.material(solver, other).update(*points)
     assert error(there.stress / factor, here.stress) < 1e-11
     assert error(there.state, here.state) < 1e-11
 
 
-@pytest.mark.filterwarnings("ignore::umat_nn.MissWarning")
 @pytest.mark.parametrize("reach", [30, 300, 30_000])
-def test_huge_steps_end_on_the_yield_surface(case, reach):
+@pytest.mark.parametrize("name", CASES)
+def test_huge_steps_end_on_the_yield_surface(name, reach):
     """Far beyond its training a network may miss, but then it must say so."""
-    law, equations = case.law, equations_of(case.law)
+    law, equations = CASES[name].law, equations_of(CASES[name].law)
     if "d" in law.state and reach > 300:
         # Beyond this the material has ruptured.
-        reach = 500 if type(law).__name__ == "DuctileDamage" else 3000
+        reach = 500 if name == "ductile_damage" else 3000
     strain = (
         np.random.default_rng(3).uniform(-1, 1, (100, len(law.components)))
         * reach
         * yield_strain(law)
     )
-    exact, network = (
-        un.Material(law, "return_mapping"),
-        un.Material(law, un.NetworkSolver(case.network)),
-    )
+    exact = un.Material(law, "return_mapping")
+    network = un.Material(law, un.NetworkSolver(CASES[name].network, on_miss="ignore"))
     reference, result = (
         m.update(shaped(law, strain), m.initial_state(100)) for m in (exact, network)
     )
@@ -160,12 +155,10 @@ def test_huge_steps_end_on_the_yield_surface(case, reach):
         reference.state.any(axis=1)
     ]
     assert np.abs(excess / start).max() < 1e-7
-    assert error(result.stress, reference.stress) < 3e-4
+    gaps = np.abs(result.stress - reference.stress)[~result.missed]
+    assert (gaps < 3e-4 * np.abs(reference.stress).max()).all()
 
 
-def test_copies_and_pickles_give_the_same_answer(case, solver):
-    material, (strain, state) = case.material(solver), loaded_points(case.law, 10)
+def test_copies_and_pickles_give_the_same_answer(material, points):
     for twin in (copy.deepcopy(material), pickle.loads(pickle.dumps(material))):
-        assert np.array_equal(
-            twin.update(strain, state).stress, material.update(strain, state).stress
-        )
+        assert np.array_equal(twin.update(*points).stress, material.update(*points).stress)

@@ -17,7 +17,7 @@ LAWS = OWN | OF_PARTS
 CONDITIONS = {"dt": 0.01, "temperature": 400, "length": 1000}
 
 
-@pytest.fixture(params=LAWS)
+@pytest.fixture(params=LAWS, scope="module")
 def material(request):
     return un.Material(LAWS[request.param], "return_mapping")
 

@@ -10,7 +10,9 @@ from trusspy.materials import umat_elplast_iso
 import umat_nn as un
 
 
-@pytest.mark.parametrize("solver", ["network", "return_mapping", "explicit"])
+@pytest.mark.parametrize(
+    "solver", [un.NetworkSolver(on_miss="raise"), "return_mapping", "explicit"]
+)
 @pytest.mark.parametrize(
     ("law", "strain", "state", "message"),
     [
@@ -49,7 +51,7 @@ def test_unknown_solver_and_bad_counts():
 
 
 def test_any_layout_of_input_and_no_points():
-    material, (strain, state) = un.Material(J2), loaded_points(J2)
+    material, (strain, state) = un.Material(J2, "return_mapping"), loaded_points(J2)
     expected = material.update(strain, state).stress
     strain.flags.writeable = False
     assert np.array_equal(material.update(strain, np.asfortranarray(state)).stress, expected)

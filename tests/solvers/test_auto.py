@@ -47,14 +47,25 @@ def test_the_default_is_the_networks_own(tmp_path):
         un.NetworkSolver(corrections="all")
 
 
+def far_steps(law):
+    random = np.random.default_rng(0)
+    strain = random.normal(size=(500, len(law.components))) * 10 ** random.uniform(-3, 0, (500, 1))
+    return strain, np.zeros((500, len(law.components) + 1))
+
+
 @pytest.mark.parametrize("case", EXAMPLE.values())
-def test_the_projection_agrees_with_the_general_solver_and_needs_no_help(case):
-    random, size = np.random.default_rng(0), len(case.law.components)
-    strain = random.normal(size=(500, size)) * 10 ** random.uniform(-3, 0, (500, 1))
-    own, general = (un.Material(case.law, "return_mapping") for _ in range(2))
+def test_the_projection_needs_no_help(case):
+    material = un.Material(case.law, "return_mapping")
+    material.update(*far_steps(case.law))
+    assert engine_of(material)._deepest == 0
+
+
+def test_the_projection_agrees_with_the_general_solver():
+    law = EXAMPLE["barlat"].law
+    own, general = (un.Material(law, "return_mapping") for _ in range(2))
     engine = engine_of(general)
     engine.plan = replace(engine.plan, stages=engine.plan.stages[1:])
-    found, expected = (each.update(strain, each.initial_state(500)) for each in (own, general))
-    assert engine_of(own)._deepest == 0 and not np.array_equal(found.stress, expected.stress)
+    found, expected = (each.update(*far_steps(law)) for each in (own, general))
+    assert not np.array_equal(found.stress, expected.stress)
     for name, allowed in (("stress", 1e-11), ("state", 1e-12), ("tangent", 1e-6)):
         assert error(getattr(found, name), getattr(expected, name)) < allowed

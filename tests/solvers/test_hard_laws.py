@@ -1,6 +1,4 @@
-"""Return mapping where plain Newton iteration fails, against bracketed roots; and why a step has no
-answer.
-"""
+"""Return mapping where plain Newton iteration fails, against bracketed roots."""
 
 from dataclasses import dataclass, replace
 from typing import ClassVar
@@ -8,35 +6,30 @@ from typing import ClassVar
 import numpy as np
 import pytest
 import sympy as sp
-from cases import CASES, EXAMPLES, error
+from cases import CASES, error
 from combinations import plasticity, two_steps
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hard_laws import (
+    ONE,
+    POROUS,
+    Bilinear,
+    CamClay,
+    Cone,
+    Gurson,
+    Recovering,
+    mises_squared,
+    variant,
+)
 from scipy.optimize import brentq
 
 import umat_nn as un
 from umat_nn import parts
-from umat_nn.laws.derive.equations import equations_of, values_of
+from umat_nn.laws.derive.equations import equations_of
 from umat_nn.laws.derive.radial import step_of
-from umat_nn.laws.library.lookup import find_law
 from umat_nn.tensors import elastic_energy
-
-Gurson, CamClay, Bilinear = (
-    find_law(name, EXAMPLES)
-    for name in ("gurson.py:Gurson", "cam_clay.py:CamClay", "bilinear.py:Bilinear")
-)
-ONE = np.array([1.0, 1, 1, 0, 0, 0])
-SOLID = ("11", "22", "33", "12", "13", "23")
 
 
 def root(function, low, high):
     return brentq(function, low, high, xtol=1e-300, rtol=1e-15, maxiter=2000)
-
-
-def mises_squared(s):
-    return ((s[0] - s[1]) ** 2 + (s[1] - s[2]) ** 2 + (s[2] - s[0]) ** 2) / 2 + 3 * (
-        s[3] ** 2 + s[4] ** 2 + s[5] ** 2
-    )
 
 
 def deviator(G, e):
@@ -109,9 +102,6 @@ def gurson(law, strain, old):
     return stress if abs(excess) < 1e-9 else np.nan * stress
 
 
-POROUS = Gurson(200e3, 0.3, 400, 1000, 0.001)
-
-
 @pytest.mark.parametrize("f0", [0.001, 0.01])
 def test_gurson(f0):
     assert worst_against(gurson, replace(POROUS, f0=f0), 0.002, 400, compared=25) < 1e-8
@@ -148,10 +138,6 @@ def test_bilinear_damage_reaches_its_bound_and_stays():
     assert history.state[2:, 0].tolist() == [1, 1, 1]
     assert not history.stress[2:].any()
     assert not history.tangent[2:].any()
-
-
-def variant(base, **members):
-    return type(base.__name__, (base,), members)
 
 
 def test_damage_stops_at_a_cap_with_the_stiffness_that_is_left():
@@ -201,30 +187,6 @@ def test_infinitely_steep_start_from_the_smallest_overstress(n):
     material = un.Material(Steep(n), "return_mapping")
     result = material.update(np.c_[trial / 200e3, 0 * trial + 0.2], material.initial_state(200))
     assert result.stress[:, 0] == pytest.approx(trial - 200e3 * np.exp(steps), rel=1e-9)
-
-
-@dataclass(frozen=True)
-class Cone(un.Law):
-    """Drucker and Prager's, as a user would write it."""
-
-    dilation: float = 0.4
-    H: float = 100
-
-    components = SOLID
-    state: ClassVar = {"eps_p": 6, "xi": 1}
-
-    def free_energy(self, eps, z):
-        return elastic_energy(30e3, 0.2, eps - z.eps_p) + self.H * z.xi**2 / 2
-
-    def yield_function(self, force):
-        return sp.sqrt(mises_squared(force.eps_p)) + 1.2 * sum(force.eps_p[:3]) / 3 - 10 + force.xi
-
-    def flow_potential(self, force):
-        return (
-            sp.sqrt(mises_squared(force.eps_p))
-            + self.dilation * sum(force.eps_p[:3]) / 3
-            + force.xi
-        )
 
 
 @pytest.mark.parametrize("hint", [False, True])
@@ -279,45 +241,6 @@ def test_equal_principal_stresses_give_what_the_polynomial_gives():
     assert error(found.tangent, expected.tangent) < 1e-7
 
 
-@pytest.mark.parametrize("guard", [0, 1e-100])
-def test_a_lode_angle_is_refused_with_advice(guard):
-    def yield_function(self, force):
-        s = force.eps_p - sum(force.eps_p[:3]) / 3 * sp.Matrix(ONE)
-        j3, q = (
-            sp.Matrix([[s[0], s[3], s[4]], [s[3], s[1], s[5]], [s[4], s[5], s[2]]]).det(
-                "berkowitz"
-            ),
-            sp.sqrt(mises_squared(s)),
-        )
-        return q * sp.cos(sp.asin(13.5 * j3 / (q**3 + guard)) / 3) - 10 + force.xi
-
-    with pytest.raises(ValueError, match="principal stresses are equal.*invariants"):
-        un.Material(
-            variant(Cone, yield_function=yield_function, flow_potential=un.Law.flow_potential)(),
-            "return_mapping",
-        )
-
-
-@dataclass(frozen=True)
-class Recovering(un.Law):
-    """Mises with Armstrong and Frederick's backstress, by backward Euler."""
-
-    gamma: float = 300
-
-    components = SOLID
-    state: ClassVar = {"eps_p": 6, "alpha": 6}
-
-    def free_energy(self, eps, z):
-        weighted = sum(x**2 for x in z.alpha[:3]) + sum(x**2 for x in z.alpha[3:]) / 2
-        return elastic_energy(200e3, 0.3, eps - z.eps_p) + 20e3 * weighted
-
-    def yield_function(self, force):
-        return sp.sqrt(mises_squared(force.eps_p + force.alpha)) - 250
-
-    def flow_potential(self, force, z):
-        return self.yield_function(force) - self.gamma * z.alpha.dot(force.alpha)
-
-
 def test_a_backstress_needs_no_unknowns_of_its_own():
     def reference(law, strain, old):
         G, e, back = 200e3 / 2.6, strain - old[:6], 20e3 * old[6:] * (1 + ONE)
@@ -339,126 +262,3 @@ def test_a_backstress_needs_no_unknowns_of_its_own():
 
     assert worst_against(reference, Recovering(), 250 / 200e3, 250) < 1e-10
     assert list(step_of(equations_of(Recovering())).unknowns) == list(range(6))
-
-
-def test_a_wrong_hint_is_caught_once_the_path_turns():
-    material = un.Material(variant(Recovering, fixed_direction=True)(), "return_mapping")
-    path = np.outer([0.01, -0.02], np.eye(6)[0])
-    assert (
-        error(
-            un.drive(material, path).stress,
-            un.drive(un.Material(Recovering(), "return_mapping"), path).stress,
-        )
-        < 1e-11
-    )
-    for shear in (1e-6, 0.01):
-        with pytest.raises(
-            un.ConvergenceError, match="step 1 .* fixed_direction.* Remove the hint"
-        ):
-            un.drive(material, [path[0], 1.5 * path[0] + shear * np.eye(6)[3]])
-
-
-@dataclass(frozen=True)
-class Soft(un.Law):
-    H: float = -10
-
-    state = ("eps_p", "xi")
-
-    def free_energy(self, eps, z):
-        return 100 * (eps - z.eps_p) ** 2 / 2 + self.H * z.xi**2 / 2
-
-    def yield_function(self, force):
-        return abs(force.eps_p) - 1 + force.xi
-
-
-@pytest.mark.parametrize(
-    ("law", "message"),
-    [
-        (Soft(), "softening is too steep, or takes the yield stress below zero"),
-        (Soft(-200), "softening is too steep"),
-        (variant(Soft, bounds={"xi": (0, 0.05)})(10), "xi reaches its bound 0.05"),
-        (
-            variant(Soft, yield_function=lambda s, f: abs(f.eps_p) - sp.sqrt(1 - f.eps_p / 10))(),
-            "yield function is 0/0",
-        ),
-        (
-            variant(Bilinear, bounds={"d": sp.Interval.Ropen(0, 1)})(1, 0.05, 0.2),
-            "rupture: .* let the bounds of d include 1",
-        ),
-    ],
-)
-def test_a_failure_names_its_cause_and_all_its_points(law, message):
-    material = un.Material(law, "return_mapping")
-    with pytest.raises(un.ConvergenceError, match=f"point 1 .*{message}.* 2 points") as caught:
-        material.update([0.001, 0.5, 0, 0.6], material.initial_state(4))
-    assert caught.value.points == (1, 3)
-
-
-@pytest.mark.parametrize("hint", [False, True])
-@pytest.mark.parametrize("shear", [0, 1e-4])
-def test_beyond_an_apex_that_nothing_can_reach(hint, shear):
-    material = un.Material(variant(Cone, fixed_direction=hint)(0, 0), "return_mapping")
-    with pytest.raises(un.ConvergenceError, match="beyond the cone's apex"):
-        material.update([0.001 * ONE + shear * (1 - ONE)], material.initial_state(1))
-
-
-def test_bounds_may_depend_on_the_parameters():
-    with pytest.raises(ValueError, match="gf must be above 0.2, not 0.1"):
-        Bilinear(1, 0.2, 0.1)
-    with pytest.raises(ValueError, match="f must be at least 0 and below 0.666667, not 0.7"):
-        un.Material(POROUS, "return_mapping").update(np.zeros((1, 6)), [[0] * 7 + [0.7]])
-    as_property = variant(Soft, bounds=property(lambda self: {"xi": (0, 1 / self.H)}))
-    with pytest.raises(un.ConvergenceError, match="bound 0.05"):
-        un.drive(un.Material(as_property(20), "return_mapping"), [0.5])
-
-
-HARDENINGS = st.one_of(
-    st.builds(
-        parts.Voce, st.floats(10, 900), st.floats(0, 2000), st.floats(0, 1000), st.floats(0, 5000)
-    ),
-    st.builds(parts.Ludwik, st.floats(0, 900), st.floats(10, 2000), st.floats(0.05, 2)),
-    st.builds(
-        parts.Table,
-        st.just([0, 0.001, 0.01, 0.02]),
-        st.lists(st.floats(50, 900), min_size=4, max_size=4),
-    ),
-)
-SURFACES = st.one_of(
-    st.none(),
-    st.builds(parts.Hill48, *[st.floats(0.1, 2)] * 6),
-    st.builds(parts.Barlat2000, st.lists(st.floats(0.5, 1.5), min_size=8, max_size=8), st.just(8)),
-)
-
-
-@settings(max_examples=60)
-@given(HARDENINGS, SURFACES, st.floats(0, 1e5), st.floats(0, 2000))
-def test_random_laws_never_fail_and_end_on_their_surface(hardening, surface, C, gamma):
-    law = plasticity(
-        hardening,
-        surface,
-        backstresses=[parts.Backstress(C, gamma)],
-        plane_stress=surface is not None,
-    )
-    equations = equations_of(law)
-    for strain, old, result in two_steps(law, 0.004, 200):
-        excess = equations.compute(
-            [equations.yield_value(equations.old)],
-            values_of(law),
-            strain.reshape(200, -1),
-            result.state,
-        )
-        assert np.abs(excess[result.iterations > 0]).max() < 1e-7
-        assert (result.state[:, len(law.components)] >= old[:, len(law.components)]).all()
-
-
-@dataclass(frozen=True)
-class Tresca(parts.Surface):
-    def equivalent_stress(self, s):
-        radius = sp.sqrt(((s[0] - s[1]) / 2) ** 2 + s[3] ** 2)
-        return sp.Max(2 * radius, abs(s[0] + s[1]) / 2 + radius)
-
-
-def test_a_corner_is_not_blamed_on_softening():
-    material = un.Material(plasticity(parts.Linear(200, 1000), Tresca(), plane_stress=True))
-    with pytest.raises(un.ConvergenceError, match="corner of the yield surface.* a list"):
-        un.drive(material, [0.005], ["11"])

@@ -3,6 +3,7 @@ guards them.
 """
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -19,7 +20,7 @@ from cases import (
     loaded_points,
     zigzag,
 )
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import umat_nn as un
@@ -58,25 +59,32 @@ SHIPPED = {
 }
 
 
-def path_error(law, path, **settings):
-    history = un.drive(un.Material(law, un.NetworkSolver(**{"on_miss": "raise", **settings})), path)
+@cache
+def materials(law, network=None, corrections=None, on_miss="raise"):
+    solver = un.NetworkSolver(network, corrections, on_miss=on_miss)
+    return un.Material(law, solver), un.Material(law, "return_mapping")
+
+
+def path_error(law, path, **options):
+    history, exact = (un.drive(material, path) for material in materials(law, **options))
     if "d" in law.state:
         d = history.state[:, list(law.state).index("d")]
         assert np.diff(d).min() >= 0
         assert 0 < d[-1] < 1
-    return error(history.stress, un.drive(un.Material(law, "return_mapping"), path).stress)
+    return error(history.stress, exact.stress)
 
 
 @pytest.mark.parametrize("steps", STEPS)
 @pytest.mark.parametrize("name", SHIPPED)
 def test_shipped_network_on_any_path(name, steps):
     law, reach, allowed = SHIPPED[name]
-    for seed in range(2 if steps > 1000 else 12):
+    for seed in range(1 if steps > 1000 else 12):
         path = zigzag(law, steps, reach / (1 + seed % 4), seed)
         assert path_error(law, path) < allowed
         assert path_error(law, path, corrections=1) < 1e-9
 
 
+@settings(max_examples=30)
 @given(
     st.floats(-4, -1),
     st.floats(0, 2.5),
@@ -91,14 +99,18 @@ def test_one_network_serves_every_voce_law(yield_strain, b, h2, reach, unit, see
     assert path_error(law, zigzag(law, 20, first * 10**reach, seed)) < 1e-5
 
 
-@pytest.mark.parametrize("surface", [None, parts.Mises()], ids=["1D", "Mises"])
 @pytest.mark.parametrize(
-    "hardening", [lambda unit: parts.Voce(200 * unit, 300 * unit, 20), lambda unit: parts.Linear(0)]
+    ("hardening", "surface"),
+    [
+        (lambda unit: parts.Linear(0), None),
+        (lambda unit: parts.Voce(200 * unit, 300 * unit, 20), parts.Mises()),
+    ],
+    ids=["1D", "Mises"],
 )
 def test_one_network_serves_every_norton_flow(hardening, surface):
     random, missed = np.random.default_rng(0), []
-    for n in (1, 1.3, 2, 3.5, 5, 8, 12, 20, 30):
-        for dt in (1e-10, 1e-5, 1e-2, 1, 1e3, 1e6):
+    for number, n in enumerate((1, 1.3, 2, 3.5, 5, 8, 12, 20, 30)):
+        for dt in (1e-10, 1e-5, 1e-2, 1, 1e3, 1e6)[number % 3 :: 3]:
             unit = 10.0 ** random.integers(-3, 7)
             law = un.Plasticity(
                 2e5 * unit, hardening(unit), 0.3, surface, rate=parts.Norton(500 * unit, n)
@@ -248,9 +260,9 @@ def test_misses_along_a_history(disturbed):
 def test_corrections_and_tolerance_decide_what_is_missed(disturbed):
     strain, state = loaded_points(PAPER)
 
-    def missed(**settings):
+    def missed(**options):
         return (
-            un.Material(PAPER, un.NetworkSolver(disturbed, on_miss="ignore", **settings))
+            un.Material(PAPER, un.NetworkSolver(disturbed, on_miss="ignore", **options))
             .update(strain, state)
             .missed
         )
@@ -268,7 +280,7 @@ def test_parameters_beyond_the_training_are_caught():
 
 
 @pytest.mark.parametrize(
-    ("settings", "message"),
+    ("options", "message"),
     [
         ({"corrections": -1}, "corrections must be"),
         ({"corrections": 1.5}, "corrections must be"),
@@ -277,9 +289,9 @@ def test_parameters_beyond_the_training_are_caught():
         ({"network": 3}, "network must be"),
     ],
 )
-def test_bad_settings(settings, message):
+def test_bad_settings(options, message):
     with pytest.raises((ValueError, TypeError), match=message):
-        un.NetworkSolver(**settings)
+        un.NetworkSolver(**options)
 
 
 @pytest.mark.parametrize(

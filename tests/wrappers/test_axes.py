@@ -3,37 +3,43 @@
 import numpy as np
 import pytest
 from cases import STEEL, error
-from combinations import FIRST, HILL, VOCE, differences, plasticity, random_steps
-from mechanisms import COPPER, PLY
+from combinations import FIRST, differences, random_steps
+from mechanisms import COPPER, OF_PARTS
 from scipy.spatial.transform import Rotation
 
 import umat_nn as un
 
 ROWS, COLUMNS = np.array([[0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]])
 SHEAR = np.array([1, 1, 1, 2, 2, 2])
-SOLID = un.Plasticity(PLY, VOCE, surface=HILL)
-SHEET = plasticity(surface=HILL, plane_stress=True)
+SOLID, SHEET = OF_PARTS["cubic"], OF_PARTS["orthotropic"]
 
 
 def turned(R, vectors, factors=1):
-    """R X Rᵀ."""
+    """R X Rᵀ, for the vectors of a solid or a sheet."""
+    places = [0, 1, 3] if vectors.shape[1] == 3 else slice(None)
+    rows, columns, factors = ROWS[places], COLUMNS[places], (factors * np.ones(6))[places]
     tensors = np.zeros((len(vectors), 3, 3))
-    tensors[:, ROWS, COLUMNS] = tensors[:, COLUMNS, ROWS] = vectors / factors
-    return (R @ tensors @ R.mT)[:, ROWS, COLUMNS] * factors
+    tensors[:, rows, columns] = tensors[:, columns, rows] = vectors / factors
+    return (R @ tensors @ R.mT)[:, rows, columns] * factors
 
 
-@pytest.mark.parametrize("step_error", [None, 1e-4])
-def test_stress_and_tangent_are_global_and_the_state_is_local(step_error):
-    material, axes = un.Material(SOLID, step_error=step_error), Rotation.random(50, random_state=0)
-    R, local, state = (
-        axes.as_matrix(),
-        random_steps(SOLID, FIRST / 10, 50, 0),
+@pytest.mark.parametrize(
+    ("law", "spins", "step_error"),
+    [(SOLID, [1, 1, 1], None), (SHEET, [0, 0, 1], 1e-4)],
+    ids=["solid", "sheet in sub-steps"],
+)
+def test_stress_and_tangent_are_global_and_the_state_is_local(law, spins, step_error):
+    material = un.Material(law, "return_mapping", step_error=step_error)
+    axes = Rotation.from_rotvec(np.random.default_rng(0).normal(size=(50, 3)) * spins)
+    R, local = axes.as_matrix(), random_steps(law, FIRST / 10, 50, 0)
+    strain, state, own = (
+        turned(R, local, SHEAR),
         material.initial_state(50),
+        len(law.components) + 1,
     )
-    strain = turned(R, local, SHEAR)
     found, expected = material.update(strain, state, axes=axes), material.update(local, state)
     assert error(found.stress, turned(R, expected.stress)) < (step_error or 1e-12)
-    assert error(found.state[:, :7], expected.state[:, :7]) < (step_error or 1e-12)
+    assert error(found.state[:, :own], expected.state[:, :own]) < (step_error or 1e-12)
     assert error(differences(material, strain, state, 1e-6 * FIRST, axes=R), found.tangent) < 1e-6
 
 

@@ -28,9 +28,9 @@ def gradients(size, seed=0):
 @pytest.mark.parametrize(
     ("law", "solver", "size"),
     [
-        (J2, "network", 3),
+        (J2, un.NetworkSolver(on_miss="raise"), 3),
         (J2, "return_mapping", 3),
-        (OF_PARTS["cubic"], None, 3),
+        (OF_PARTS["cubic"], "return_mapping", 3),
         (un.PlaneStress(J2), "return_mapping", 2),
         (STEEL, "return_mapping", 1),
     ],
@@ -79,7 +79,12 @@ def test_a_plastic_stretch_follows_the_flow_curve_and_shear_strays_from_it_as_st
     assert stress == pytest.approx(450 + 265 * (1 - np.exp(-16.93 * xi)) + 129.24 * xi)
     assert xi + stress / (3 * J2.E / 2.58) == pytest.approx(np.log(4))
 
-    plastic, shears = un.LargeStrain(un.Material(un.J2Plasticity(2e5, 0.3, 200 * 3**0.5, 0, 0))), []
+    plastic, shears = (
+        un.LargeStrain(
+            un.Material(un.J2Plasticity(2e5, 0.3, 200 * 3**0.5, 0, 0), "return_mapping")
+        ),
+        [],
+    )
     for gamma in np.linspace(0.01, 2, 200):
         found = plastic.update([[[1, gamma, 0], [0, 1, 0], [0, 0, 1]]], state)
         state = found.state
@@ -88,7 +93,7 @@ def test_a_plastic_stretch_follows_the_flow_curve_and_shear_strays_from_it_as_st
 
 
 def test_a_rotation_turns_the_stress_and_leaves_the_state():
-    large, F = un.LargeStrain(un.Material(OF_PARTS["cubic"])), gradients(3)
+    large, F = un.LargeStrain(un.Material(OF_PARTS["cubic"], "return_mapping")), gradients(3)
     R, axes = Rotation.random(len(F), rng=0).as_matrix(), Rotation.random(rng=1)
     still, turned = (
         large.update(each, large.initial_state(len(F)), axes=axes) for each in (F, R @ F)
@@ -120,7 +125,7 @@ def test_an_inverted_point_is_a_failed_one():
 @pytest.mark.parametrize(
     ("mistake", "message"),
     [
-        (lambda: un.LargeStrain(J2), "takes a Material"),
+        (lambda: un.LargeStrain(J2), "expected a Material"),
         (lambda: un.LargeStrain(un.Material(un.CohesiveDamage3D(1, 1, 1, 1, 1, 1))), "has s1 s2 n"),
         (lambda: LARGE.update(np.eye(3), LARGE.initial_state(3)), r"shape \(n, 3, 3\)"),
         (lambda: LARGE.update([np.full((3, 3), np.nan)], LARGE.initial_state(1)), "not finite"),

@@ -4,7 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
-from cases import CASES, CHABOCHE, COHESIVE3D, STEEL, error
+from cases import CHABOCHE, COHESIVE3D, STEEL, error
 from combinations import (
     BACKSTRESSES,
     COMBINATIONS,
@@ -74,6 +74,19 @@ def finely(law, strain, arguments, parts):
     return 2 * stress(2 * parts) - stress(parts)
 
 
+def stresses(material, strain, time=0, temperature=0, components=None):
+    """By ``update`` where it can, whose kernel the tests of the tangent need anyway."""
+    if components:
+        return un.drive(material, strain, components, time=time).stress
+    durations = np.diff(time * np.ones(len(strain)), prepend=0)
+    state, found = material.initial_state(1), []
+    for row, dt, now in zip(strain, durations, temperature * np.ones(len(strain)), strict=True):
+        result = material.update([row], state, dt=dt, temperature=now)
+        state = result.state
+        found.append(result.stress[0])
+    return found
+
+
 @pytest.mark.parametrize("name", HISTORIES)
 def test_the_error_is_the_one_asked_for(name):
     law, strain, arguments = HISTORIES[name]
@@ -83,10 +96,8 @@ def test_the_error_is_the_one_asked_for(name):
         > 3e-3
     )
     for step_error in ERRORS:
-        found = un.drive(
-            un.Material(law, "return_mapping", step_error=step_error), strain, **arguments
-        )
-        assert error(found.stress, reference) < 3 * step_error
+        material = un.Material(law, "return_mapping", step_error=step_error)
+        assert error(stresses(material, strain, **arguments), reference) < 3 * step_error
 
 
 @pytest.mark.parametrize("solver", ["return_mapping", "network"])
@@ -124,7 +135,7 @@ def test_the_tangent_is_the_derivative_and_the_state_is_admissible(name):
     state = material.update(first, material.initial_state(200), dt=1, temperature=400).state
     result = material.update(first + second, state, **conditions)
     slopes = differences(material, first + second, state, 1e-6 * FIRST, **conditions)
-    assert np.abs(slopes - result.tangent).max() < 1e-5 * law_stiffness(law)
+    assert np.abs(slopes - result.tangent).max() < 1e-5 * getattr(law, "E", E)
     equations = equations_of(law)
     if "dt" not in [each.value for each in equations.conditions]:
         strain = (first + second).reshape(200, -1)
@@ -132,10 +143,6 @@ def test_the_tangent_is_the_derivative_and_the_state_is_admissible(name):
             [equations.yield_value(equations.old)], values_of(law), strain, result.state
         )
         assert excess.max() < 1e-8
-
-
-def law_stiffness(law):
-    return getattr(law, "E", E)
 
 
 @pytest.mark.parametrize("name", ["a box path", "a cycle with holds"])
@@ -193,19 +200,19 @@ def test_an_elastic_step_only_notes_its_strain():
 
 
 def test_misses_of_a_network_are_flagged_and_redone():
-    case = CASES["hill48"]
-    strict = un.NetworkSolver(case.network, tolerance=1e-13)
+    strict = un.Material(NORTON, un.NetworkSolver(tolerance=1e-13), step_error=1e-3)
+    time = np.arange(1.0, len(CYCLE) + 1)
     with pytest.warns(un.MissWarning):
-        found = un.drive(un.Material(case.law, strict, step_error=1e-3), BOX)
-    expected = un.drive(un.Material(case.law, "return_mapping", step_error=1e-3), BOX)
-    assert found.missed[:-1].all()
+        found = un.drive(strict, CYCLE, time=time)
+    expected = un.drive(strict.with_(solver="return_mapping"), CYCLE, time=time)
+    assert found.missed.all()
     assert error(found.stress, expected.stress) < 1e-9
 
 
 def test_an_error_that_cannot_be_reached_is_reported():
     material = un.Material(NORTON, "return_mapping", step_error=1e-9)
     with pytest.raises(un.ConvergenceError, match="cannot follow it to step_error = 1e-09"):
-        un.drive(material, [0.01, 0.01], time=[0, 1e30])
+        material.update([0.01], [[0, 0, 0.01]], dt=1e30)
 
 
 def test_it_is_kept_in_files_and_pickles(tmp_path):
