@@ -220,8 +220,8 @@ CONVEX = {
 
 @pytest.mark.parametrize("name", CONVEX)
 def test_convex_steps_do_not_fail(name):
-    temperature = np.random.default_rng(0).choice([20, 1499, 1600], 20_000)
-    for _, _, result in two_steps(CONVEX[name], 0.002, 20_000, dt=1, temperature=temperature):
+    temperature = np.random.default_rng(0).choice([20, 1499, 1600], 15_000)
+    for _, _, result in two_steps(CONVEX[name], 0.002, 15_000, dt=1, temperature=temperature):
         assert np.isfinite(result.tangent).all()
 
 

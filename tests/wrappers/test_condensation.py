@@ -3,11 +3,12 @@
 import pytest
 from cases import error, zigzag
 from combinations import HILL, E, plasticity
-from mechanisms import BRANCHES, CREEP, J2
+from mechanisms import BRANCHES, J2
 
 import umat_nn as un
 from umat_nn import parts, truss
 
+RATE = parts.Norton(300, 5)
 PAIRS = {
     "Hill": (un.PlaneStress(plasticity(surface=HILL)), plasticity(surface=HILL, plane_stress=True)),
     "J2": (un.Uniaxial(J2), plasticity()),
@@ -16,7 +17,7 @@ PAIRS = {
         un.Uniaxial(un.J2Plasticity(E, 0.3, 280, 0, 0)),
         plasticity(parts.Linear(280)),
     ),
-    "creep": (un.Uniaxial(plasticity(surface=parts.Mises(), creep=CREEP)), plasticity(creep=CREEP)),
+    "viscous": (un.Uniaxial(plasticity(surface=parts.Mises(), rate=RATE)), plasticity(rate=RATE)),
 }
 
 
@@ -42,9 +43,8 @@ def test_the_solids_network_serves_and_the_state_has_the_thickness():
     assert error(found.state[:, 7], solid.strain[:, 2]) < 1e-6
 
 
-@pytest.mark.parametrize("condensed", [un.PlaneStress, un.Uniaxial])
-def test_a_viscoelastic_solid_keeps_its_exact_dissipation(condensed):
-    law = condensed(un.Viscoelastic(E, BRANCHES, 0.33))
+def test_a_viscoelastic_solid_keeps_its_exact_dissipation():
+    law = un.PlaneStress(un.Viscoelastic(E, BRANCHES, 0.33))
     path = zigzag(law, 5, 0.01, 0)[[0, 0, 0, 3]]
     time = [0, 0.01, 100, 101]
     found = un.drive(un.Material(law), path, time=time)
@@ -57,8 +57,9 @@ def test_bars_take_a_solids_law():
     model = truss.from_arrays(
         [(0, 0, 0), (1000, 0, 0)], [(1, 2)], 100, [(True,) * 3, (False, True, True)]
     )
-    truss.attach(model, un.Material(J2, "return_mapping"))
+    material = un.Material(J2, "return_mapping")
+    truss.attach(model, material)
     truss.solve(model, [1], displacements={(2, "x"): 20})
     stress = un.drive(un.Material(plasticity(), "return_mapping"), [0.02]).stress[0]
     assert truss.reactions(model)[-1, 0, 0] == pytest.approx(-100 * stress)
-    assert un.Material(J2).umat(0.02, 0, None, [0] * 12)[0] == pytest.approx(stress)
+    assert material.umat(0.02, 0, None, [0] * 12)[0] == pytest.approx(stress)

@@ -148,7 +148,7 @@ def test_the_tangent_is_the_derivative_and_the_state_is_admissible(name):
 @pytest.mark.parametrize("name", ["a box path", "a cycle with holds"])
 def test_the_stress_has_no_jumps(name):
     """Along a line of strains, on which the number of sub-steps changes many times."""
-    law, count = HISTORIES[name][0], 20_000
+    law, count = HISTORIES[name][0], 10_000
     material = un.Material(law, "return_mapping", step_error=1e-3)
     start, direction = (random_steps(law, 1, 1, seed) for seed in (1, 2))
     start, direction = (

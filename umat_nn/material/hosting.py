@@ -1,6 +1,5 @@
 """What finite element hosts need of a material, at small strain or at large."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,7 +22,10 @@ def frozen(material: Hosted, strain: np.ndarray, state: np.ndarray, **conditions
     """The elastic response. Its tangent is for a point that has not moved since its last increment:
     round-off would choose between the two there, and the plastic one overshoots at a reversal.
     """
-    respond = partial(engine_of(material).frozen, state=state, **conditions)
+
+    def respond(strain: np.ndarray) -> Response:
+        return engine_of(material).frozen(strain, state, **conditions)
+
     if isinstance(material, LargeStrain):
         return material._around(respond, strain)
     return respond(strain)

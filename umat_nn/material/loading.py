@@ -59,8 +59,8 @@ class Loading:
         self.free = tuple(j for j in range(len(names)) if j not in self.held)
 
         if strains is None:
-            histories = [each for each in (*stresses.values(), time, temperature) if np.ndim(each)]
-            strains = np.zeros((np.shape(histories[0])[0] if histories else 1, 0))
+            loads: list[Any] = [*stresses.values(), time, temperature]
+            strains = np.zeros((next((len(each) for each in loads if np.ndim(each)), 1), 0))
         self.strains = _table(strains, len(given))
         self.steps = len(self.strains)
         self._require_finite("strain", self.strains)

@@ -5,6 +5,7 @@ exporters alike.
 import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -35,14 +36,18 @@ SOLVERS = ("network", "return_mapping", "explicit")
 Wrapper = Callable[[Scheme], Scheme]
 
 
+@dataclass(frozen=True, init=False)
 class Stage:
     """A function that builds a scheme, with what it takes after the equations.
 
     It is called only when a kernel is not in the cache, or for an export.
     """
 
+    build: Callable[..., Scheme]
+    options: tuple
+
     def __init__(self, build: Callable[..., Scheme], *options: object) -> None:
-        self.build, self.options = build, options
+        vars(self).update(build=build, options=options)
 
     def __repr__(self) -> str:
         return f"{self.build.__name__}{self.options!r}"
@@ -51,6 +56,9 @@ class Stage:
         purpose = (inspect.getdoc(self.build) or "").partition("\n")[0]
         scheme = self.build(equations, *self.options)
         return replace(scheme, name=scheme.name or self.build.__name__, purpose=purpose)
+
+
+_built = lru_cache(maxsize=16)(Stage.scheme)  # each deeper kernel has the stages before it again
 
 
 @dataclass(frozen=True)
@@ -92,11 +100,11 @@ class Plan:
 
     def scheme(self, depth: int) -> Scheme:
         """The whole plan up to that depth. Where its status is FAILED, a deeper one may answer."""
-        stages = [stage.scheme(self.equations) for stage in self.stages[:depth]]
+        stages = [_built(stage, self.equations) for stage in self.stages[:depth]]
         exact = [self._wrap(chain(stages, "exact_step"))] if stages else []
         if self.network is None:
             return exact[0]
-        network = self._wrap(self._network_stage().scheme(self.equations))
+        network = self._wrap(_built(self._network_stage(), self.equations))
         if not self.stages:
             return network
         if exact and not self.wrappers and can_resume(self.equations, self.network.design):

@@ -49,8 +49,8 @@ def logarithmic_strain(components: Sequence[str]) -> Scheme:
     size, sweeps = 1 + max(map(max, pairs)), variable("sweeps")
     F, N = _matrix("gradient", size), _matrix("principal", size)
     C = {(a, b): variable(f"metric{a}{b}") for a in range(size) for b in range(a, size)}
-    start = {C[a, b]: F[:, a] @ F[:, b] for a, b in C}
-    start |= {N[i, a]: lift(i == a) for i, a in np.ndindex(size, size)} | {sweeps: ZERO}
+    start = {C[a, b]: dot([*F[:, a]], [*F[:, b]]) for a, b in C} | {sweeps: ZERO}
+    start |= dict(zip(N.flat, map(lift, np.eye(size).flat), strict=True))
     planes = list(combinations(range(size), 2))
     eigenvalues = [C[a, a] for a in range(size)]
     is_open = total(abs(C[plane]) for plane in planes) > DIAGONAL * total(eigenvalues)

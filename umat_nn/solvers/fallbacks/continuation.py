@@ -90,7 +90,7 @@ def _leg_by_leg(equations: Equations) -> Scheme:
         Assign({IS_OVER: select(some(violated.values()) & (LEGS < MOST_LEGS), 0, 1)}),
     ]
     start = {**dict.fromkeys([LEG, LEGS, SPENT, IS_OVER], ZERO), PROGRESS: ONE, EXPECTED: ONE}
-    steps = [active_set.begin(step), Assign(start), Until(IS_OVER > 0, one_leg)]
+    steps: list[Statement] = [active_set.begin(step), Assign(start), Until(IS_OVER > 0, one_leg)]
 
     step = _rounded_step(equations)
     finish, done = active_set.solve(step)
@@ -101,7 +101,8 @@ def _leg_by_leg(equations: Equations) -> Scheme:
 
 def _next_leg(step: Step) -> Values:
     """The most violated mechanism, and the multiplier to expect of it. Creep goes first."""
-    leg, expected, worst, sides = lift(len(step.mechanisms)), ONE, ZERO, {}
+    leg, expected, worst = lift(len(step.mechanisms)), ONE, ZERO
+    sides: Values = {}
     for number, (mechanism, is_violated) in enumerate(active_set.violations(step).items(), 1):
         overstress = lift(math.inf) if mechanism.is_creep else mechanism.excess(step.state)
         is_worst = is_violated & ~(overstress < worst)
