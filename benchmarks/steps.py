@@ -22,11 +22,6 @@ from .timing import in_turns, spread
 
 ROUGH, STEP_ERROR, FINEST = 1e-2, 1e-3, 1e-4
 PLAIN, IN_SUBSTEPS, REFERENCE = (8, 16, 32, 64, 128, 256), (8, 16, 32, 64), 256  # increments
-PLACES: dict[float | None, dict[str, Any]] = {  # of each curve's labels, since the curves cross
-    None: {"xytext": (0, 5), "ha": "center"},
-    STEP_ERROR: {"xytext": (6, 0), "va": "center"},
-    ROUGH: {"xytext": (-6, 0), "ha": "right", "va": "center"},
-}
 MOVE = 0.15  # mm; the plate without its hole would yield at 0.12
 STEEL = partial(un.Plasticity, 206_900, parts.Voce(450, 265, 16.93), 0.29, parts.Mises())
 
@@ -115,19 +110,16 @@ def main(picture: str | None = None) -> None:
                 100 * np.abs(run.reactions - exact).max() / np.abs(exact).max() for run in runs
             ]
             label = f"step_error={step_error}"
-            (line,) = panel.loglog([run.seconds for run in runs], errors, "o-", label=label)
-            style = {"textcoords": "offset points", "color": line.get_color(), **PLACES[step_error]}
+            legend = f"{label}, {counts[0]} to {counts[-1]} increments"
+            panel.loglog([run.seconds for run in runs], errors, "o-", label=legend)
             for count, run, error in zip(counts, runs, errors, strict=True):
-                if count in (counts[0], counts[-1]):  # from point to point they double
-                    panel.annotate(str(count), (run.seconds, error), **style)
                 print(
                     f"{name}, {label}, {count} increments: {error:.2g} % in {run.seconds:.2f} s, "
                     f"{run.iterations} iterations with {run.in_material * 1e3:.2f} ms in the material"
                 )
-        panel.margins(0.1)
-        panel.set(title=name, xlabel="CPU time, s (labels: increments, doubling)")
+        panel.set(title=name, xlabel="CPU time, s")
     axes[0, 0].set_ylabel("worst error of the reactions, % of peak")
-    axes[0, 0].legend()
+    axes[0, 1].legend(loc="lower left", title="increments double from point to point")
     if picture:
         save(drawing, picture)
 
