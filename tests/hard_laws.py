@@ -8,7 +8,7 @@ import sympy as sp
 from cases import EXAMPLES
 
 import umat_nn as un
-from umat_nn.laws.library.lookup import find_law
+from umat_nn.laws.lookup import find_law
 from umat_nn.tensors import elastic_energy
 
 Gurson, CamClay, Bilinear = (

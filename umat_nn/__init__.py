@@ -9,7 +9,7 @@ from .support.errors import ConvergenceError, MissError, MissWarning
 if TYPE_CHECKING:
     from .calibration.fit import fit
     from .laws import Law
-    from .laws.library.lookup import (
+    from .laws.lookup import (
         Cable,
         ChabochePlasticity,
         CohesiveDamage,
@@ -79,7 +79,7 @@ def __getattr__(name: str) -> Any:
         is_part = name[:1].isupper() and hasattr(import_module(".parts", __name__), name)
         hint = f": it is umat_nn.parts.{name}" if is_part else ""
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}{hint}")
-    home = next((home for home, names in _HOMES.items() if name in names), "laws.library.lookup")
+    home = next((home for home, names in _HOMES.items() if name in names), "laws.lookup")
     globals()[name] = value = getattr(import_module(f".{home}", __name__), name)
     return value
 

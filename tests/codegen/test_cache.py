@@ -13,7 +13,7 @@ from umat_nn.codegen.llvm import cache, machine
 COUNTING = """
 import sys, umat_nn as un
 from umat_nn.codegen.llvm import machine
-from umat_nn.laws.library.lookup import find_law
+from umat_nn.laws.lookup import find_law
 compiled, compile_ = [], machine.machine_code
 machine.machine_code = lambda *given: compiled.append(1) or compile_(*given)
 material = un.Material(find_law("swift.py:Swift")(100, float(sys.argv[1]), 1, 0), "explicit")

@@ -11,7 +11,7 @@ import pytest
 
 import umat_nn as un
 from umat_nn.laws.derive.definition import Definition
-from umat_nn.laws.library.lookup import BUILT_IN
+from umat_nn.laws.lookup import BUILT_IN
 
 V1 = Path(__file__).parent / "v1"
 EXPECTED = json.loads((V1 / "expected.json").read_text())

@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 
 import umat_nn as un
 from umat_nn import parts
-from umat_nn.laws.library.lookup import find_law
+from umat_nn.laws.lookup import find_law
 from umat_nn.material import engine_of
 from umat_nn.material.file import write_material_file
 

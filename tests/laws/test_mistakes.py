@@ -10,7 +10,7 @@ from cases import CASES, COHESIVE, J2, STEEL
 
 import umat_nn as un
 from umat_nn.laws.derive.equations import equations_of
-from umat_nn.laws.library.lookup import find_law
+from umat_nn.laws.lookup import find_law
 
 
 @dataclass(frozen=True)

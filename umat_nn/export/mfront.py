@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from ..codegen.source.routine import wrapped
-from ..laws.voigt import SOLID, positions
+from ..laws.voigt import SOLID, components_in_words, positions
 from ..material import Material, engine_of
 from .c import WIDTH, c_files, identifier
 from .description import filled, plain
@@ -20,8 +20,8 @@ def mfront_files(material: Material, path: Path) -> dict[Path, str]:
     engine, order = engine_of(material), positions(material.law.components, SOLID)
     if order is None:
         raise ValueError(
-            f"MFront's interface needs a law with the components {' '.join(SOLID)}, and {engine.name} has "
-            + " ".join(material.law.components)
+            f"MFront's interface needs a law with the components {' '.join(SOLID)}, and "
+            + components_in_words(material.law)
         )
     if "length" in engine.needs:
         raise ValueError(

@@ -3,14 +3,11 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import lru_cache
 from itertools import chain, pairwise
-from typing import Any
 
 from ..codegen.graphs.graph import ZERO, Node, finite, total, variable
 from ..codegen.scheme import Assign, Forward, Scheme, Statement, Status, When, flattened, needs
 from ..codegen.source.routine import READS, WRITES, Arrays, Routine
-from ..laws.derive.equations import Equations
 from ..material import Material, engine_of
 from ..solvers.plan import Stage
 from ..solvers.results import frozen
@@ -18,18 +15,6 @@ from .description import filled
 from .rules import parameter_rules
 from .start import first_strain
 from .status import Refusal
-
-
-class Kept(Stage):
-    """A stage that is built once for a solid, its sheet and its bar."""
-
-    def scheme(self, equations: Equations) -> Scheme:
-        return _built(equations, self.build, *self.options)
-
-
-@lru_cache(maxsize=8)
-def _built(equations: Equations, *stage: Any) -> Scheme:
-    return Stage(*stage).scheme(equations)
 
 
 class Solver:
@@ -53,8 +38,7 @@ class Solver:
         self.written = {} if written is None else written
         self.engine = engine_of(material)
         self.plan, self.equations = self.engine.plan, self.engine.equations
-        stages = tuple(Kept(stage.build, *stage.options) for stage in self.plan.stages)
-        self.whole = replace(self.plan, stages=stages).scheme(len(stages))
+        self.whole = self.plan.scheme(len(self.plan.stages))
         self.params = {"params": self.equations.parameters}
 
     def routines(self) -> list[str]:

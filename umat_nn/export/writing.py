@@ -5,8 +5,8 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from ..material import Material
-from ..material.hosting import check_material
 from ..material.large_strain import LargeStrain
+from ..material.material import require_material
 from ..support.files import PathLike, atomic, check_output
 from ..support.messages import unknown
 from .abaqus import abaqus_files
@@ -38,7 +38,7 @@ def export(material: Material | Mapping[str, Material], path: PathLike, to: str)
     for each in material.values() if isinstance(material, Mapping) and material else [material]:
         if isinstance(each, LargeStrain):
             raise TypeError("exports are small-strain: export the material inside the LargeStrain")
-        check_material(each)
+        require_material(each)
     if not isinstance(to, str) or to not in TARGETS:
         raise ValueError(unknown("target", to, TARGETS))
     if to != "abaqus" and isinstance(material, Mapping):

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from ..laws import voigt
 from ..laws.library.condensed import PlaneStress
 from ..material import engine_of
-from ..material.hosting import Hosted, for_bars, matrices
+from ..material.hosting import Hosted, for_bars
 from ..material.large_strain import LargeStrain
+from ..material.rotations import matrices
 from .points import Points, spread
 
 FRAMEWORKS = ("small-strain", "total-lagrange", "co-rotational")

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from ..laws.voigt import axes, solid_layout
 from ..material import engine_of
 from ..material.arrays import Response
-from ..material.hosting import Hosted, frozen, matrices
+from ..material.hosting import Hosted, frozen
 from ..material.large_strain import LargeStrain
+from ..material.rotations import matrices
 from ..support.errors import ConvergenceError
 from .ranks import for_one_rank
 

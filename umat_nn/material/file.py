@@ -11,7 +11,7 @@ from typing import Any
 import tomli_w
 
 from ..laws import Law
-from ..laws.library.lookup import find_law
+from ..laws.lookup import find_law
 from ..parameters.fields import parameter_names
 from ..solvers import NetworkSolver
 from ..solvers.plan import SOLVERS

@@ -8,7 +8,6 @@ from ..laws.library.condensed import Uniaxial
 from .arrays import Response
 from .large_strain import LargeStrain
 from .material import Material, engine_of, require_material
-from .rotations import matrices as matrices
 
 Hosted = Material | LargeStrain
 

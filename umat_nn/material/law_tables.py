@@ -6,7 +6,7 @@ from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import Any
 
-from ..laws.library.lookup import BUILT_IN, PARTS, find_law, find_part
+from ..laws.lookup import BUILT_IN, PARTS, find_law, find_part
 from ..parameters.fields import Parametrised, contents, is_word, parameter_names
 from ..support.messages import unknown
 

@@ -1,5 +1,6 @@
 """Which network belongs to a law. Each shipped one lies beside the material file that trains it."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -45,12 +46,12 @@ def as_trained(law: Law, network: Network) -> Law:
     return law
 
 
-def _fingerprints(law: Law) -> list[str]:
+def _fingerprints(law: Law) -> Iterator[str]:
     """The law's own, then that of any law with the same steps. At any one temperature, a law with
     curves is one without.
     """
-    alike = law, law._same_steps() or at_temperature(law, 0)
-    return [equations_of(each).definition.fingerprint for each in alike]
+    yield equations_of(law).definition.fingerprint
+    yield equations_of(law._same_steps() or at_temperature(law, 0)).definition.fingerprint
 
 
 @cache

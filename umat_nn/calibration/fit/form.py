@@ -14,9 +14,9 @@ from ...laws import Law
 from ...laws.derive.equations import equations_of
 from ...laws.library.condensed import Condensed, Uniaxial
 from ...laws.library.crystal import Crystal
-from ...laws.library.lookup import find_law
 from ...laws.library.plasticity import Plasticity
 from ...laws.library.viscoelastic import Viscoelastic
+from ...laws.lookup import find_law
 from ...laws.voigt import PLANE_STRESS, SOLID, positions
 from ...material.file import read_material_file
 from ...material.law_tables import sources

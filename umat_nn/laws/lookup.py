@@ -11,21 +11,21 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from ... import parts
-from ...parameters.fields import Parametrised, Part, parameter_names
-from ...support.files import PathLike
-from ...support.messages import unknown
-from ..law import Law
-from .cable import Cable
-from .chaboche import ChabochePlasticity
-from .cohesive import CohesiveDamage, CohesiveDamage3D
-from .condensed import PlaneStress, Uniaxial
-from .crystal import Crystal
-from .elastic import Elastic
-from .plasticity import Plasticity
-from .strut import Strut
-from .viscoelastic import Viscoelastic
-from .voce import J2Plasticity, VocePlasticity
+from .. import parts
+from ..parameters.fields import Parametrised, Part, parameter_names
+from ..support.files import PathLike
+from ..support.messages import unknown
+from .law import Law
+from .library.cable import Cable
+from .library.chaboche import ChabochePlasticity
+from .library.cohesive import CohesiveDamage, CohesiveDamage3D
+from .library.condensed import PlaneStress, Uniaxial
+from .library.crystal import Crystal
+from .library.elastic import Elastic
+from .library.plasticity import Plasticity
+from .library.strut import Strut
+from .library.viscoelastic import Viscoelastic
+from .library.voce import J2Plasticity, VocePlasticity
 
 BUILT_IN: dict[str, type[Law]] = {
     "plasticity": Plasticity,
