@@ -16,7 +16,7 @@ demo: $(VENV)/.base
 	$(BIN)/umat-nn compare lattice --out results
 
 test: $(VENV)/.dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile \
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal \
 		--ignore tests/fenicsx --ignore tests/export/test_calculix.py --ignore tests/export/test_opengeosys.py
 
 test-fenicsx: $(FENICSX)/.installed

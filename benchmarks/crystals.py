@@ -27,7 +27,7 @@ from umat_nn.solvers.plan import Plan, Stage
 from umat_nn.solvers.return_mapping import return_mapping, solved_from
 
 from .fenicsx import Clock, on_ranks, pulled_cube
-from .timing import in_turns, spread, timed
+from .timing import in_turns, optimise_at_once, spread, timed
 
 POINTS, REPEATS, NEML_POINTS, GRAINS = 8000, 9, 40, 10_000
 YIELD_STRAIN = 1.2e-3  # of this copper: about 2.45 g / E
@@ -178,6 +178,7 @@ def in_fenicsx() -> None:
 
 
 def main() -> None:
+    optimise_at_once()
     print(
         "n | steps | error | corrections | ns a point | speed over return mapping | old stress | general solver | NEML"
     )

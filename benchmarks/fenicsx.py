@@ -18,7 +18,7 @@ import numpy as np
 
 import umat_nn as un
 
-from .timing import timed
+from .timing import optimise_at_once, timed
 
 LAW = un.J2Plasticity(E=206_900, nu=0.3, sigma_y0=450, h1=265, h2=16.93, H=129.24)
 CELLS, STRAIN = 50, 0.004  # along each edge of a clamped cube; it has eight points in each cell
@@ -114,6 +114,7 @@ def on_ranks(count: int, module: str, *arguments: str) -> str:
 
 
 def main(cells: int) -> None:
+    optimise_at_once()
     arguments = "benchmarks.fenicsx", "--cells", str(cells), "--increment"
     one, two = (json.loads(on_ranks(count, *arguments)) for count in (1, 2))
     print(f"{8 * cells**3:,} points, {one['yielding']:.0%} yielding, {one['missed']} missed")

@@ -10,7 +10,7 @@ import numpy as np
 
 import umat_nn as un
 
-from .timing import in_turns, spread
+from .timing import in_turns, optimise_at_once, spread
 from .workload import workload
 
 POINTS, REPEATS = 100_000, 5
@@ -55,6 +55,7 @@ def race(yielding: float) -> None:
 
 
 def main() -> None:
+    optimise_at_once()
     if find_spec("jaxmat") is None:
         print("jaxmat is not installed, and so left out")
         return

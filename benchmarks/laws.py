@@ -13,7 +13,7 @@ from umat_nn.laws.derive.scales import yield_strain
 from umat_nn.material.file import read_material_file
 from umat_nn.tensors import elastic_energy
 
-from .timing import in_turns, spread
+from .timing import in_turns, optimise_at_once, spread
 from .workload import workload
 
 POINTS, REPEATS = 200_000, 7
@@ -97,6 +97,7 @@ def maxwell_branches() -> None:
 
 
 def main() -> None:
+    optimise_at_once()
     maxwell_branches()
     runs = []
     for law in LAWS.values():

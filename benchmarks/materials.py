@@ -15,7 +15,7 @@ import umat_nn as un
 from umat_nn.laws.derive.equations import values_of
 
 from . import arrays, loops
-from .timing import in_turns, spread, timed
+from .timing import in_turns, optimise_at_once, spread, timed
 from .workload import workload
 
 POINTS, INTERPRETED_POINTS, REPEATS = 1_000_000, 1000, 15
@@ -125,6 +125,7 @@ def small_calls(name: str, solver: str) -> None:
 
 
 def main(names: list[str] | None = None) -> None:
+    optimise_at_once()
     for name in names or LAWS:
         for yielding in (1, 0.5):
             race(name, yielding)

@@ -29,7 +29,7 @@ from umat_nn.solvers import newton, projection
 from umat_nn.solvers.network import corrected
 from umat_nn.solvers.plan import Stage, exact_stages
 
-from .timing import in_turns, spread
+from .timing import in_turns, optimise_at_once, spread
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 POINTS, REPEATS = 20_000, 15
@@ -150,6 +150,7 @@ def measure(case: Case, corrections: int | str) -> str:
 
 def main(start: str = "") -> None:
     """Of the laws whose name has that ``start``."""
+    optimise_at_once()
     print(
         "law | corrections | error | missed | ns a point | speed at equal accuracy | against full accuracy"
     )

@@ -12,11 +12,7 @@ from .laws import LAWS
 from .timing import spread, timed
 
 COMMAND = "from umat_nn.cli import main; main()"
-FIRST_ANSWER = """
-import sys, benchmarks.laws
-benchmarks.cache.PATIENCE = benchmarks.USUAL_PATIENCE
-benchmarks.laws.first_answer(sys.argv[1])
-"""
+FIRST_ANSWER = "import sys; from benchmarks.laws import first_answer; first_answer(sys.argv[1])"
 
 
 def run(script: str, cache: str, *arguments: str) -> float:

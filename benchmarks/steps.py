@@ -18,7 +18,7 @@ from umat_nn import parts
 from umat_nn.felupe import SolidMaterial
 from umat_nn.support.plotting import figure, save
 
-from .timing import in_turns, spread
+from .timing import in_turns, optimise_at_once, spread
 
 ROUGH, STEP_ERROR, FINEST = 1e-2, 1e-3, 1e-4
 PLAIN, IN_SUBSTEPS, REFERENCE = (8, 16, 32, 64, 128, 256), (8, 16, 32, 64), 256  # increments
@@ -96,6 +96,7 @@ def elastic_cost() -> str:
 
 
 def main(picture: str | None = None) -> None:
+    optimise_at_once()
     print(f"elastic steps with step_error: {elastic_cost()} times as long")
     drawing, axes = figure(1, len(CASES), size=(8, 3.6), sharey=True)
     for panel, (name, case) in zip(axes[0], CASES.items(), strict=True):

@@ -15,7 +15,7 @@ from umat_nn.fe_examples import braced_frame
 from umat_nn.laws.library.strut import CURVES, SECTIONS
 from umat_nn.networks.shelf import shipped_network
 
-from .timing import in_turns, spread
+from .timing import in_turns, optimise_at_once, spread
 from .towers import collapse
 from .trusses import fastest, race
 
@@ -102,6 +102,7 @@ MEASUREMENTS = {"network": network, "fibres": against_fibres, "tower": tower}
 
 
 def main(*names: str) -> None:
+    optimise_at_once()
     for name in names or MEASUREMENTS:
         MEASUREMENTS[name]()
 

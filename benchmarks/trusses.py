@@ -19,7 +19,7 @@ import umat_nn as un
 from umat_nn import truss
 from umat_nn.fe_examples import lattice
 
-from .timing import spread, timed
+from .timing import optimise_at_once, spread, timed
 from .towers import Crushing, collapse
 
 REPEATS = 3
@@ -133,6 +133,7 @@ def growth() -> tuple[NDArray, float]:
 
 
 def main() -> None:
+    optimise_at_once()
     print(f"Trusses, with the network: median (least to most) of {REPEATS} runs")
     # first, since a child inherits the peak memory.
     with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
