@@ -146,6 +146,7 @@ def taylor(material: un.Material, axes: np.ndarray) -> np.ndarray:
 
 def on_a_rank(solver: str) -> None:
     """The benchmark in FEniCSx. Run under mpiexec."""
+    optimise_at_once()
     material, clock = un.Material(polycrystal.LAW, solver, threads=1), Clock()
     solid, problem, move = pulled_cube(
         material, polycrystal.GRAINS, NEWTON, clamped=False, axes=polycrystal.grain_axes
@@ -200,6 +201,7 @@ def main() -> None:
 def in_felupe() -> None:
     from umat_nn.felupe.comparing import solution
 
+    optimise_at_once()
     for solver in SOLVERS:
         material, clock = un.Material(polycrystal.LAW, solver, threads=1), Clock()
         *arguments, options = polycrystal.setup(material)

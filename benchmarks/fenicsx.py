@@ -87,6 +87,7 @@ def pulled_cube(
 
 def increment(cells: int) -> None:
     """Run under mpiexec. Prints the figures as JSON."""
+    optimise_at_once()
     solid, problem, move = pulled_cube(un.Material(LAW, threads=1), cells, NEWTON, clamped=True)
     comm, move.value = problem.u.function_space.mesh.comm, STRAIN
     in_material, in_adapter = Clock(), Clock()
@@ -114,7 +115,6 @@ def on_ranks(count: int, module: str, *arguments: str) -> str:
 
 
 def main(cells: int) -> None:
-    optimise_at_once()
     arguments = "benchmarks.fenicsx", "--cells", str(cells), "--increment"
     one, two = (json.loads(on_ranks(count, *arguments)) for count in (1, 2))
     print(f"{8 * cells**3:,} points, {one['yielding']:.0%} yielding, {one['missed']} missed")
