@@ -53,11 +53,17 @@ def target(level: int = OPTIMISED) -> llvm.TargetMachine:
 
 
 def machine_code(text: str, level: int = OPTIMISED) -> bytes:
-    """An object file. The text is already as it should be, so no optimisation pass runs over it."""
-    module = llvm.parse_assembly(text)
-    module.triple = llvm.get_process_triple()
+    """An object file."""
+    module, processor = llvm.parse_assembly(text), target(level)
+    module.triple, module.data_layout = llvm.get_process_triple(), str(processor.target_data)
     module.verify()
-    return target(level).emit_object(module)
+    if level == OPTIMISED:
+        # The text is as it should be, but for results of called schemes that no caller uses.
+        passes = llvm.create_new_module_pass_manager()
+        passes.add_sroa_pass()
+        passes.add_aggressive_dce_pass()
+        passes.run(module, llvm.create_pass_builder(processor, llvm.PipelineTuningOptions()))
+    return processor.emit_object(module)
 
 
 def loaded(code: bytes) -> Kernel:
