@@ -46,7 +46,8 @@ docs: $(VENV)/.docs
 	@echo Open build/site/index.html
 
 bench: $(VENV)/.base
-	$(BIN)/pip install --quiet numba openseespy
+	$(BIN)/pip install --quiet --editable ".[felupe]" numba openseespy
+	-$(BIN)/pip install --quiet neml
 	-$(BIN)/pip install --quiet jaxmat
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks
 

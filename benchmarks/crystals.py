@@ -16,6 +16,7 @@ from scipy.spatial.transform import Rotation
 
 import umat_nn as un
 from umat_nn.codegen.graphs.graph import variables
+from umat_nn.codegen.llvm.cache import without_drafts
 from umat_nn.codegen.scheme import Assign, Scheme
 from umat_nn.fe_examples import polycrystal
 from umat_nn.laws.derive.convex import convex_step
@@ -27,7 +28,7 @@ from umat_nn.solvers.plan import Plan, Stage
 from umat_nn.solvers.return_mapping import return_mapping, solved_from
 
 from .fenicsx import Clock, on_ranks, pulled_cube
-from .timing import in_turns, optimise_at_once, spread, timed
+from .timing import in_turns, spread, timed
 
 POINTS, REPEATS, NEML_POINTS, GRAINS = 8000, 9, 40, 10_000
 YIELD_STRAIN = 1.2e-3  # of this copper: about 2.45 g / E
@@ -144,9 +145,9 @@ def taylor(material: un.Material, axes: np.ndarray) -> np.ndarray:
     return np.array(stresses)
 
 
+@without_drafts()
 def on_a_rank(solver: str) -> None:
     """The benchmark in FEniCSx. Run under mpiexec."""
-    optimise_at_once()
     material, clock = un.Material(polycrystal.LAW, solver, threads=1), Clock()
     solid, problem, move = pulled_cube(
         material, polycrystal.GRAINS, NEWTON, clamped=False, axes=polycrystal.grain_axes
@@ -178,8 +179,8 @@ def in_fenicsx() -> None:
         print(on_ranks(2, "benchmarks.crystals", "--rank", solver), end="")
 
 
+@without_drafts()
 def main() -> None:
-    optimise_at_once()
     print(
         "n | steps | error | corrections | ns a point | speed over return mapping | old stress | general solver | NEML"
     )
@@ -198,10 +199,10 @@ def main() -> None:
     )
 
 
+@without_drafts()
 def in_felupe() -> None:
     from umat_nn.felupe.comparing import solution
 
-    optimise_at_once()
     for solver in SOLVERS:
         material, clock = un.Material(polycrystal.LAW, solver, threads=1), Clock()
         *arguments, options = polycrystal.setup(material)

@@ -17,8 +17,9 @@ from unittest import mock
 import numpy as np
 
 import umat_nn as un
+from umat_nn.codegen.llvm.cache import without_drafts
 
-from .timing import optimise_at_once, timed
+from .timing import timed
 
 LAW = un.J2Plasticity(E=206_900, nu=0.3, sigma_y0=450, h1=265, h2=16.93, H=129.24)
 CELLS, STRAIN = 50, 0.004  # along each edge of a clamped cube; it has eight points in each cell
@@ -85,9 +86,9 @@ def pulled_cube(
     return solid, NonlinearProblem(solid.residual, u, J=solid.jacobian, bcs=bcs, **options), move
 
 
+@without_drafts()
 def increment(cells: int) -> None:
     """Run under mpiexec. Prints the figures as JSON."""
-    optimise_at_once()
     solid, problem, move = pulled_cube(un.Material(LAW, threads=1), cells, NEWTON, clamped=True)
     comm, move.value = problem.u.function_space.mesh.comm, STRAIN
     in_material, in_adapter = Clock(), Clock()

@@ -9,8 +9,9 @@ from importlib.util import find_spec
 import numpy as np
 
 import umat_nn as un
+from umat_nn.codegen.llvm.cache import without_drafts
 
-from .timing import in_turns, optimise_at_once, spread
+from .timing import in_turns, spread
 from .workload import workload
 
 POINTS, REPEATS = 100_000, 5
@@ -54,8 +55,8 @@ def race(yielding: float) -> None:
     )
 
 
+@without_drafts()
 def main() -> None:
-    optimise_at_once()
     if find_spec("jaxmat") is None:
         print("jaxmat is not installed, and so left out")
         return

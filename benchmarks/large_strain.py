@@ -5,14 +5,15 @@ from functools import partial
 import numpy as np
 
 import umat_nn as un
+from umat_nn.codegen.llvm.cache import without_drafts
 
-from .timing import in_turns, optimise_at_once, spread
+from .timing import in_turns, spread
 
 LAW = un.J2Plasticity(E=206_900, nu=0.29, sigma_y0=450, h1=265, h2=16.93, H=129.24)
 
 
+@without_drafts()
 def main() -> None:
-    optimise_at_once()
     small = un.Material(LAW, "return_mapping", threads=1)
     large, random = un.LargeStrain(small), np.random.default_rng(0)
     for n in (2000, 100_000):

@@ -9,11 +9,12 @@ import numpy as np
 
 import umat_nn as un
 from umat_nn import parts
+from umat_nn.codegen.llvm.cache import without_drafts
 from umat_nn.laws.derive.scales import yield_strain
 from umat_nn.material.file import read_material_file
 from umat_nn.tensors import elastic_energy
 
-from .timing import in_turns, optimise_at_once, spread
+from .timing import in_turns, spread
 from .workload import workload
 
 POINTS, REPEATS = 200_000, 7
@@ -96,8 +97,8 @@ def maxwell_branches() -> None:
         print(f"Viscoelastic in 3D, {count} branches: {spread(row)} ns a point")
 
 
+@without_drafts()
 def main() -> None:
-    optimise_at_once()
     maxwell_branches()
     runs = []
     for law in LAWS.values():

@@ -12,10 +12,11 @@ import numba
 import numpy as np
 
 import umat_nn as un
+from umat_nn.codegen.llvm.cache import without_drafts
 from umat_nn.laws.derive.equations import values_of
 
 from . import arrays, loops
-from .timing import in_turns, optimise_at_once, spread, timed
+from .timing import in_turns, spread, timed
 from .workload import workload
 
 POINTS, INTERPRETED_POINTS, REPEATS = 1_000_000, 1000, 15
@@ -124,8 +125,8 @@ def small_calls(name: str, solver: str) -> None:
     print(f"{name}, {solver}: 3 points take {spread(calls)} µs, a step of drive {spread(steps)} ns")
 
 
+@without_drafts()
 def main(names: list[str] | None = None) -> None:
-    optimise_at_once()
     for name in names or LAWS:
         for yielding in (1, 0.5):
             race(name, yielding)

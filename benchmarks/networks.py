@@ -18,6 +18,7 @@ import numpy as np
 
 import umat_nn as un
 from umat_nn import parts
+from umat_nn.codegen.llvm.cache import without_drafts
 from umat_nn.codegen.scheme import TOLERANCE, Assign, Scheme
 from umat_nn.laws.derive.equations import Equations, values_of
 from umat_nn.laws.derive.scales import yield_strain
@@ -29,7 +30,7 @@ from umat_nn.solvers import newton, projection
 from umat_nn.solvers.network import corrected
 from umat_nn.solvers.plan import Stage, exact_stages
 
-from .timing import in_turns, optimise_at_once, spread
+from .timing import in_turns, spread
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 POINTS, REPEATS = 20_000, 15
@@ -148,9 +149,9 @@ def measure(case: Case, corrections: int | str) -> str:
     )
 
 
+@without_drafts()
 def main(start: str = "") -> None:
     """Of the laws whose name has that ``start``."""
-    optimise_at_once()
     print(
         "law | corrections | error | missed | ns a point | speed at equal accuracy | against full accuracy"
     )

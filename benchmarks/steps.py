@@ -15,10 +15,11 @@ import numpy as np
 import umat_nn as un
 from fe_examples import plate
 from umat_nn import parts
+from umat_nn.codegen.llvm.cache import without_drafts
 from umat_nn.felupe import SolidMaterial
 from umat_nn.support.plotting import figure, save
 
-from .timing import in_turns, optimise_at_once, spread
+from .timing import in_turns, spread
 
 ROUGH, STEP_ERROR, FINEST = 1e-2, 1e-3, 1e-4
 PLAIN, IN_SUBSTEPS, REFERENCE = (8, 16, 32, 64, 128, 256), (8, 16, 32, 64), 256  # increments
@@ -95,8 +96,8 @@ def elastic_cost() -> str:
     return spread(in_substeps / plain)
 
 
+@without_drafts()
 def main(picture: str | None = None) -> None:
-    optimise_at_once()
     print(f"elastic steps with step_error: {elastic_cost()} times as long")
     drawing, axes = figure(1, len(CASES), size=(8, 3.6), sharey=True)
     for panel, (name, case) in zip(axes[0], CASES.items(), strict=True):

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 import umat_nn as un
 from umat_nn import truss
+from umat_nn.codegen.llvm.cache import without_drafts
 from umat_nn.fe_examples import braced_frame
 from umat_nn.laws.library.strut import CURVES, SECTIONS
 from umat_nn.networks.shelf import shipped_network
 
-from .timing import in_turns, optimise_at_once, spread
+from .timing import in_turns, spread
 from .towers import collapse
 from .trusses import fastest, race
 
@@ -101,8 +102,8 @@ def tower() -> None:
 MEASUREMENTS = {"network": network, "fibres": against_fibres, "tower": tower}
 
 
+@without_drafts()
 def main(*names: str) -> None:
-    optimise_at_once()
     for name in names or MEASUREMENTS:
         MEASUREMENTS[name]()
 

@@ -6,14 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from umat_nn.codegen.llvm import cache
-
 T = TypeVar("T")
-
-
-def optimise_at_once() -> None:
-    """Skip the drafts of kernels, so that no timing holds one, or a second compilation."""
-    cache.PATIENCE = 0
 
 
 def timed(work: Callable[[], T]) -> tuple[float, T]:

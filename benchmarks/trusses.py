@@ -17,9 +17,10 @@ from numpy.typing import NDArray
 
 import umat_nn as un
 from umat_nn import truss
+from umat_nn.codegen.llvm.cache import without_drafts
 from umat_nn.fe_examples import lattice
 
-from .timing import optimise_at_once, spread, timed
+from .timing import spread, timed
 from .towers import Crushing, collapse
 
 REPEATS = 3
@@ -132,8 +133,8 @@ def growth() -> tuple[NDArray, float]:
     return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
 
 
+@without_drafts()
 def main() -> None:
-    optimise_at_once()
     print(f"Trusses, with the network: median (least to most) of {REPEATS} runs")
     # first, since a child inherits the peak memory.
     with ProcessPoolExecutor(1, get_context("spawn")) as fresh:

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from umat_nn import ConvergenceError, Material, drive, truss
+from umat_nn.codegen.llvm.cache import without_drafts
 from umat_nn.comparison.pictures import stress_figure
 from umat_nn.comparison.solution import Curve
 from umat_nn.material import engine_of
@@ -98,7 +99,8 @@ def _step_times(materials: Materials, work: Callable, *arrays: np.ndarray) -> np
     inputs = arrays, [array[:1] for array in arrays]
     calls = [partial(work, material, *each) for material in materials.values() for each in inputs]
     # The solvers take turns, so that a busy moment slows them alike.
-    seconds = np.min([[_seconds(call) for call in calls] for _ in range(REPEATS)], axis=0)
+    with without_drafts():
+        seconds = np.min([[_seconds(call) for call in calls] for _ in range(REPEATS)], axis=0)
     return (seconds[::2] - seconds[1::2]) / (STEPS - 1)
 
 

@@ -8,6 +8,7 @@ import felupe
 import numpy as np
 from numpy.typing import NDArray
 
+from ..codegen.llvm.cache import without_drafts
 from ..comparison import Comparison, Mesh, Solution
 from ..comparison.rivals import in_substeps, without_network
 from ..material.hosting import Hosted
@@ -24,7 +25,8 @@ def compare(
     def solve(materials: list[Hosted]) -> Solution:
         return solution(materials[0], *deepcopy((field, boundaries)), moves, **(options or {}))
 
-    network, return_mapping = solve([material]), solve([without_network(material)])
+    with without_drafts():
+        network, return_mapping = solve([material]), solve([without_network(material)])
     mesh, peak = field.region.mesh, np.abs(moves).max()
     imposed = np.zeros(mesh.points.shape)
     imposed.flat[boundaries["move"].dof] = peak

@@ -112,12 +112,11 @@ class Engine:
 
     def solve(self, points: Points, results: Results) -> bool:
         """Fill the results by the whole plan, and tell whether any point has a status to report."""
-        least, *deeper = self.plan.depths
         if self._first is None:
-            self._first = self.plan.kernel(least)
+            self._first = self.plan.kernel(self.plan.depths[0])
         if not self.run(self._first, points, results):
             return False
-        for depth in deeper:
+        for depth in self.plan.depths[1:]:
             rows = np.flatnonzero(results.status == Status.FAILED)
             if len(rows) and depth >= self._deepest:
                 self._deepest = depth

@@ -10,14 +10,15 @@ kernel is compiled for this process.
 """
 
 import hashlib
-from collections.abc import Callable
-from contextlib import suppress
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from time import perf_counter
 
 from ...support.files import atomic, cache_folder
-from ...support.sharing import BUSY
+from ...support.sharing import BUSY, replaced
 from . import machine
 from .machine import DRAFT, OPTIMISED
 
@@ -38,7 +39,9 @@ class Tiered:
             self._loaded[OPTIMISED] = machine.loaded(code)
 
     def __call__(self, first: int, end: int, arrays: tuple) -> int:
-        if OPTIMISED in self._loaded or end - first >= MANY_POINTS or self._seconds >= PATIENCE:
+        if optimised := self._loaded.get(OPTIMISED):
+            return optimised(first, end, arrays)
+        if end - first >= MANY_POINTS or self._seconds >= PATIENCE:
             return self._at(OPTIMISED)(first, end, arrays)
         draft, start = self._at(DRAFT), perf_counter()
         result = draft(first, end, arrays)
@@ -53,6 +56,13 @@ class Tiered:
                     code = _read(entry) or _build(entry, self._source(), level)
                     self._loaded[level] = machine.loaded(code)
         return self._loaded[level]
+
+
+@contextmanager
+def without_drafts() -> Iterator[None]:
+    """For timings, which must hold neither a draft nor a second compilation."""
+    with replaced(sys.modules[__name__], "PATIENCE", 0):
+        yield
 
 
 _kernels: dict[str, Tiered] = {}
