@@ -1,7 +1,7 @@
 """A quarter of a thick cylinder, in N and mm, under a pressure that rises to collapse: plane strain in FEniCSx.
 
 An increment that finds no equilibrium is halved, so the last pressure is the limit, which has a closed form.
-Run it on any number of ranks: ``mpiexec -n 2 python -m umat_nn.fe_examples.cylinder``
+Run it on any number of ranks: ``mpiexec -n 2 python -m umat_nn.fe_examples.cylinder``.
 """
 
 import argparse

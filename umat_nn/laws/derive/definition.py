@@ -166,9 +166,8 @@ class Definition:
 
     def _free(self) -> list[int]:
         names = self.symbolic.free
-        if "free" in fields.parameter_names(self.cls) or callable(
-            names
-        ):  # a law's own use of the name
+        # A law may have its own use for the name.
+        if "free" in fields.parameter_names(self.cls) or callable(names):
             return []
         if not isinstance(names, tuple | list) or not all(name in self.slices for name in names):
             raise ValueError(

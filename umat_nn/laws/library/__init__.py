@@ -1,1 +1,1 @@
-"""The built-in laws, one family a file. ``lookup`` lists them."""
+"""The built-in laws, one family a file. ``laws/lookup.py`` lists them."""
