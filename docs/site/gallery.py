@@ -15,7 +15,7 @@ def pages() -> dict[str, str | bytes]:
     index = ["# Gallery", "Each picture comes from running the script behind it."]
     for script in SCRIPTS:
         name, code = script.stem, script.read_text("utf-8")
-        title = name.replace("_", " ").capitalize()
+        title = name.replace("_", " ").title()
         description = ast.get_docstring(ast.parse(code)) or ""
         if picture_of(script).exists():
             files[f"gallery/{name}.png"] = picture_of(script).read_bytes()
