@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from umat_nn import ConvergenceError, Material, Network, NetworkSolver, drive
-from umat_nn.codegen.llvm.cache import MANY_POINTS
+from umat_nn.codegen.llvm.cache import without_drafts
 from umat_nn.codegen.scheme import Status
 from umat_nn.material import engine_of
 from umat_nn.material.arrays import Results
@@ -23,8 +23,7 @@ from .structured.walks import Walks
 SETS, WALKS = 24, 6000  # sets of parameters where they vary, and random walks in all
 STEPS = (10, 100, 1000)
 CORRECTIONS: tuple[int | str, ...] = (0, 1, 2, 3, 4, 5, AUTO)
-# Points in a timed batch, so many that no kernel runs as a draft; and how often it runs.
-TIMED, REPEATS = MANY_POINTS, 7
+TIMED, REPEATS = 20_000, 7  # points in a timed batch, and how often it runs
 
 Arrays = dict[str, Any]
 
@@ -142,6 +141,7 @@ def _point_errors(
     return errors, peak
 
 
+@without_drafts()
 def _times(materials: list[Material], steps: Steps) -> np.ndarray:
     """The materials take turns on one batch, into existing results. Each keeps its best time."""
     batch, best = steps.take(np.arange(TIMED) % len(steps.strain)), np.full(len(materials), np.inf)

@@ -16,11 +16,15 @@ def positions(components: Sequence[str], wanted: Sequence[str]) -> list[int] | N
     return [names.index(name) for name in wanted] if sorted(names) == sorted(wanted) else None
 
 
+def standard_names(law: Law) -> tuple[str, ...]:
+    """``SOLID`` or ``PLANE_STRESS``, if those are its components in any order; else nothing."""
+    return next((each for each in (SOLID, PLANE_STRESS) if positions(law.components, each)), ())
+
+
 def solid_layout(law: Law) -> tuple[tuple[str, ...], list[int]]:
     """``SOLID`` or ``PLANE_STRESS``, and where each of those components lies among the law's."""
-    for wanted in (SOLID, PLANE_STRESS):
-        if order := positions(law.components, wanted):
-            return wanted, order
+    if (wanted := standard_names(law)) and (order := positions(law.components, wanted)):
+        return wanted, order
     raise ValueError(
         f"a solid needs a law with the components {' '.join(SOLID)}, or {' '.join(PLANE_STRESS)} in plane stress, "
         f"and {components_in_words(law)}"

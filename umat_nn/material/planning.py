@@ -7,7 +7,7 @@ from ..laws import Law
 from ..laws.derive.equations import DT, equations_of
 from ..laws.library.condensed import Condensed
 from ..laws.library.enclosing import Enclosing, Turned
-from ..laws.voigt import PLANE_STRESS, SOLID, positions
+from ..laws.voigt import standard_names
 from ..networks.shelf import shipped_network
 from ..solvers.plan import Plan, make_plan
 from ..solvers.settings import NetworkSolver, is_number
@@ -26,7 +26,7 @@ def turned(law: Law) -> Law:
     """The law with axes of its own. Those of a sheet or a bar are the solid's."""
     if isinstance(law, Condensed):
         return type(law)(turned(law.law))
-    if not any(positions(law.components, each) for each in (SOLID, PLANE_STRESS)):
+    if not standard_names(law):
         raise ValueError(
             f"axes are for laws of a solid or a sheet, and {type(law).__name__} has the components "
             + " ".join(law.components)

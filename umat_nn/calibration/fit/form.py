@@ -17,7 +17,7 @@ from ...laws.library.crystal import Crystal
 from ...laws.library.plasticity import Plasticity
 from ...laws.library.viscoelastic import Viscoelastic
 from ...laws.lookup import find_law
-from ...laws.voigt import PLANE_STRESS, SOLID, positions
+from ...laws.voigt import standard_names
 from ...material.file import read_material_file
 from ...material.law_tables import sources
 from ...parameters.bounds import Bounds
@@ -130,17 +130,21 @@ def _members(name: str, form: Form) -> list[str]:
 
 def is_solid(law: Any) -> bool:
     """Whether the law of a solid or a sheet is given, with its values."""
-    if not (is_material_file(law) or isinstance(law, Law)):
-        return False
-    components = _any_template(law).components
-    return any(positions(components, known) for known in (SOLID, PLANE_STRESS))
+    return _has_values(law) and bool(standard_names(_any_template(law)))
+
+
+def _has_values(law: Any) -> bool:
+    return is_material_file(law) or isinstance(law, Law)
 
 
 def template_of(law: Any) -> Law:
     """The given law as a 1D one. Of a class, that is a blank with its defaults, and else zeros."""
-    template = Uniaxial(_any_template(law)) if is_solid(law) else _any_template(law)
+    template = _any_template(law)
     # A mistake in the law itself is reported here as such, not later as a failed search.
-    if (size := len(equations_of(template).definition.components)) != 1:
+    size = len(equations_of(template).definition.components)
+    if _has_values(law) and standard_names(template):
+        return Uniaxial(template)
+    if size != 1:
         raise ValueError(
             f"fit takes a 1D law, and {type(template).__name__} has {size} strain components. Give a solid's law "
             "with its nu, in a material file; or fit voce for the parameters of j2, and cohesive for cohesive3d"
@@ -173,7 +177,7 @@ def _plain_form(law: Any) -> Form:
     """The form before the user's choices."""
     template, from_file = template_of(law), is_material_file(law)
     values = parameters(template)
-    has_values, has_parts = from_file or isinstance(law, Law), any("." in name for name in values)
+    has_values, has_parts = _has_values(law), any("." in name for name in values)
     bounds = {name: bounds_of(template if has_parts else type(template), name) for name in values}
     owners = {name: owner for name, owner, _ in contents(template)}
     fixed = {n: value for n, value in values.items() if _stays(n, value, owners[n], from_file)}

@@ -7,7 +7,7 @@ import sympy as sp
 
 from ...parameters.symbols import shaped
 from ..law import Law
-from ..voigt import PLANE_STRESS, SOLID, components_in_words, positions
+from ..voigt import PLANE_STRESS, components_in_words, positions, standard_names
 from .enclosing import Enclosing
 
 
@@ -21,7 +21,7 @@ class Condensed(Enclosing):
         name, law = type(self).__name__, self.law
         if not isinstance(law, Law):
             raise TypeError(f"{name} takes a law, such as J2Plasticity(...), not {law!r}")
-        if len(self._names()) <= len(self.components):
+        if len(standard_names(self.law)) <= len(self.components):
             also = ", or 11 22 12" if len(self.components) == 1 else ""
             raise ValueError(
                 f"{name} takes a law with the components 11 22 33 12 13 23{also}, and "
@@ -32,7 +32,7 @@ class Condensed(Enclosing):
 
     def places(self) -> dict[str, int]:
         """Where each component of the strain lies among the inner law's: its own, then the others."""
-        names = self._names()
+        names = standard_names(self.law)
         found = dict(zip(names, positions(self.law.components, names) or (), strict=True))
         return {name: found[name] for name in (*self.components, *found)}
 
@@ -43,10 +43,6 @@ class Condensed(Enclosing):
     @property
     def state(self) -> dict[str, int]:  # type: ignore[override]
         return {**super().state, **dict.fromkeys(self._strains(), 1)}
-
-    def _names(self) -> tuple[str, ...]:
-        fitting = (each for each in (SOLID, PLANE_STRESS) if positions(self.law.components, each))
-        return next(fitting, ())
 
     def _strains(self) -> list[str]:
         return [f"eps_{name}" for name in self.places() if name not in self.components]
